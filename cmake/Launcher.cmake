@@ -1,11 +1,21 @@
 # FindMPI takes the first mpiexec on the PATH, which with two MPI libraries installed may be the other one's.
 # Prefer the one beside the chosen compiler wrapper and with its suffix: mpicxx.mpich -> mpiexec.mpich.
-if(MPI_CXX_COMPILER AND NOT MPIEXEC_EXECUTABLE)
-  find_program(TREEFOLD_MPI_WRAPPER ${MPI_CXX_COMPILER})
-  mark_as_advanced(TREEFOLD_MPI_WRAPPER)
-  cmake_path(GET TREEFOLD_MPI_WRAPPER PARENT_PATH folder)
-  cmake_path(GET TREEFOLD_MPI_WRAPPER EXTENSION suffix)
-  find_program(MPIEXEC_EXECUTABLE mpiexec${suffix} HINTS ${folder})
+function(treefold_find_launcher)
+  find_program(wrapper NAMES ${MPI_CXX_COMPILER} mpicxx NO_CACHE)
+  # Debian's mpicxx and mpiexec are separate alternatives, which lead to names with a suffix.
+  while(IS_SYMLINK "${wrapper}" AND NOT wrapper MATCHES "\\.[a-z]+$")
+    file(READ_SYMLINK ${wrapper} target)
+    if(NOT IS_ABSOLUTE ${target})
+      break()
+    endif()
+    set(wrapper ${target})
+  endwhile()
+  cmake_path(GET wrapper PARENT_PATH folder)
+  cmake_path(GET wrapper EXTENSION suffix)
+  find_program(MPIEXEC_EXECUTABLE NAMES mpiexec${suffix} HINTS ${folder})
+endfunction()
+if(NOT MPIEXEC_EXECUTABLE AND (MPI_CXX_COMPILER OR NOT (MPI_HOME OR DEFINED ENV{MPI_HOME})))
+  treefold_find_launcher()
 endif()
 
 # Sets OUT to the same MPI library's compiler wrapper for another language: mpicxx.mpich -> mpicc.mpich.

@@ -1,4 +1,8 @@
-find_package(GTest REQUIRED)
+find_package(GTest QUIET)
+if(NOT TARGET GTest::gmock)
+  message(WARNING "The tests are left out: they need GoogleTest and GoogleMock.")
+  return()
+endif()
 
 add_custom_target(serial_tests)
 

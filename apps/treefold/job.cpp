@@ -1,6 +1,6 @@
 #include "apps/treefold/job.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <mpi.h>
 
 #include <array>

@@ -1,6 +1,6 @@
 #include "apps/treefold/rule_trial.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <treefold/treefold.h>
 
 #include <climits>

@@ -1,6 +1,6 @@
 #include "runtime/tune/tune.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <filesystem>
@@ -121,10 +121,7 @@ void save_and_report(const TuneOptions& options, const planner::PlanSet& plans,
   }
   fmt::print("Run with TREEFOLD_PLAN={}\n", options.output);
   if (options.open_mpi_rules.empty()) return;
-  fmt::print(
-      "or, without Treefold, with --mca coll_tuned_use_dynamic_rules 1 --mca "
-      "coll_tuned_dynamic_rules_filename {}\n",
-      options.open_mpi_rules);
+  fmt::print("or, without Treefold, with {}\n", runtime::open_mpi_options_for(options.open_mpi_rules));
 }
 
 void run_tune(const TuneOptions& options) {

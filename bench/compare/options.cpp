@@ -1,6 +1,6 @@
 #include "bench/compare/options.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <CLI/CLI.hpp>
 

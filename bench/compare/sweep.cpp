@@ -1,6 +1,6 @@
 #include "bench/compare/sweep.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <treefold/treefold.h>
 
 #include <algorithm>

@@ -1,6 +1,6 @@
 // The time and memory that finding a token schedule takes, with its validation and lower bound.
 #include <benchmark/benchmark.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/resource.h>
 
 #include "planner/token/algorithms/solve.hpp"

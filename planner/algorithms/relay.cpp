@@ -1,6 +1,6 @@
 #include "planner/algorithms/relay.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <deque>

@@ -1,5 +1,5 @@
 // Builds a JsonDocument from nlohmann's events. Its own tree forgets places and merges repeated keys.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <nlohmann/json.hpp>
 

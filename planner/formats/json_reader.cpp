@@ -1,6 +1,6 @@
 #include "planner/formats/json_reader.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

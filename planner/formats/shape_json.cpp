@@ -1,6 +1,6 @@
 #include "planner/formats/shape_json.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <limits>
 

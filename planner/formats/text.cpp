@@ -1,6 +1,6 @@
 #include "planner/formats/text.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -147,6 +147,14 @@ std::string in_quotes(std::string_view text) {
     shown += std::max<std::size_t>(first_character(text.substr(shown)).length, 1);
   }
   return fmt::format("\"{}{}\"", printable(text.substr(0, shown)), shown < text.size() ? "..." : "");
+}
+
+std::string in_lower_case(std::string_view text) {
+  std::string result(text);
+  for (char& letter : result) {
+    if (letter >= 'A' && letter <= 'Z') letter += 'a' - 'A';
+  }
+  return result;
 }
 
 std::size_t text_width(std::string_view text) {

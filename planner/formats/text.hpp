@@ -15,6 +15,9 @@ std::string printable(std::string_view text);
 // For messages: printable, in quotation marks, and cut short if it is long.
 std::string in_quotes(std::string_view text);
 
+// Of ASCII letters alone, whatever the locale.
+std::string in_lower_case(std::string_view text);
+
 // Of UTF-8 text, in characters.
 std::size_t text_width(std::string_view text);
 

@@ -1,6 +1,6 @@
 #include "planner/formats/units.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -34,14 +34,6 @@ std::string_view trim_spaces(std::string_view text) {
     }
   }
   return text;
-}
-
-std::string in_lower_case(std::string_view text) {
-  std::string result(text);
-  for (char& letter : result) {
-    if (letter >= 'A' && letter <= 'Z') letter += 'a' - 'A';
-  }
-  return result;
 }
 
 // A number and its unit. The number stays decimal until its unit is known, so it is rounded only once.

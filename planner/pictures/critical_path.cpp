@@ -1,6 +1,6 @@
 #include "planner/pictures/critical_path.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

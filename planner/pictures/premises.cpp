@@ -1,6 +1,6 @@
 #include "planner/pictures/premises.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "planner/algorithms/expand.hpp"
 #include "planner/formats/units.hpp"

@@ -1,6 +1,6 @@
 #include "planner/pictures/report.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "planner/formats/units.hpp"
 

@@ -1,6 +1,6 @@
 #include "planner/pictures/trace.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "planner/verify/terms.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -5,6 +5,7 @@
 #include "runtime/diagnostics/tally.hpp"
 #include "runtime/kernels/kernels.hpp"
 #include "runtime/operators/registry.hpp"
+#include "runtime/session/directory.hpp"
 #include "runtime/session/process.hpp"
 
 namespace runtime = treefold::runtime;
@@ -20,14 +21,14 @@ int treefold_op_set_cost(MPI_Op op, double seconds_per_call, double seconds_per_
                                              runtime::Seconds(seconds_per_byte)};
   return runtime::raise_error(comm, runtime::declare_cost(op, cost, comm) ? MPI_SUCCESS : MPI_ERR_ARG);
 } catch (...) {
-  runtime::abort_job();
+  runtime::rethrow_or_abort();
 }
 
 int treefold_op_free(MPI_Op* op) try {
   if (op != nullptr) runtime::forget_operator(*op);
-  return PMPI_Op_free(op);
+  return runtime::may_throw_to_program([&] { return PMPI_Op_free(op); });
 } catch (...) {
-  runtime::abort_job();
+  runtime::rethrow_or_abort();
 }
 
 void treefold_get_counts(long long* planned, long long* forwarded) try {
@@ -35,17 +36,25 @@ void treefold_get_counts(long long* planned, long long* forwarded) try {
   if (planned != nullptr) *planned = totals.planned;
   if (forwarded != nullptr) *forwarded = totals.forwarded;
 } catch (...) {
-  runtime::abort_job();
+  runtime::rethrow_or_abort();
 }
 
 int treefold_internal_finalize(int (*finalize)()) try {
-  return runtime::finalize_with(finalize);
+  const int code = runtime::may_throw_to_program([&] { return runtime::finalize_with(finalize); });
+  runtime::forget_recent_registrations();
+  return code;
 } catch (...) {
-  runtime::abort_job();
+  runtime::rethrow_or_abort();
 }
+
+void treefold_internal_adopt_world(MPI_Comm copy) { runtime::adopt_copy_of_world(copy); }
 
 void treefold_internal_op_created(MPI_Op op, void* function) try {
   runtime::remember_function(op, function);
 } catch (...) {
-  runtime::abort_job();
+  runtime::rethrow_or_abort();
+}
+
+void treefold_internal_op_freed(MPI_Op op) try { runtime::forget_operator(op); } catch (...) {
+  runtime::rethrow_or_abort();
 }

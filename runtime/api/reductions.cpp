@@ -1,9 +1,12 @@
 // The blocking calls of treefold.h.
+#include "runtime/api/hooks.hpp"
 #include "runtime/calls/blocking.hpp"
 #include "treefold/treefold.h"
 
 using treefold::runtime::Collective;
 using treefold::runtime::run_blocking;
+
+int treefold_internal_run(const treefold::runtime::Call& call) { return run_blocking(call); }
 
 int treefold_reduce(const void* sendbuf, void* recvbuf, int count, MPI_Datatype type, MPI_Op op, int root,
                     MPI_Comm comm) {

@@ -6,20 +6,26 @@
 namespace treefold::runtime {
 namespace {
 
-int create_request(const Call& call, Form form, treefold_request* handle) noexcept try {
+int create_request(const Call& call, Form form, treefold_request* handle) try {
   if (handle == nullptr) return raise_error(call.comm, MPI_ERR_ARG);
-  *handle = make_request(call, form).release();
-  if (form == Form::Persistent) return MPI_SUCCESS;
-  const int code = treefold_start(handle);
-  if (code != MPI_SUCCESS) treefold_request_free(handle);
-  return code;
+  *handle = TREEFOLD_REQUEST_NULL;
+  std::unique_ptr<Request> request = make_request(call, form);
+  if (form == Form::NonBlocking) {
+    if (const int code = request->start(); code != MPI_SUCCESS) return code;
+    request->active = true;
+  }
+  *handle = request.release();
+  return MPI_SUCCESS;
 } catch (...) {
-  abort_job();
+  rethrow_or_abort();
 }
 
-void retire(treefold_request& request) {
+// The error comes last, since its handler may not return.
+int retire(treefold_request& request, int code) {
+  const auto [comm, error] = request->error_to_raise;
   request->active = false;
   if (!request->persistent) delete std::exchange(request, TREEFOLD_REQUEST_NULL);
+  return code != MPI_SUCCESS ? code : raise_error(comm, error);
 }
 
 int bad_request() { return raise_error(MPI_COMM_WORLD, MPI_ERR_REQUEST); }
@@ -61,7 +67,7 @@ int treefold_start(treefold_request* request) try {
   (*request)->active = code == MPI_SUCCESS;
   return code;
 } catch (...) {
-  runtime::abort_job();
+  runtime::rethrow_or_abort();
 }
 
 int treefold_test(treefold_request* request, int* done) try {
@@ -70,21 +76,18 @@ int treefold_test(treefold_request* request, int* done) try {
   if (*request == nullptr || !(*request)->active) return MPI_SUCCESS;
   bool finished = false;
   const int code = (*request)->test(finished);
-  if (finished) runtime::retire(*request);
   *done = finished ? 1 : 0;
-  return code;
+  return finished ? runtime::retire(*request, code) : code;
 } catch (...) {
-  runtime::abort_job();
+  runtime::rethrow_or_abort();
 }
 
 int treefold_wait(treefold_request* request) try {
   if (request == nullptr) return runtime::bad_request();
   if (*request == nullptr || !(*request)->active) return MPI_SUCCESS;
-  const int code = (*request)->wait();
-  runtime::retire(*request);
-  return code;
+  return runtime::retire(*request, (*request)->wait());
 } catch (...) {
-  runtime::abort_job();
+  runtime::rethrow_or_abort();
 }
 
 int treefold_request_free(treefold_request* request) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <dlfcn.h>
 #include <mpi.h>
 
 #include <memory>
@@ -41,6 +42,14 @@ std::size_t bits_of(Handle handle) {
 template <int kBits>
 std::size_t spread(std::uint64_t value) {
   return value * 0x9e3779b97f4a7c15 >> (64 - kBits);
+}
+
+// A function or variable that only some MPI libraries or versions have, or null.
+template <class Symbol>
+Symbol* optional_symbol(const char* name) {
+  void* const found = dlsym(RTLD_DEFAULT, name);
+  if (found == nullptr) dlerror();  // or the program would take the error for its own
+  return reinterpret_cast<Symbol*>(found);
 }
 
 bool mpi_is_running();

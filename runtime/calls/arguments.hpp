@@ -11,7 +11,6 @@ struct Arguments {
   std::size_t count = 0;          // of the whole input
   std::size_t largest_block = 0;  // of a reduce-scatter
   bool in_place = false;
-  int error = MPI_SUCCESS;  // the buffers are misused, but this rank can still give its input to the others
 };
 
 // Nothing for a call that stock MPI will reject.

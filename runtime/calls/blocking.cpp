@@ -5,6 +5,7 @@
 #include "runtime/diagnostics/message.hpp"
 #include "runtime/record/recorder.hpp"
 #include "runtime/session/directory.hpp"
+#include "runtime/session/process.hpp"
 #include "runtime/session/waiting.hpp"
 
 namespace treefold::runtime {
@@ -24,6 +25,13 @@ bool has_plain_buffers(const Call& call, Rank rank) {
 bool is_current(const Shortcut& shortcut, const Call& call, Session& session) {
   return shortcut.op.lasting() || (shortcut.declarations == declarations_version() &&
                                    Operator::of(call.op, call.type, session.links().comm()) == shortcut.op);
+}
+
+bool has_host_buffers(const Call& call, const Shortcut& shortcut, Rank rank) {
+  if (shortcut.host_buffers) return true;
+  const void* const input = call.send == MPI_IN_PLACE ? call.receive : call.send;
+  return are_on_host(input, call.has_result_on(rank) ? call.receive : input,
+                     call.count * shortcut.op.element());
 }
 
 Vectors vectors_of(const Call& call) {
@@ -46,12 +54,14 @@ int repeat(const Call& call, Session& session, const Shortcut& shortcut) {
       shortcut.workspace_bytes <= kStackBytes ? Workspace() : Workspace(shortcut.workspace_bytes);
   std::byte* const workspace = on_loan.data() != nullptr ? on_loan.data() : on_stack.data();
   if (shortcut.resolved.usable_on(session.links())) {
-    ResolvedExecution execution(shortcut.resolved, shortcut.op, vectors_of(call), workspace);
+    ResolvedExecution execution(shortcut.resolved, shortcut.op, session.links().fault(), vectors_of(call),
+                                workspace);
     run_to_end(session, call.collective, execution);
   } else {
     execute_unresolved(call, session, shortcut, workspace);
   }
-  return MPI_SUCCESS;
+  if (!session.links().fault().spoiled) return MPI_SUCCESS;
+  return raise_fault(session.links().take_fault(), call, shortcut.op, session.rank());
 }
 
 void remember(const Call& call, const Decision& decision, std::uint64_t declarations) {
@@ -62,6 +72,7 @@ void remember(const Call& call, const Decision& decision, std::uint64_t declarat
   shortcut.choice = decision.choice;
   shortcut.op = decision.op;
   shortcut.declarations = declarations;
+  shortcut.host_buffers = own_settings().host_buffers;
   if (const auto& routine = decision.choice->routine) {
     shortcut.workspace_bytes = Execution::workspace_bytes(*routine, decision.op);
     shortcut.resolved.resolve(*routine, session.links(), decision.arguments.count, decision.op.element());
@@ -77,8 +88,9 @@ int carry_out(const Call& call, const Decision& decision) {
     finish_earlier_reductions(session);
     reduction.begin();
     run_to_end(session, call.collective, reduction);
+    if (reduction.fault().spoiled) return raise_fault(reduction.fault(), call, decision.op, session.rank());
   }
-  return raise_error(call.comm, decision.arguments.error);
+  return raise_error(call.comm, decision.error);
 }
 
 [[gnu::noinline]] int decide_and_run(const Call& call) {
@@ -87,14 +99,16 @@ int carry_out(const Call& call, const Decision& decision) {
   decision.tally->add();
   remember(call, decision, declarations);
   if (decision.session != nullptr && !decision.session->settings().record.empty()) {
-    return run_and_record(call, decision, carry_out);
+    Call timed = call;
+    timed.caller_forwards = false;
+    return run_and_record(timed, decision, carry_out);
   }
   return carry_out(call, decision);
 }
 
 }  // namespace
 
-int run_blocking(const Call& call) noexcept try {
+int run_blocking(const Call& call) try {
   const Registration* const entry = recall(call.comm);
   if (entry == nullptr) return decide_and_run(call);
   if (entry->forwarded) {
@@ -104,12 +118,12 @@ int run_blocking(const Call& call) noexcept try {
   Session& session = *entry->session;
   const Shortcut* const shortcut = session.shortcuts().find(shape_of(call));
   if (shortcut == nullptr || !has_plain_buffers(call, session.rank()) || !session.idle() ||
-      !is_current(*shortcut, call, session)) {
+      !is_current(*shortcut, call, session) || !has_host_buffers(call, *shortcut, session.rank())) {
     return decide_and_run(call);
   }
   return repeat(call, session, *shortcut);
 } catch (...) {
-  abort_job();
+  rethrow_or_abort();
 }
 
 }  // namespace treefold::runtime

@@ -5,6 +5,6 @@
 namespace treefold::runtime {
 
 // A blocking reduction, from MPI's arguments to MPI's code.
-int run_blocking(const Call& call) noexcept;
+int run_blocking(const Call& call);
 
 }  // namespace treefold::runtime

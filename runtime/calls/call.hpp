@@ -1,6 +1,7 @@
 #pragma once
 
 #include "runtime/base/mpi.hpp"
+#include "runtime/diagnostics/message.hpp"
 
 namespace treefold::runtime {
 
@@ -17,6 +18,7 @@ struct Call {
   bool has_counts = false;  // a reduce-scatter with one of the arrays below
   const int* counts = nullptr;
   const MPI_Count* large_counts = nullptr;
+  bool caller_forwards = false;  // instead of going to stock MPI, the call returns kLeftToCaller
 
   [[nodiscard]] MPI_Count block(Rank rank) const {
     if (!has_counts) return count;
@@ -25,11 +27,15 @@ struct Call {
   [[nodiscard]] bool has_result_on(Rank rank) const {
     return collective != Collective::Reduce || rank == root;
   }
+  [[nodiscard]] bool writes_on(Rank rank) const { return has_result_on(rank) && block(rank) > 0; }
 };
+
+// No MPI code is negative.
+inline constexpr int kLeftToCaller = -1;
 
 // Raises `code` as MPI would, through the communicator's handler, and returns it.
 inline int raise_error(MPI_Comm comm, int code) {
-  if (code != MPI_SUCCESS) PMPI_Comm_call_errhandler(comm, code);
+  if (code != MPI_SUCCESS) may_throw_to_program([&] { return PMPI_Comm_call_errhandler(comm, code); });
   return code;
 }
 

@@ -1,7 +1,9 @@
 #include "runtime/calls/decision.hpp"
 
 #include "runtime/calls/checking.hpp"
+#include "runtime/session/admission.hpp"
 #include "runtime/session/directory.hpp"
+#include "runtime/session/process.hpp"
 
 namespace treefold::runtime {
 namespace {
@@ -15,25 +17,32 @@ Decision to_stock(const Call& call, Reason reason) {
 
 Decision nothing_to_do(const Call& call, Session& session, int error) {
   Tally& tally = planned_tally(call.collective, session.size(), error == MPI_SUCCESS ? "empty" : "refused");
-  return {Decision::Route::Nothing, &tally, {.error = error}, &session};
+  return {Decision::Route::Nothing, &tally, {}, error, &session};
 }
 
 // Stock MPI rejects a bad call without waiting for the other ranks, so that comes before a first use.
 std::optional<Reason> reason_to_stay_out(const Call& call) {
-  if (!mpi_is_running() || call.comm == MPI_COMM_NULL || call.comm == MPI_Comm{})
-    return Reason::InvalidArguments;
-  int inter = 0;
-  if (PMPI_Comm_test_inter(call.comm, &inter) != MPI_SUCCESS) return Reason::InvalidArguments;
-  if (inter != 0) return {};
+  if (const auto reason = reason_not_to_register(call.comm)) return reason;
+  if (is_intercommunicator(call.comm)) return {};
   if (!read_arguments(call, rank_in(call.comm), size_of(call.comm))) return Reason::InvalidArguments;
-  if (is_predefined(call.op) && find_kernel(call.op, call.type).kernel == nullptr) return Reason::UnknownPair;
-  return {};
+  if (find_kernel(call.op, call.type).kernel != nullptr || !rejects_pair(call)) return {};
+  return is_predefined(call.op) ? Reason::UnknownPair : Reason::InvalidArguments;
+}
+
+// A rank stages its own device buffers, so they change nothing that its peers see. MPI packs a derived type
+// with gaps, wherever it lies.
+void find_devices(const Call& call, Decision& decision) {
+  if (own_settings().host_buffers || decision.op.packed_by_mpi()) return;
+  decision.input_device = driver_owning(decision.arguments.in_place ? call.receive : call.send);
+  if (call.writes_on(decision.session->rank())) decision.output_device = driver_owning(call.receive);
 }
 
 std::shared_ptr<const Choice> choose_for(const Call& call, Form form, const Decision& decision) {
   Session& session = *decision.session;
+  const bool scatters = call.collective == Collective::ReduceScatter;  // its result is then set aside
+  const bool in_place = decision.staged || (decision.arguments.in_place && !scatters);
   const Query query{call.collective, decision.batch, decision.arguments.largest_block, call.root,
-                    call.has_result_on(session.rank()) && (decision.staged || decision.arguments.in_place)};
+                    call.has_result_on(session.rank()) && in_place};
   if (decision.op.predefined()) return session.playbook().choose(query, decision.op, {});
   const OperatorCosts* costs = &session.declared_costs_of(call.op);
   if (costs->serial == 0 && form != Form::NonBlocking) {
@@ -47,7 +56,10 @@ std::shared_ptr<const Choice> choose_for(const Call& call, Form form, const Deci
 Decision decide(const Call& call, Form form) {
   Registration* entry = recall(call.comm);
   if (entry == nullptr) {
-    if (const auto reason = reason_to_stay_out(call)) return to_stock(call, *reason);
+    if (const auto reason = reason_to_stay_out(call)) {
+      if (reason == Reason::NoWorld) report_at_exit();
+      return to_stock(call, *reason);
+    }
     entry = &registration_of(call.comm);
   }
   if (entry->forwarded) return to_stock(call, *entry->forwarded);
@@ -65,7 +77,8 @@ Decision decide(const Call& call, Form form) {
 
   Decision decision{.arguments = *arguments, .session = &session, .op = *op, .batch = arguments->count};
   decision.op.find_direct_form();
-  decision.staged = !op->dense() || arguments->error != MPI_SUCCESS;
+  find_devices(call, decision);
+  decision.staged = !op->dense() || decision.input_device != nullptr || decision.output_device != nullptr;
   if (op->predefined() && !op->dense() && call.collective != Collective::ReduceScatter) {
     decision.batch = std::min(decision.batch, kBatchBytes / op->element());
   }

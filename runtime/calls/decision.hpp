@@ -2,6 +2,7 @@
 
 #include "runtime/calls/arguments.hpp"
 #include "runtime/session/session.hpp"
+#include "runtime/transport/gpu_drivers.hpp"
 
 namespace treefold::runtime {
 
@@ -12,17 +13,20 @@ enum class Form : std::uint8_t { Blocking, NonBlocking, Persistent };
 struct Decision {
   enum class Route : std::uint8_t {
     Stock,
-    Nothing,  // no element to reduce, or the ranks' arguments differ; then `arguments.error` says how
+    Nothing,  // no element to reduce, or the ranks' arguments differ; then `error` says how
     Planned,
   };
   Route route = Route::Stock;
   Tally* tally = nullptr;
   Arguments arguments;
+  int error = MPI_SUCCESS;
   Session* session = nullptr;
   Operator op;
   std::shared_ptr<const Choice> choice;
-  bool staged = false;    // the routine works in place on a packed copy
-  std::size_t batch = 0;  // the elements staged at a time
+  bool staged = false;                      // the routine works in place on a packed copy
+  std::size_t batch = 0;                    // the elements staged at a time
+  const GpuDriver* input_device = nullptr;  // null: the buffer is in host memory
+  const GpuDriver* output_device = nullptr;
 };
 
 // Collective at a communicator's first use.

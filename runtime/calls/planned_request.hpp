@@ -12,10 +12,9 @@ struct RequestContext {
   Tally& tally;
   MPI_Comm comm;
   Collective collective;
-  int error = MPI_SUCCESS;  // to raise on completion
 };
 
-// Runs `Work` when its turn comes. That has begin() and what run_to_end() asks for.
+// Runs `Work` when its turn comes. That has begin(), error() and what run_to_end() asks for.
 template <class Work>
 class PlannedRequest final : public Request, private Task {
  public:
@@ -25,8 +24,7 @@ class PlannedRequest final : public Request, private Task {
         reduction_(std::forward<Arguments>(arguments)...),
         tally_(context.tally),
         comm_(context.comm),
-        collective_(context.collective),
-        error_(context.error) {
+        collective_(context.collective) {
     if (session_->settings().progress_thread) start_progress_thread();
   }
 
@@ -42,7 +40,7 @@ class PlannedRequest final : public Request, private Task {
   int test(bool& done) override {
     drive_tasks(true);
     done = finished();
-    if (done) return raise_error(comm_, error_);
+    if (done) return finish();
     session_->links().drive_mpi();
     if (session_->links().crowded()) sched_yield();
     return MPI_SUCCESS;
@@ -56,10 +54,15 @@ class PlannedRequest final : public Request, private Task {
     } else {
       drive_until(*session_, [&] { return finished(); });
     }
-    return raise_error(comm_, error_);
+    return finish();
   }
 
  private:
+  int finish() {
+    error_to_raise = {comm_, reduction_.error()};
+    return MPI_SUCCESS;
+  }
+
   bool advance(bool thoroughly) override {
     if (!begun_) {
       if (!session_->has_come(turn_)) return false;
@@ -79,7 +82,6 @@ class PlannedRequest final : public Request, private Task {
   Tally& tally_;
   MPI_Comm comm_;
   Collective collective_;
-  int error_;
   Session::Turn turn_{};
   bool begun_ = false;
   Watchdog watchdog_{{}};

@@ -16,12 +16,12 @@ class Reduction {
   void begin();
   // True when the result is in place.
   bool advance(Patience patience) {
-    if (resolved_execution_) return resolved_execution_->advance(patience);
-    while (trace_ != nullptr ? execution_->advance(patience, *trace_) : execution_->advance(patience)) {
-      if (end_batch()) return true;
-    }
-    return false;
+    if (!run(patience)) return false;
+    fault_ = decision_.session->links().take_fault();
+    return true;
   }
+  [[nodiscard]] const Fault& fault() const { return fault_; }
+  [[nodiscard]] int error() const { return fault_.spoiled ? MPI_ERR_OP : MPI_SUCCESS; }
   void unblock_peers() const {
     if (!resolved_execution_) execution_->unblock_peers();
   }
@@ -32,16 +32,29 @@ class Reduction {
   void trace_into(std::vector<MeasuredStep>* trace) { trace_ = trace; }
 
  private:
+  bool run(Patience patience) {
+    if (resolved_execution_) return resolved_execution_->advance(patience);
+    while (trace_ != nullptr ? execution_->advance(patience, *trace_) : execution_->advance(patience)) {
+      if (end_batch()) return true;
+    }
+    return false;
+  }
   void cut_into_blocks(const Call& call, std::size_t* blocks);
   void begin_batch(std::size_t first);
   bool end_batch();
+  void stage_input(planner::ElementRange range, std::byte* packed) const;
+  void deliver(const std::byte* packed, planner::ElementRange range) const;
+  void copy_with(const GpuDriver& driver, std::byte* to, const std::byte* from, std::size_t count) const;
 
   Decision decision_;
+  MPI_Datatype type_;
   const void* input_;
   void* output_;                  // the program's
   planner::ElementRange result_;  // the elements of the whole vector that this rank gets
   Workspace workspace_;
   std::byte* stage_ = nullptr;
+  bool sets_result_aside_ = false;
+  Fault fault_;
   Vectors vectors_;
   planner::ElementRange batch_;
   std::optional<Execution> execution_;
@@ -49,5 +62,8 @@ class Reduction {
   std::optional<ResolvedExecution> resolved_execution_;
   std::vector<MeasuredStep>* trace_ = nullptr;
 };
+
+// Ends a blocking call in which the operator threw on some rank: with an exception, or else with MPI_ERR_OP.
+int raise_fault(const Fault& fault, const Call& call, const Operator& op, Rank rank);
 
 }  // namespace treefold::runtime

@@ -18,14 +18,15 @@ class StockRequest final : public Request {
     decision_.tally->add();
     requests_.clear();
     if (decision_.route == Decision::Route::Stock) return start_on_stock(call_, requests_);
-    return raise_error(call_.comm, decision_.arguments.error);
+    return raise_error(call_.comm, decision_.error);
   }
 
   int test(bool& done) override {
     drive_tasks(true);
     int flag = 0;
-    const int code =
-        PMPI_Testall(static_cast<int>(requests_.size()), requests_.data(), &flag, MPI_STATUSES_IGNORE);
+    const int code = may_throw_to_program([&] {
+      return PMPI_Testall(static_cast<int>(requests_.size()), requests_.data(), &flag, MPI_STATUSES_IGNORE);
+    });
     done = flag != 0 || code != MPI_SUCCESS;
     return code;
   }
@@ -37,7 +38,9 @@ class StockRequest final : public Request {
       if (done) return code;
       sched_yield();
     }
-    return PMPI_Waitall(static_cast<int>(requests_.size()), requests_.data(), MPI_STATUSES_IGNORE);
+    return may_throw_to_program([&] {
+      return PMPI_Waitall(static_cast<int>(requests_.size()), requests_.data(), MPI_STATUSES_IGNORE);
+    });
   }
 
  private:
@@ -52,8 +55,7 @@ std::unique_ptr<Request> make_request(const Call& call, Form form) {
   Decision decision = decide(call, form);
   std::unique_ptr<Request> request;
   if (decision.route == Decision::Route::Planned) {
-    const RequestContext context{*decision.session, *decision.tally, call.comm, call.collective,
-                                 decision.arguments.error};
+    const RequestContext context{*decision.session, *decision.tally, call.comm, call.collective};
     request = std::make_unique<PlannedRequest<Reduction>>(context, call, decision, form);
   } else {
     request = std::make_unique<StockRequest>(call, std::move(decision));

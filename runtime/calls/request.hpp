@@ -16,7 +16,8 @@ struct treefold_request_s {
   virtual int wait() = 0;
 
   bool persistent = false;
-  bool active = false;  // started, and not yet found done
+  bool active = false;                                                  // started, and not yet found done
+  std::pair<MPI_Comm, int> error_to_raise{MPI_COMM_NULL, MPI_SUCCESS};  // once it is done
 };
 
 namespace treefold::runtime {

@@ -12,8 +12,11 @@ namespace {
 int narrow(MPI_Count count) { return count < 0 || count > INT_MAX ? -1 : static_cast<int>(count); }
 
 // Reductions work element by element, so a count past MPI's int can go in several calls.
-template <class Run>
-int in_int_sized_calls(const Call& call, Run run) {
+template <class Stock>
+int in_int_sized_calls(const Call& call, Stock stock) {
+  const auto run = [&](const void* send, void* receive, int count) {
+    return may_throw_to_program([&] { return stock(send, receive, count); });
+  };
   if (call.count <= INT_MAX) return run(call.send, call.receive, narrow(call.count));
   MPI_Aint bound = 0;
   MPI_Aint extent = 0;
@@ -33,11 +36,15 @@ int reduce_scatter_on_stock(const Call& call, MPI_Op op) {
   if (call.has_counts && call.large_counts == nullptr) {
     return PMPI_Reduce_scatter(call.send, call.receive, call.counts, call.type, op, call.comm);
   }
-#if MPI_VERSION >= 4 && !defined(TREEFOLD_SIMGRID)
-  if (call.has_counts)
-    return PMPI_Reduce_scatter_c(call.send, call.receive, call.large_counts, call.type, op, call.comm);
-  return PMPI_Reduce_scatter_block_c(call.send, call.receive, call.count, call.type, op, call.comm);
-#else
+  // The library that the program runs with may be older than the one that Treefold was built for.
+  using Vector = int(const void*, void*, const MPI_Count*, MPI_Datatype, MPI_Op, MPI_Comm);
+  using Block = int(const void*, void*, MPI_Count, MPI_Datatype, MPI_Op, MPI_Comm);
+  static Vector* const vector = optional_symbol<Vector>("PMPI_Reduce_scatter_c");
+  static Block* const block = optional_symbol<Block>("PMPI_Reduce_scatter_block_c");
+  if (call.has_counts && vector != nullptr)
+    return vector(call.send, call.receive, call.large_counts, call.type, op, call.comm);
+  if (!call.has_counts && block != nullptr)
+    return block(call.send, call.receive, call.count, call.type, op, call.comm);
   if (!call.has_counts) {
     return PMPI_Reduce_scatter_block(call.send, call.receive, narrow(call.count), call.type, op, call.comm);
   }
@@ -46,14 +53,15 @@ int reduce_scatter_on_stock(const Call& call, MPI_Op op) {
   std::vector<int> counts(ranks);
   std::transform(call.large_counts, call.large_counts + ranks, counts.begin(), narrow);
   return PMPI_Reduce_scatter(call.send, call.receive, counts.data(), call.type, op, call.comm);
-#endif
 }
 
 }  // namespace
 
 int run_on_stock(const Call& call) {
   MPI_Op op = op_for_stock_mpi(call.op, call.type);
-  if (call.collective == Collective::ReduceScatter) return reduce_scatter_on_stock(call, op);
+  if (call.caller_forwards && op == call.op) return kLeftToCaller;
+  if (call.collective == Collective::ReduceScatter)
+    return may_throw_to_program([&] { return reduce_scatter_on_stock(call, op); });
   return in_int_sized_calls(call, [&](const void* send, void* receive, int count) {
     if (call.collective == Collective::Allreduce)
       return PMPI_Allreduce(send, receive, count, call.type, op, call.comm);

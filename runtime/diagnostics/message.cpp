@@ -1,6 +1,6 @@
 #include "runtime/diagnostics/message.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdio>
 #include <cstdlib>
@@ -17,6 +17,8 @@ struct SaidAlready {
   std::set<std::string> texts;
 };
 
+thread_local bool program_threw = false;
+
 }  // namespace
 
 void say(std::string_view text) {
@@ -30,8 +32,15 @@ void say_once(const std::string& text) {
   if (said.texts.insert(text).second) say(text);
 }
 
+void ProgramsException::mark() { program_threw = true; }
+
+void rethrow_or_abort() {
+  if (std::exchange(program_threw, false)) throw;
+  abort_job();
+}
+
 void abort_job() noexcept {
-  const char* cause = "an operator threw an exception";
+  const char* cause = "a callback threw an exception";
   try {
     throw;
   } catch (const std::bad_alloc&) {

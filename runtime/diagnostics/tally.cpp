@@ -1,6 +1,6 @@
 #include "runtime/diagnostics/tally.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <map>
@@ -19,9 +19,13 @@ constexpr std::array kReasonTexts{
     "the communicator is an intercommunicator",
     "an argument is not valid",
     "Treefold has no kernel for the operator and type",
-    "MPI accepts device buffers; set TREEFOLD_HOST_BUFFERS=1 if the program reduces none",
     "MPI has no communicator left for Treefold",
     "TREEFOLD_PLAN found stock MPI faster",
+    "some rank could not load Treefold",
+    "the program uses MPI sessions without MPI_Init",
+    "the communicator joins processes of several jobs",
+    "MPI runs with fault tolerance",
+    "the communicator is one of MPICH's thread or stream communicators",
 };
 
 std::array<std::array<Tally, kReasonTexts.size()>, kCollectives.size()> forwarded_tallies;

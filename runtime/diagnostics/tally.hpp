@@ -4,19 +4,9 @@
 
 #include "runtime/base/mpi.hpp"
 #include "runtime/base/threads.hpp"
+#include "runtime/diagnostics/reason.hpp"
 
 namespace treefold::runtime {
-
-// Why a call went to stock MPI.
-enum class Reason : std::uint8_t {
-  Disabled,
-  Intercommunicator,
-  InvalidArguments,
-  UnknownPair,
-  DeviceMemory,
-  NoCommunicator,
-  SavedPlan,
-};
 
 // The calls that went one way. It lasts as long as the process.
 class Tally {

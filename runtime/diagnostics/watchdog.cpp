@@ -1,6 +1,6 @@
 #include "runtime/diagnostics/watchdog.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "planner/formats/units.hpp"
 #include "runtime/diagnostics/message.hpp"

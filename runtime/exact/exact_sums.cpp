@@ -10,7 +10,7 @@ namespace {
 // an error on all ranks rather than a wait on the others.
 template <class Real, class AddLocal>
 int exact_total(int factors, MPI_Count count, bool has_data, Real* result, MPI_Comm comm,
-                AddLocal add_local) noexcept try {
+                AddLocal add_local) try {
   Accumulator total(TermRange::of<Real>(factors));
   if (count < 0) {
     total.note(Accumulator::kBadCount);
@@ -20,8 +20,9 @@ int exact_total(int factors, MPI_Count count, bool has_data, Real* result, MPI_C
     add_local(total, static_cast<std::size_t>(count));
   }
   const auto words = total.words();
-  const int code =
-      treefold_allreduce_c(MPI_IN_PLACE, words.data(), std::ssize(words), MPI_INT64_T, MPI_SUM, comm);
+  const int code = may_throw_to_program([&] {
+    return treefold_allreduce_c(MPI_IN_PLACE, words.data(), std::ssize(words), MPI_INT64_T, MPI_SUM, comm);
+  });
   if (code != MPI_SUCCESS) return code;
 
   const bool bad_count = count < 0 || total.noted(Accumulator::kBadCount);
@@ -31,7 +32,7 @@ int exact_total(int factors, MPI_Count count, bool has_data, Real* result, MPI_C
   *result = total.template rounded<Real>();
   return MPI_SUCCESS;
 } catch (...) {
-  abort_job();
+  rethrow_or_abort();
 }
 
 template <class Real>

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "runtime/exact/default_float_mode.hpp"
+#include "runtime/base/default_float_mode.hpp"
 #include "runtime/exact/exponent_bins.hpp"
 #include "runtime/kernels/simd_targets.hpp"
 

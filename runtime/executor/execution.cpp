@@ -33,7 +33,7 @@ inline Transfer& Execution::transfer(std::size_t step, std::size_t segment) cons
 
 inline void Execution::combine(const std::byte* left, const std::byte* right, std::byte* out,
                                std::size_t count) const {
-  op_.combine(left, right, out, count, workspace_ + routine_.workspace_bytes);
+  op_.combine(left, right, out, count, workspace_ + routine_.workspace_bytes, links_.fault());
 }
 
 inline bool Execution::fold(const Step& step, Place place, Patience patience) {
@@ -79,7 +79,9 @@ inline bool Execution::run(const Step& step, std::size_t index, std::size_t segm
       combine(address(step.left, place), address(step.right, place), address(step.target, place),
               place.range.count);
       return true;
-    case Action::Copy: copy_bytes(address(step.target, place), address(step.left, place), bytes); return true;
+    case Action::Copy:
+      if (!links_.fault().spoiled) copy_bytes(address(step.target, place), address(step.left, place), bytes);
+      return true;
   }
   return true;
 }

@@ -46,11 +46,12 @@ class ResolvedRoutine {
 // One run of a ResolvedRoutine, in the same workspace as an Execution.
 class ResolvedExecution {
  public:
-  ResolvedExecution(const ResolvedRoutine& routine, const Operator& op, const Vectors& vectors,
+  ResolvedExecution(const ResolvedRoutine& routine, const Operator& op, Fault& fault, const Vectors& vectors,
                     std::byte* workspace)
       : next_(routine.moves_.data()),
         end_(next_ + routine.moves_.size()),
         op_(op),
+        fault_(fault),
         bases_{const_cast<std::byte*>(vectors.input), vectors.output, workspace, nullptr},
         spare_(workspace + routine.spare_at_) {}
 
@@ -67,9 +68,9 @@ class ResolvedExecution {
         bases_[ResolvedRoutine::kPiece] = const_cast<std::byte*>(piece);
       }
       if (move.action == planner::Action::Copy) {
-        copy_bytes(at(move.target), at(move.left), move.bytes);
+        if (!fault_.spoiled) copy_bytes(at(move.target), at(move.left), move.bytes);
       } else {
-        op_.combine(at(move.left), at(move.right), at(move.target), move.count, spare_);
+        op_.combine(at(move.left), at(move.right), at(move.target), move.count, spare_, fault_);
       }
       if (move.channel != nullptr) move.channel->take();
     }
@@ -90,6 +91,7 @@ class ResolvedExecution {
   const Move* next_;
   const Move* end_;
   const Operator& op_;
+  Fault& fault_;
   std::array<std::byte*, ResolvedRoutine::kBases> bases_;
   std::byte* spare_;
 };

@@ -41,6 +41,17 @@ KernelChoice find_kernel(MPI_Op op, MPI_Datatype type) {
   return {kernel, known_type->extent, gap_at_end ? std::size_t{known_type->extent} - known_type->size : 0};
 }
 
-bool is_predefined(MPI_Op op) { return describe_operator(op) || op == MPI_REPLACE || op == MPI_NO_OP; }
+// A library may have operators of its own, such as MPIX_EQUAL, that are not applied element by element.
+bool is_predefined(MPI_Op op) {
+#if defined(MPI_ABI_VERSION) && !defined(MPICH)
+  constexpr std::uintptr_t kReservedHandles = 4096;
+  return op != MPI_OP_NULL && reinterpret_cast<std::uintptr_t>(op) < kReservedHandles;
+#elif defined(MPICH)
+  constexpr unsigned kBuiltinKind = 1;  // a handle's top two bits
+  return static_cast<unsigned>(op) >> 30 == kBuiltinKind;
+#else
+  return describe_operator(op) || op == MPI_REPLACE || op == MPI_NO_OP;
+#endif
+}
 
 }  // namespace treefold::runtime

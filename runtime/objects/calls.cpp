@@ -1,5 +1,5 @@
 // The C++ calls on objects.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "runtime/calls/planned_request.hpp"
 #include "runtime/diagnostics/message.hpp"

@@ -1,6 +1,6 @@
 #include "runtime/objects/failures.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "treefold/types.hpp"
 

@@ -25,6 +25,7 @@ class ObjectReduction {
   ObjectReduction& operator=(const ObjectReduction&) = delete;
 
   void begin() {}
+  [[nodiscard]] static int error() { return MPI_SUCCESS; }  // failures go to `failure`
   bool advance(Patience patience);
   void unblock_peers();
   [[nodiscard]] Rank awaited() const { return awaited_; }

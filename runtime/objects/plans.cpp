@@ -1,7 +1,7 @@
 // Makes, saves and loads a Reducer's plans. Every rank returns, or every rank throws.
 #include "runtime/objects/plans.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

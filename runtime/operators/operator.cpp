@@ -10,6 +10,8 @@ namespace treefold::runtime {
 namespace {
 
 constexpr Bytes kLongestUserRun = 4 << 20;
+// An operator may write to its first operand. Up to this size, a copy for it costs next to nothing.
+constexpr Bytes kLongestCopiedOperand = 4 << 10;
 
 }  // namespace
 
@@ -76,39 +78,57 @@ Bytes Operator::user_spare_bytes(std::size_t count) const {
 }
 
 void Operator::combine_by_user(const std::byte* left, const std::byte* right, std::byte* out,
-                               std::size_t count, std::byte* spare) const {
+                               std::size_t count, std::byte* spare, Fault& fault) const {
+  if (fault.spoiled) return;
   const Seconds start = meter_ != nullptr ? clock_now() : Seconds();
   if (direct_ != nullptr) {
     direct_->combine(left, right, out, count);
   } else {
     const std::size_t most = longest_run(count);
     const auto combine_run = layout_.dense() ? &Operator::combine_dense : &Operator::combine_unpacked;
-    for (std::size_t first = 0; first < count; first += most) {
+    for (std::size_t first = 0; first < count && !fault.spoiled; first += most) {
       const Bytes offset = first * element_;
-      (this->*combine_run)(left + offset, right + offset, out + offset, std::min(most, count - first), spare);
+      (this->*combine_run)(left + offset, right + offset, out + offset, std::min(most, count - first), spare,
+                           fault);
     }
   }
   if (meter_ != nullptr)
     *meter_ += {1, static_cast<std::int64_t>(count), count * element_, clock_now() - start};
 }
 
-// MPI_Reduce_local calls the operator in its own language, with the caller's datatype handle. Operands are
-// never swapped: an operator declared commutative may still break ties by position.
+// MPI_Reduce_local calls the operator in its own language, with the caller's datatype handle.
+void Operator::call_user(const void* in, void* inout, std::size_t count, Fault& fault) const {
+  int code = MPI_SUCCESS;
+  try {
+    code = PMPI_Reduce_local(in, inout, static_cast<int>(count), type_, op_);
+  } catch (...) {
+    fault = {true, std::current_exception()};
+    if (!fault.exception) throw;  // the thread is being cancelled
+  }
+  check(code);
+}
+
+// Operands are never swapped: an operator declared commutative may still break ties by position.
 void Operator::combine_dense(const std::byte* left, const std::byte* right, std::byte* out, std::size_t count,
-                             std::byte* spare) const {
+                             std::byte* spare, Fault& fault) const {
   std::byte* const work = out == left ? spare : out;
-  if (work != right) copy_bytes(work, right, count * element_);
-  check(PMPI_Reduce_local(left, work, static_cast<int>(count), type_, op_));
-  if (work != out) copy_bytes(out, work, count * element_);
+  const Bytes bytes = count * element_;
+  if (out != left && bytes <= kLongestCopiedOperand) {
+    copy_bytes(spare, left, bytes);
+    left = spare;
+  }
+  if (work != right) copy_bytes(work, right, bytes);
+  call_user(left, work, count, fault);
+  if (work != out) copy_bytes(out, work, bytes);
 }
 
 void Operator::combine_unpacked(const std::byte* left, const std::byte* right, std::byte* out,
-                                std::size_t count, std::byte* spare) const {
+                                std::size_t count, std::byte* spare, Fault& fault) const {
   void* const in = layout_.origin_in(spare, count);
   void* const inout = layout_.origin_in(spare + layout_.room_for(count), count);
   layout_.unpack(left, count, in);
   layout_.unpack(right, count, inout);
-  check(PMPI_Reduce_local(in, inout, static_cast<int>(count), type_, op_));
+  call_user(in, inout, count, fault);
   layout_.pack(inout, count, out);
 }
 

@@ -5,6 +5,7 @@
 #include "runtime/operators/combine_meter.hpp"
 #include "runtime/operators/layout.hpp"
 #include "runtime/operators/registry.hpp"
+#include "runtime/transport/fault.hpp"
 
 namespace treefold::runtime {
 
@@ -41,6 +42,7 @@ class Operator {
 
   // Whether a program's buffer has no gaps, so that it is packed as it is.
   [[nodiscard]] bool dense() const { return padding_.count == 0 && layout_.dense(); }
+  [[nodiscard]] bool packed_by_mpi() const { return !layout_.dense(); }
 
   // Between some elements of a program's buffer and packed memory. Neither touches a gap.
   void pack(const void* buffer, planner::ElementRange range, std::byte* packed) const;
@@ -57,10 +59,10 @@ class Operator {
   // Calls to a user's operator are added to `meter`.
   void time_into(CombineMeter* meter) { meter_ = meter; }
 
-  // out = left op right. `out` may be either operand.
+  // out = left op right. `out` may be either operand. What a user's operator throws goes into `fault`.
   void combine(const std::byte* left, const std::byte* right, std::byte* out, std::size_t count,
-               std::byte* spare) const {
-    predefined() ? kernel_(left, right, out, count) : combine_by_user(left, right, out, count, spare);
+               std::byte* spare, Fault& fault) const {
+    predefined() ? kernel_(left, right, out, count) : combine_by_user(left, right, out, count, spare, fault);
   }
 
  private:
@@ -75,11 +77,12 @@ class Operator {
   [[nodiscard]] std::size_t longest_run(std::size_t count) const;
   [[nodiscard]] Bytes user_spare_bytes(std::size_t count) const;
   void combine_by_user(const std::byte* left, const std::byte* right, std::byte* out, std::size_t count,
-                       std::byte* spare) const;
+                       std::byte* spare, Fault& fault) const;
+  void call_user(const void* in, void* inout, std::size_t count, Fault& fault) const;
   void combine_dense(const std::byte* left, const std::byte* right, std::byte* out, std::size_t count,
-                     std::byte* spare) const;
+                     std::byte* spare, Fault& fault) const;
   void combine_unpacked(const std::byte* left, const std::byte* right, std::byte* out, std::size_t count,
-                        std::byte* spare) const;
+                        std::byte* spare, Fault& fault) const;
 
   Kernel kernel_ = nullptr;
   const DirectOperator* direct_ = nullptr;

@@ -4,11 +4,30 @@ add_library(treefold::pmpi ALIAS treefold_pmpi)
 treefold_shared_library(treefold_pmpi)
 set_target_properties(treefold_pmpi PROPERTIES EXPORT_NAME pmpi)
 
+set(mpi_soname "")
+foreach(library IN LISTS MPI_CXX_LIBRARIES)
+  execute_process(COMMAND ${CMAKE_OBJDUMP} -pT ${library} OUTPUT_VARIABLE symbols ERROR_QUIET)
+  if(NOT mpi_soname AND symbols MATCHES "\\.text[^\n]* PMPI_Get_version\n" AND symbols MATCHES "SONAME +([^\n]+)")
+    set(mpi_soname ${CMAKE_MATCH_1})
+  endif()
+endforeach()
+
+# libtreefold again, naming no MPI library, for the many that have MPICH's ABI under other file names.
+set(unbound_name libtreefold_unbound.so)
+if(NOT TREEFOLD_OPEN_MPI)
+  add_library(treefold_unbound MODULE $<TARGET_OBJECTS:treefold_runtime_objects> $<TARGET_OBJECTS:treefold_groundwork>)
+  target_link_libraries(treefold_unbound PRIVATE treefold_planner PkgConfig::HWLOC PkgConfig::HWY Threads::Threads
+                        ${CMAKE_DL_LIBS})
+  target_link_options(treefold_unbound PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/../exports.map,--as-needed)
+  add_dependencies(treefold_pmpi treefold_unbound)
+endif()
+
 # MPI's header, but not its library: see lookup.hpp.
 target_include_directories(treefold_pmpi PRIVATE ../include)
 target_include_directories(treefold_pmpi SYSTEM PRIVATE ${MPI_CXX_INCLUDE_DIRS})
 target_compile_definitions(treefold_pmpi PRIVATE ${MPI_CXX_COMPILE_DEFINITIONS}
-                           TREEFOLD_SONAME="$<TARGET_SONAME_FILE_NAME:treefold>")
+                           TREEFOLD_SONAME="$<TARGET_SONAME_FILE_NAME:treefold>"
+                           TREEFOLD_MPI_SONAME="${mpi_soname}" TREEFOLD_UNBOUND="${unbound_name}")
 target_compile_options(treefold_pmpi PRIVATE -fno-exceptions)
 target_link_libraries(treefold_pmpi PRIVATE Threads::Threads ${CMAKE_DL_LIBS} INTERFACE treefold)
 add_dependencies(treefold_pmpi treefold)

@@ -1,58 +1,117 @@
-// MPI's C names.
+// MPI's C names. A call that Treefold leaves goes on from here as it came, so a tool behind this one sees it.
 #include <cstdint>
+#include <type_traits>
 
-#include "runtime/api/hooks.hpp"
-#include "runtime/pmpi/lookup.hpp"
-#include "treefold/treefold.h"
+#include "runtime/pmpi/loading.hpp"
+#include "runtime/pmpi/world_copy.hpp"
 
 namespace treefold::pmpi {
+
+using runtime::Call;
+using runtime::Collective;
 
 // Handles are pointers in Open MPI and integers in MPICH. Passed on as whole machine words, they reach stock
 // MPI intact even if it is not the library that the drop-in was built for.
 using Word = std::uintptr_t;
 
-[[gnu::noinline]] void* treefold_or_stock(const char* own, const char* stock) {
-  void* found = treefold_symbol(own);
-  return found != nullptr ? found : stock_symbol(stock);
+template <class Handle>
+Handle handle_in(Word word) {
+  if constexpr (std::is_pointer_v<Handle>) {
+    return reinterpret_cast<Handle>(word);
+  } else {
+    return static_cast<Handle>(word);
+  }
+}
+
+// `Count` is a count, or an array of them.
+template <class Count>
+Call call_of(Collective collective, const void* send, void* receive, Count count, Word type, Word op,
+             Word comm, int root = 0) {
+  Call call{.collective = collective,
+            .send = send,
+            .receive = receive,
+            .type = handle_in<MPI_Datatype>(type),
+            .op = handle_in<MPI_Op>(op),
+            .root = root,
+            .comm = handle_in<MPI_Comm>(comm),
+            .has_counts = std::is_pointer_v<Count>,
+            .caller_forwards = true};
+  if constexpr (std::is_same_v<Count, const int*>) {
+    call.counts = count;
+  } else if constexpr (std::is_same_v<Count, const MPI_Count*>) {
+    call.large_counts = count;
+  } else {
+    call.count = count;
+  }
+  return call;
+}
+
+// A program that probes for the large-count forms finds the drop-in's, though its MPI may be too old for
+// them.
+[[gnu::noinline]] int without_stock_form(Call call, const char* name) {
+  if (library() == nullptr) stock_symbol(name);
+  call.caller_forwards = false;
+  return library()->run(call);
 }
 
 // NOLINTBEGIN(bugprone-macro-parentheses): the lists come with theirs
-#define TREEFOLD_ROUTE(name, own, parameters, arguments)                                     \
-  TREEFOLD_API int route_##name parameters asm(#name);                                       \
-  int route_##name parameters {                                                              \
-    return TREEFOLD_FIND(decltype(&route_##name), treefold_or_stock(#own, #name)) arguments; \
+#define TREEFOLD_ROUTE(name, parameters, arguments, call)                         \
+  TREEFOLD_API int route_##name parameters asm(#name);                            \
+  int route_##name parameters {                                                   \
+    const int code = offer(call);                                                 \
+    if (code != runtime::kLeftToCaller) return code;                              \
+    const auto next = TREEFOLD_FIND(decltype(&route_##name), next_symbol(#name)); \
+    return next != nullptr ? next arguments : without_stock_form(call, #name);    \
   }
+#define TREEFOLD_ROUTE_ROOTED(name, Count)                                                                \
+  TREEFOLD_ROUTE(name,                                                                                    \
+                 (const void* send, void* receive, Count count, Word type, Word op, int root, Word comm), \
+                 (send, receive, count, type, op, root, comm),                                            \
+                 call_of(Collective::Reduce, send, receive, count, type, op, comm, root))
+#define TREEFOLD_ROUTE_UNROOTED(name, collective, Count)                                              \
+  TREEFOLD_ROUTE(name, (const void* send, void* receive, Count count, Word type, Word op, Word comm), \
+                 (send, receive, count, type, op, comm),                                              \
+                 call_of(Collective::collective, send, receive, count, type, op, comm))
 // NOLINTEND(bugprone-macro-parentheses)
-#define TREEFOLD_ROUTE_ROOTED(name, own)                                                                     \
-  TREEFOLD_ROUTE(name, own, (Word send, Word receive, Word count, Word type, Word op, Word root, Word comm), \
-                 (send, receive, count, type, op, root, comm))
-#define TREEFOLD_ROUTE_UNROOTED(name, own)                                                        \
-  TREEFOLD_ROUTE(name, own, (Word send, Word receive, Word count, Word type, Word op, Word comm), \
-                 (send, receive, count, type, op, comm))
 
-TREEFOLD_ROUTE_ROOTED(MPI_Reduce, treefold_reduce)
-TREEFOLD_ROUTE_UNROOTED(MPI_Allreduce, treefold_allreduce)
-TREEFOLD_ROUTE_UNROOTED(MPI_Reduce_scatter, treefold_reduce_scatter)
-TREEFOLD_ROUTE_UNROOTED(MPI_Reduce_scatter_block, treefold_reduce_scatter_block)
-TREEFOLD_ROUTE(MPI_Op_free, treefold_op_free, (Word op), (op))
+TREEFOLD_ROUTE_ROOTED(MPI_Reduce, int)
+TREEFOLD_ROUTE_UNROOTED(MPI_Allreduce, Allreduce, int)
+TREEFOLD_ROUTE_UNROOTED(MPI_Reduce_scatter, ReduceScatter, const int*)
+TREEFOLD_ROUTE_UNROOTED(MPI_Reduce_scatter_block, ReduceScatter, int)
 #if MPI_VERSION >= 4
-TREEFOLD_ROUTE_ROOTED(MPI_Reduce_c, treefold_reduce_c)
-TREEFOLD_ROUTE_UNROOTED(MPI_Allreduce_c, treefold_allreduce_c)
-TREEFOLD_ROUTE_UNROOTED(MPI_Reduce_scatter_c, treefold_reduce_scatter_c)
-TREEFOLD_ROUTE_UNROOTED(MPI_Reduce_scatter_block_c, treefold_reduce_scatter_block_c)
+TREEFOLD_ROUTE_ROOTED(MPI_Reduce_c, MPI_Count)
+TREEFOLD_ROUTE_UNROOTED(MPI_Allreduce_c, Allreduce, MPI_Count)
+TREEFOLD_ROUTE_UNROOTED(MPI_Reduce_scatter_c, ReduceScatter, const MPI_Count*)
+TREEFOLD_ROUTE_UNROOTED(MPI_Reduce_scatter_block_c, ReduceScatter, MPI_Count)
 #endif
 
 template <class Create, class Function>
 int create_operator(Create stock, Function* function, int commutes, MPI_Op* op) {
   const int code = stock(function, commutes, op);
-  const auto created = TREEFOLD_OWN(treefold_internal_op_created);
-  if (code == MPI_SUCCESS && created != nullptr) created(*op, reinterpret_cast<void*>(function));
+  if (code == MPI_SUCCESS && library() != nullptr)
+    library()->op_created(*op, reinterpret_cast<void*>(function));
   return code;
 }
 
 }  // namespace treefold::pmpi
 
+using treefold::pmpi::library;
+
 extern "C" {
+
+#ifdef OPEN_MPI
+TREEFOLD_API int MPI_Init(int* argc, char*** argv) {
+  const int code = TREEFOLD_STOCK(MPI_Init)(argc, argv);
+  treefold::pmpi::copy_world_after_init(code);
+  return code;
+}
+
+TREEFOLD_API int MPI_Init_thread(int* argc, char*** argv, int required, int* provided) {
+  const int code = TREEFOLD_STOCK(MPI_Init_thread)(argc, argv, required, provided);
+  treefold::pmpi::copy_world_after_init(code);
+  return code;
+}
+#endif
 
 TREEFOLD_API int MPI_Op_create(MPI_User_function* user_fn, int commute, MPI_Op* op) {
   return treefold::pmpi::create_operator(TREEFOLD_STOCK(MPI_Op_create), user_fn, commute, op);
@@ -64,11 +123,15 @@ TREEFOLD_API int MPI_Op_create_c(MPI_User_function_c* user_fn, int commute, MPI_
 }
 #endif
 
-// The next MPI_Finalize may be another tool's, which must run too.
+// The next of each name may be another tool's, which must run too.
+TREEFOLD_API int MPI_Op_free(MPI_Op* op) {
+  if (op != nullptr && library() != nullptr) library()->op_freed(*op);
+  return TREEFOLD_STOCK(MPI_Op_free)(op);
+}
+
 TREEFOLD_API int MPI_Finalize() {
   const auto stock = TREEFOLD_STOCK(MPI_Finalize);
-  const auto finalize = TREEFOLD_OWN(treefold_internal_finalize);
-  return finalize != nullptr ? finalize(stock) : stock();
+  return library() != nullptr ? library()->finalize(stock) : stock();
 }
 
 }  // extern "C"

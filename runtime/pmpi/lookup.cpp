@@ -2,42 +2,32 @@
 
 #include <dlfcn.h>
 #include <link.h>
-#include <pthread.h>
 
 #include <array>
 #include <climits>
 #include <cstdio>
 #include <cstdlib>
-#include <cstring>
+
+#include "runtime/base/stack.hpp"
 
 namespace treefold::pmpi {
 namespace {
 
-using Path = std::array<char, PATH_MAX>;
+using LibraryPath = std::array<char, PATH_MAX>;
 
-void* treefold_library = nullptr;
-
-const char* family_name(bool open_mpi) { return open_mpi ? "Open MPI" : "MPICH"; }
-
-// Carrying on would leave the ranks that did load Treefold waiting for this one.
-[[noreturn]] void give_up(const char* problem, const char* detail) {
-  std::fprintf(stderr, "treefold: %s: %s\n", problem, detail);
-  std::_Exit(EXIT_FAILURE);
+bool is_in_drop_in(const void* address) {
+  Dl_info there{};
+  Dl_info here{};
+  dladdr(address, &there);
+  dladdr(reinterpret_cast<void*>(is_in_drop_in), &here);
+  return there.dli_fbase == here.dli_fbase;
 }
-
-Dl_info module_holding(const void* address) {
-  Dl_info module{};
-  dladdr(address, &module);
-  return module;
-}
-
-Dl_info this_module() { return module_holding(&treefold_library); }
 
 // Copies the name out, because dlopen may deadlock if called while the loader's list is locked.
-bool loaded_library(int index, Path& path) {
+bool loaded_library(int index, LibraryPath& path) {
   struct Search {
     int to_skip;
-    Path& path;
+    LibraryPath& path;
   } search{index, path};
   const auto visit = [](dl_phdr_info* library, std::size_t, void* data) {
     auto& state = *static_cast<Search*>(data);
@@ -49,67 +39,37 @@ bool loaded_library(int index, Path& path) {
 }
 
 // Interpreters such as Python load MPI privately, where RTLD_NEXT does not look.
-void* find_elsewhere(const char* name) {
-  if (void* next = dlsym(RTLD_NEXT, name)) return next;
-  Path path{};
+[[gnu::noinline]] void* find_in_private_libraries(const char* name) {
+  LibraryPath path{};
   for (int index = 0; loaded_library(index, path); ++index) {
     void* library = dlopen(path.data(), RTLD_LAZY | RTLD_NOLOAD);
     if (library == nullptr) continue;
     void* found = dlsym(library, name);
     dlclose(library);
-    if (found != nullptr && module_holding(found).dli_fbase != this_module().dli_fbase) return found;
+    if (found != nullptr && !is_in_drop_in(found)) return found;
   }
   return nullptr;
 }
 
-// MPI's handles cannot be used to ask, so go by what the launchers set.
-bool speaks_for_the_job() {
-  for (const char* variable : {"PMIX_RANK", "PMI_RANK"})
-    if (const char* rank = std::getenv(variable)) return std::strcmp(rank, "0") == 0;
-  return true;
-}
-
-// Beside the drop-in, even if that was reached through a link.
-Path treefold_path() {
-  Path own{};
-  if (realpath(this_module().dli_fname, own.data()) == nullptr) return {TREEFOLD_SONAME};
-  const auto folder = static_cast<int>(std::strrchr(own.data(), '/') - own.data());
-  Path path{};
-  std::snprintf(path.data(), path.size(), "%.*s/" TREEFOLD_SONAME, folder, own.data());
-  return path;
-}
-
-void load_treefold() {
-  const bool uses_open_mpi = find_elsewhere("ompi_mpi_comm_world") != nullptr;
-  if (uses_open_mpi != kBuiltForOpenMpi) {
-    if (!speaks_for_the_job()) return;
-    std::fprintf(stderr,
-                 "treefold: %s was built for %s, but this program uses %s, so it runs without Treefold. "
-                 "Rebuild Treefold with -DMPI_CXX_COMPILER set to the program's mpicxx.\n",
-                 this_module().dli_fname, family_name(kBuiltForOpenMpi), family_name(uses_open_mpi));
-    return;
-  }
-  // A program that also calls the C API must share its copy, and so its state.
-  treefold_library = dlopen(TREEFOLD_SONAME, RTLD_NOW | RTLD_NOLOAD);
-  if (treefold_library == nullptr) treefold_library = dlopen(treefold_path().data(), RTLD_NOW);
-  if (treefold_library == nullptr) give_up("the drop-in cannot load its library", dlerror());
-}
-
 }  // namespace
 
-void* stock_symbol(const char* name) {
-  void* found = find_elsewhere(name);
-  if (found == nullptr) give_up("no MPI library in this process has this function", name);
+void* next_symbol(const char* name) {
+  void* found = dlsym(RTLD_NEXT, name);
+  if (found != nullptr) return found;
+  runtime::with_ample_stack([&] { found = find_in_private_libraries(name); });
+  dlerror();  // or the program would take the error for its own
   return found;
 }
 
-void* treefold_symbol(const char* name) {
-  static pthread_once_t once = PTHREAD_ONCE_INIT;
-  pthread_once(&once, load_treefold);
-  if (treefold_library == nullptr) return nullptr;
-  void* found = dlsym(treefold_library, name);
-  if (found == nullptr) give_up("the drop-in and its library are from different releases", dlerror());
-  return found;
+void* stock_symbol(const char* name) {
+  if (void* found = next_symbol(name)) return found;
+  std::fprintf(stderr, "treefold: no MPI library in this process has this function: %s\n", name);
+  std::_Exit(EXIT_FAILURE);
+}
+
+void* stock_variable(const char* name) {
+  void* in_program = dlsym(RTLD_DEFAULT, name);
+  return in_program != nullptr ? in_program : next_symbol(name);
 }
 
 }  // namespace treefold::pmpi

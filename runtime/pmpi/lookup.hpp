@@ -8,19 +8,17 @@
 // starts MPI loads nothing more, and a program that uses another MPI library never has ours mixed into it.
 namespace treefold::pmpi {
 
-#ifdef OPEN_MPI
-inline constexpr bool kBuiltForOpenMpi = true;
-#else
-inline constexpr bool kBuiltForOpenMpi = false;
-#endif
+// What the program would get by this name without the drop-in, or null.
+void* next_symbol(const char* name);
 
-// What the program would call by this name without the drop-in. Ends the process if there is nothing.
+// The same, for a name that the program has called. Ends the process if there is nothing, as the loader
+// would.
 void* stock_symbol(const char* name);
 
-// Null, after one message, if the program uses another MPI library than Treefold was built for.
-void* treefold_symbol(const char* name);
+// A variable of MPI's, of which the program may hold the copy that counts; or null.
+void* stock_variable(const char* name);
 
-// The result of a search that is made once. Threads that race find the same.
+// The result of a search that is made until it finds something. Threads that race find the same.
 template <class Pointer, class Search>
 Pointer remembered(std::atomic<void*>& slot, Search search) {
   void* found = slot.load(std::memory_order_acquire);
@@ -40,5 +38,9 @@ Pointer remembered(std::atomic<void*>& slot, Search search) {
     return treefold::pmpi::remembered<Pointer>(slot, [] { return search; }); \
   }())
 #define TREEFOLD_STOCK(function) TREEFOLD_FIND(decltype(&(function)), treefold::pmpi::stock_symbol(#function))
-#define TREEFOLD_OWN(function) \
-  TREEFOLD_FIND(decltype(&(function)), treefold::pmpi::treefold_symbol(#function))
+
+// Open MPI's predefined handles are the addresses of its variables.
+#ifdef OPEN_MPI
+#undef OMPI_PREDEFINED_GLOBAL
+#define OMPI_PREDEFINED_GLOBAL(type, global) TREEFOLD_FIND(type, treefold::pmpi::stock_variable(#global))
+#endif

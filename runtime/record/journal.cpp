@@ -1,6 +1,6 @@
 #include "runtime/record/journal.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "planner/formats/files.hpp"
 #include "runtime/base/threads.hpp"

@@ -1,6 +1,6 @@
 #include "runtime/session/configuration.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <sstream>
 

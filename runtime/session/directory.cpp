@@ -1,10 +1,10 @@
 #include "runtime/session/directory.hpp"
 
-#include <dlfcn.h>
-
 #include <deque>
 
 #include "runtime/diagnostics/message.hpp"
+#include "runtime/session/admission.hpp"
+#include "runtime/session/ballot.hpp"
 #include "runtime/session/process.hpp"
 #include "runtime/session/progress.hpp"
 
@@ -34,44 +34,28 @@ int withdraw(MPI_Comm /*comm*/, int /*key*/, void* value, void* /*extra*/) {
 
 Directory::Directory() { check(PMPI_Comm_create_keyval(MPI_COMM_NULL_COPY_FN, withdraw, &key, nullptr)); }
 
-// No portable call tells a device pointer from a host's, and ranks may pass one of each.
-bool mpi_accepts_device_memory() {
-  for (const char* name : {"MPIX_Query_cuda_support", "MPIX_Query_rocm_support", "MPIX_Query_hip_support",
-                           "MPIX_Query_ze_support"}) {
-    const auto query = reinterpret_cast<int (*)()>(dlsym(RTLD_DEFAULT, name));
-    if (query != nullptr && query() != 0) return true;
-  }
+// Waiting in Treefold would not move the messages of the stream.
+bool has_stream([[maybe_unused]] MPI_Comm comm) {
+#ifdef MPICH
+  constexpr int kNoStream = 0x3c000000;
+  static auto* const get_stream = optional_symbol<int(MPI_Comm, int, int*)>("PMPIX_Comm_get_stream");
+  int stream = kNoStream;
+  if (get_stream != nullptr) get_stream(comm, 0, &stream);
+  return stream != kNoStream;
+#else
   return false;
+#endif
 }
 
-// A number and its negation, whose maxima over the ranks show whether all gave the same.
-struct Proposal {
-  explicit Proposal(std::int64_t number = 0) : value(number), negated(-number) {}
-  [[nodiscard]] bool unanimous() const { return value == -negated; }
-
-  std::int64_t value;
-  std::int64_t negated;
-};
-
-// Each field is the maximum over the ranks.
-struct Ballot {
-  Proposal fabric{0};
-  Proposal address{0};  // the tag and the inbox
-  std::int64_t disabled = 0;
-  std::int64_t enabled = 0;
-  std::int64_t device_memory = 0;
-};
-
 // It is the first that the ranks hear of each other here, so it waits as a reduction does.
-Ballot vote(const Ballot& mine, MPI_Comm comm) {
-  constexpr int kFields = sizeof(Ballot) / sizeof(std::int64_t);
+Ballot vote(const Ballot& mine, MPI_Comm comm, Peers peers) {
   Ballot all;
   if constexpr (kSimulated) {  // its non-blocking allreduce sends n^2 messages
-    check(PMPI_Allreduce(&mine, &all, kFields, MPI_INT64_T, MPI_MAX, comm));
+    check(PMPI_Allreduce(&mine, &all, kBallotFields, MPI_INT64_T, MPI_MAX, comm));
   } else {
     MPI_Request request = MPI_REQUEST_NULL;
-    check(PMPI_Iallreduce(&mine, &all, kFields, MPI_INT64_T, MPI_MAX, comm, &request));
-    wait_for_all_ranks(request, comm, own_settings().watchdog);
+    check(PMPI_Iallreduce(&mine, &all, kBallotFields, MPI_INT64_T, MPI_MAX, comm, &request));
+    wait_for_all_ranks(request, comm, own_settings().watchdog, peers);
   }
   return all;
 }
@@ -81,11 +65,14 @@ Proposal proposal_of(Address address) {
 }
 
 // Ranks that made and freed the same communicators lease the same tag and inbox, and need not ask.
-std::vector<Address> addresses_of(const std::vector<Rank>& members, Address mine, bool alike, MPI_Comm comm) {
+std::vector<Address> addresses_of(const std::vector<Rank>& members, const Lease& lease, bool alike,
+                                  MPI_Comm comm) {
+  const Address mine = lease.address();
   if (!alike) return gather_all(mine, comm);
   std::vector<Address> addresses;
   addresses.reserve(members.size());
-  for (const Rank member : members) addresses.push_back({member, mine.tag, mine.inbox});
+  for (const Rank member : members)
+    addresses.push_back({lease.fabric().private_rank(member), mine.tag, mine.inbox});
   return addresses;
 }
 
@@ -93,39 +80,45 @@ enum class Need : std::uint8_t { IfPlanning, Always };
 
 // Gives the entry its session, or returns the reason not to.
 std::optional<Reason> open_session(Registration& entry, MPI_Comm comm, Need need) {
-  int inter = 0;
-  check(PMPI_Comm_test_inter(comm, &inter));
-  if (inter != 0) return Reason::Intercommunicator;
-
-  const Settings& own = own_settings();
-  static const bool gpu_aware = mpi_accepts_device_memory();
-  const bool device_memory = gpu_aware && !own.host_buffers;
+  if (is_intercommunicator(comm)) return Reason::Intercommunicator;
+  if (need == Need::IfPlanning && tolerates_faults()) return Reason::FaultTolerance;
   const ProcessGroup group(comm);
   auto [fabric, members] = Fabric::covering(group);
-  Ballot mine{.disabled = own.disable, .enabled = !own.disable, .device_memory = device_memory};
+  const bool several_jobs = !fabric && joins_several_jobs(comm);
+  if (need == Need::IfPlanning && several_jobs) return Reason::SeveralJobs;
+
+  const Settings& own = own_settings();
+  MPI_Comm world_copy = several_jobs ? MPI_COMM_NULL : copy_of_world();
+  Ballot mine{.disabled = own.disable,
+              .enabled = !own.disable,
+              .has_stream = has_stream(comm),
+              .lacks_world_copy = world_copy == MPI_COMM_NULL};
   std::optional<Lease> lease;
   if (fabric) {
     mine.fabric = Proposal(fabric->id());
     mine.address = proposal_of(lease.emplace(fabric).address());
   }
-  const Ballot all = vote(mine, comm);
+  const Ballot all =
+      vote(mine, comm, fabric || world_copy != MPI_COMM_NULL ? Peers::Known : Peers::MayLackTreefold);
+  if (all.not_loaded != 0) return Reason::NotLoaded;
   if (need == Need::IfPlanning && all.disabled != 0) {
     if (all.enabled != 0 && rank_in(comm) == 0) {
       say_once("ranks differ on TREEFOLD_DISABLE: it is set on some, so it holds for all");
     }
     return Reason::Disabled;
   }
-  if (need == Need::IfPlanning && all.device_memory != 0) return Reason::DeviceMemory;
+  if (need == Need::IfPlanning && all.has_stream != 0) return Reason::ExtendedCommunicator;
 
   const bool shared = lease && all.fabric.unanimous();
   if (!shared) {
-    fabric = Fabric::create(comm);
+    fabric = Fabric::create(comm, all.lacks_world_copy != 0 ? MPI_COMM_NULL : world_copy);
     if (!fabric) return Reason::NoCommunicator;
+    if (!several_jobs)
+      Fabric::keep(fabric);  // it must end with the communicator, or they could not disconnect
     members = group.ranks_of(group);
     lease.emplace(fabric);
   }
-  std::vector<Address> addresses =
-      addresses_of(members, lease->address(), shared && all.address.unanimous(), comm);
+  std::vector<Address> addresses = addresses_of(members, *lease, shared && all.address.unanimous(), comm);
   entry.session =
       std::make_shared<Session>(comm, std::move(*lease), std::move(members), std::move(addresses));
   return {};
@@ -169,6 +162,10 @@ Registration& registration_of(MPI_Comm comm) {
   Registration& entry = look_up(comm);
   recent_slot_of(comm).store(&entry, std::memory_order_release);
   return entry;
+}
+
+void forget_recent_registrations() {
+  for (auto& slot : recent_registrations) slot.store(nullptr, std::memory_order_release);
 }
 
 Session& session_of(MPI_Comm comm) {

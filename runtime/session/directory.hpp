@@ -29,6 +29,9 @@ inline Registration* recall(MPI_Comm comm) {
 // Collective at a communicator's first use.
 Registration& registration_of(MPI_Comm comm);
 
+// For when MPI has been finalized: a communicator from an MPI session outlives that, and Treefold's do not.
+void forget_recent_registrations();
+
 // For work that stock MPI cannot do, so TREEFOLD_DISABLE does not apply. Collective at first use. Throws
 // InputError, on every rank, for an intercommunicator or if MPI has no communicator left.
 Session& session_of(MPI_Comm comm);

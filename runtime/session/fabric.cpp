@@ -1,12 +1,14 @@
 #include "runtime/session/fabric.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <list>
-#include <random>
 #include <set>
 
+#include <unistd.h>
+#include "runtime/base/isolated.hpp"
 #include "runtime/diagnostics/message.hpp"
 #include "runtime/measure/measure.hpp"
 #include "runtime/session/process.hpp"
@@ -22,29 +24,33 @@ struct Fabrics {
   std::list<std::shared_ptr<Fabric>> newest_first;
 };
 
+// Fabrics may share a private communicator, so they share the tags.
+struct Tags {
+  MpiMutex mutex;
+  std::vector<int> free;
+  int highest = 0;
+};
+
 std::int64_t agree_on_id(MPI_Comm comm) {
-  std::random_device entropy;
-  std::int64_t id = 0;
-  if (rank_in(comm) == 0) id = std::uniform_int_distribution<std::int64_t>(1)(entropy);
+  std::int64_t id = std::chrono::system_clock::now().time_since_epoch().count();
+  static_cast<void>(getentropy(&id, sizeof id));  // the time will do without
+  id = (id & INT64_MAX) | 1;
   check(PMPI_Bcast(&id, 1, MPI_INT64_T, 0, comm));
   return id;
 }
 
-std::vector<Rank> ranks_beside(Rank rank, std::span<const planner::Placement> placements) {
-  std::vector<Rank> neighbours;
-  for (Rank other = 0; other < std::ssize(placements); ++other) {
-    if (placements[other].host == placements[rank].host) neighbours.push_back(other);
-  }
-  return neighbours;
-}
-
 }  // namespace
 
-std::shared_ptr<Fabric> Fabric::create(MPI_Comm comm) {
+std::shared_ptr<Fabric> Fabric::create(MPI_Comm comm, MPI_Comm world_copy) {
   std::shared_ptr<Fabric> fabric(new Fabric(comm));
-  if (fabric->comm_.get() == MPI_COMM_NULL) return nullptr;
-  fabric->set_up();
+  fabric->private_comm_ = world_copy != MPI_COMM_NULL ? world_copy : fabric->own_comm_.emplace(comm).get();
+  if (fabric->private_comm_ == MPI_COMM_NULL) return nullptr;
+  fabric->private_ranks_ = ProcessGroup(fabric->private_comm_).ranks_of(fabric->group_);
+  run_isolated([&] { fabric->set_up(comm); });
+  return fabric;
+}
 
+void Fabric::keep(const std::shared_ptr<Fabric>& fabric) {
   // A rank that drops a fabric which the others keep only makes them all create another.
   std::list<std::shared_ptr<Fabric>> dropped;
   auto& fabrics = immortal<Fabrics>();
@@ -58,7 +64,6 @@ std::shared_ptr<Fabric> Fabric::create(MPI_Comm comm) {
     }
   }
   fabrics.newest_first.push_front(fabric);
-  return fabric;
 }
 
 std::pair<std::shared_ptr<Fabric>, std::vector<Rank>> Fabric::covering(const ProcessGroup& group) {
@@ -71,23 +76,30 @@ std::pair<std::shared_ptr<Fabric>, std::vector<Rank>> Fabric::covering(const Pro
   return {};
 }
 
-void Fabric::set_up() {
-  MPI_Comm comm = comm_.get();
+void Fabric::set_up(MPI_Comm comm) {
   rank_ = rank_in(comm);
   id_ = agree_on_id(comm);
   configuration_ = agree_on_configuration(comm);
-  site_ = locate(comm, own_settings().host);
+  site_ = locate(comm, own_settings().host, own_binding());
   if (!kSimulated && configuration_.settings.transport == Transport::Auto) {
-    arena_ = Arena::attach(comm, ranks_beside(rank_, site_.placements));
+    std::vector<Rank> neighbours;
+    for (Rank other = 0; other < std::ssize(site_.placements); ++other) {
+      if (site_.placements[other].host == site_.placements[rank_].host)
+        neighbours.push_back(private_rank(other));
+    }
+    std::ranges::sort(neighbours);
+    arena_ = Arena::attach(comm, id_, std::move(neighbours), private_rank(rank_));
   }
-  if (configuration_.settings.profile == kMeasureAtFirstUse && size_of(comm) > 1) measure_profile();
+  if (configuration_.settings.profile == kMeasureAtFirstUse && size_of(comm) > 1) measure_profile(comm);
   drop_files_that_do_not_fit();
 }
 
-void Fabric::measure_profile() {
+void Fabric::measure_profile(MPI_Comm comm) {
+  const PrivateComm quiet(comm);
+  if (quiet.get() == MPI_COMM_NULL) return;
   const Address address = claim_address();
-  Links links = links_to(gather_all(address, comm_.get()), rank_);
-  configuration_.profile = std::make_shared<planner::Profile>(measure(comm_.get(), links, site_.placements));
+  Links links = links_to(gather_all(address, comm), rank_);
+  configuration_.profile = std::make_shared<planner::Profile>(measure(quiet.get(), links, site_.placements));
   release(address);
 }
 
@@ -103,7 +115,7 @@ void Fabric::drop_files_that_do_not_fit() {
   }
 
   // The plans stay, since a smaller communicator may fit them.
-  const Rank ranks = size_of(comm_.get());
+  const auto ranks = static_cast<Rank>(site_.placements.size());
   if (!configuration_.plans || rank_ != 0 || ranks != size_of(MPI_COMM_WORLD)) return;
   std::set<Rank> sizes;
   for (const planner::PlanRule& rule : configuration_.plans->rules) sizes.insert(rule.ranks);
@@ -125,9 +137,12 @@ std::shared_ptr<Playbook> Fabric::playbook_for(const std::vector<Rank>& members)
   for (const auto& [known, playbook] : playbooks_) {
     if (known == members) return playbook;
   }
-  auto machine = std::make_shared<const planner::Machine>(
-      configuration_.profile ? planner::Machine(*configuration_.profile, placements_of(members))
-                             : unmeasured(members));
+  std::shared_ptr<const planner::Machine> machine;
+  run_isolated([&] {
+    machine = std::make_shared<const planner::Machine>(
+        configuration_.profile ? planner::Machine(*configuration_.profile, placements_of(members))
+                               : unmeasured(members));
+  });
   const auto rank = static_cast<Rank>(std::ranges::find(members, rank_) - members.begin());
   Playbook::Sources sources{std::move(machine), configuration_.plans, configuration_.settings.constraints};
   if (playbooks_.size() == kMostPlaybooks) playbooks_.pop_back();
@@ -135,21 +150,23 @@ std::shared_ptr<Playbook> Fabric::playbook_for(const std::vector<Rank>& members)
 }
 
 Address Fabric::claim_address() {
-  const std::scoped_lock lock(mutex_);
-  if (free_tags_.empty()) free_tags_.push_back(++tags_);
-  const Address address{rank_, free_tags_.back(), arena_ ? arena_->claim() : Arena::Inbox::None};
-  free_tags_.pop_back();
+  auto& tags = immortal<Tags>();
+  const std::scoped_lock lock(tags.mutex);
+  if (tags.free.empty()) tags.free.push_back(++tags.highest);
+  const Address address{private_rank(rank_), tags.free.back(), arena_ ? arena_->claim() : Arena::Inbox::None};
+  tags.free.pop_back();
   return address;
 }
 
 void Fabric::release(Address address) {
-  const std::scoped_lock lock(mutex_);
-  free_tags_.push_back(address.tag);
+  auto& tags = immortal<Tags>();
+  const std::scoped_lock lock(tags.mutex);
+  tags.free.push_back(address.tag);
   if (address.inbox != Arena::Inbox::None) arena_->release(address.inbox);
 }
 
 Links Fabric::links_to(std::vector<Address> addresses, Rank rank) const {
-  return {comm_.get(), arena_.get(), std::move(addresses), rank, site_.crowded};
+  return {private_comm_, arena_.get(), std::move(addresses), rank, site_.crowded};
 }
 
 }  // namespace treefold::runtime

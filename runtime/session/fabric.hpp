@@ -12,8 +12,11 @@ namespace treefold::runtime {
 // costs. Every communicator within those processes uses the same one, so a new communicator is cheap.
 class Fabric {
  public:
-  // Collective. Null on every rank if MPI has no communicator left.
-  static std::shared_ptr<Fabric> create(MPI_Comm comm);
+  // Collective. Its messages go over `world_copy`, or if that is null, over a communicator made now. Null on
+  // every rank if MPI has no communicator left.
+  static std::shared_ptr<Fabric> create(MPI_Comm comm, MPI_Comm world_copy);
+  // Offers it to later communicators.
+  static void keep(const std::shared_ptr<Fabric>& fabric);
 
   // The newest fabric here that holds all of `group`, if any, and their ranks in it.
   static std::pair<std::shared_ptr<Fabric>, std::vector<Rank>> covering(const ProcessGroup& group);
@@ -28,19 +31,24 @@ class Fabric {
   }
   std::shared_ptr<Playbook> playbook_for(const std::vector<Rank>& members);
 
+  // A member's rank in the private communicator.
+  [[nodiscard]] Rank private_rank(Rank member) const { return private_ranks_[member]; }
+
   // This rank's address for one communicator, until it is released.
   Address claim_address();
   void release(Address address);
   [[nodiscard]] Links links_to(std::vector<Address> addresses, Rank rank) const;
 
  private:
-  explicit Fabric(MPI_Comm comm) : comm_(comm), group_(comm) {}
+  explicit Fabric(MPI_Comm comm) : group_(comm) {}
 
-  void set_up();
-  void measure_profile();
+  void set_up(MPI_Comm comm);
+  void measure_profile(MPI_Comm comm);
   void drop_files_that_do_not_fit();
 
-  PrivateComm comm_;
+  std::optional<PrivateComm> own_comm_;
+  MPI_Comm private_comm_ = MPI_COMM_NULL;
+  std::vector<Rank> private_ranks_;
   ProcessGroup group_;
   std::int64_t id_ = 0;
   Rank rank_ = 0;
@@ -49,8 +57,6 @@ class Fabric {
   std::unique_ptr<Arena> arena_;
 
   MpiMutex mutex_;
-  std::vector<int> free_tags_;
-  int tags_ = 0;
   std::deque<std::pair<std::vector<Rank>, std::shared_ptr<Playbook>>> playbooks_;  // newest first
 };
 

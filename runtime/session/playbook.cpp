@@ -1,6 +1,7 @@
 #include "runtime/session/playbook.hpp"
 
 #include "runtime/base/count_range.hpp"
+#include "runtime/base/isolated.hpp"
 #include "runtime/diagnostics/message.hpp"
 
 namespace treefold::runtime {
@@ -68,7 +69,8 @@ std::shared_ptr<const Choice> Playbook::choose(const Query& query, const Operato
   const std::scoped_lock lock(mutex_);
   if (const auto found = choices_.find(key); found != choices_.end()) return found->second;
   if (choices_.size() == kMostChoices) choices_.clear();
-  return choices_[key] = std::make_shared<const Choice>(make_choice(key, costs));
+  run_isolated([&] { choices_[key] = std::make_shared<const Choice>(make_choice(key, costs)); });
+  return choices_[key];
 }
 
 }  // namespace treefold::runtime

@@ -1,5 +1,7 @@
 #include "runtime/session/process.hpp"
 
+#include "runtime/base/isolated.hpp"
+#include "runtime/base/launcher.hpp"
 #include "runtime/base/threads.hpp"
 #include "runtime/diagnostics/message.hpp"
 #include "runtime/diagnostics/tally.hpp"
@@ -12,6 +14,7 @@ struct Process {
   Settings settings;
   bool reports = false;
   bool finalizing = false;  // in the drop-in's MPI_Finalize
+  std::atomic<MPI_Comm> world_copy{MPI_COMM_NULL};
   std::mutex mutex;
   std::vector<std::function<void()>> duties;
 };
@@ -47,7 +50,7 @@ void start(Process& process) {
 
 const Settings& own_settings() {
   auto& process = immortal<Process>();
-  std::call_once(process.started, start, process);
+  std::call_once(process.started, [&] { run_isolated([&] { start(process); }); });
   return process.settings;
 }
 
@@ -61,6 +64,21 @@ void at_finalize(std::function<void()> duty) {
     check(PMPI_Comm_set_attr(MPI_COMM_SELF, key, &process));
   }
   process.duties.push_back(std::move(duty));
+}
+
+MPI_Comm copy_of_world() { return immortal<Process>().world_copy; }
+
+void adopt_copy_of_world(MPI_Comm copy) { immortal<Process>().world_copy = copy; }
+
+void report_at_exit() {
+  static std::once_flag once;
+  std::call_once(once, [] {
+    threads_are_concurrent = true;  // sessions have a thread level each
+    if (!launched_first() || !read_settings(read_environment()).settings.report) return;
+    std::atexit([] {
+      if (!immortal<Process>().reports) print_report();
+    });
+  });
 }
 
 int finalize_with(int (*finalize)()) {

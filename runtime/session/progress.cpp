@@ -1,6 +1,6 @@
 #include "runtime/session/progress.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <condition_variable>
 #include <thread>
@@ -8,6 +8,7 @@
 #include "runtime/base/threads.hpp"
 #include "runtime/diagnostics/message.hpp"
 #include "runtime/diagnostics/watchdog.hpp"
+#include "runtime/session/ballot.hpp"
 #include "runtime/session/process.hpp"
 
 namespace treefold::runtime {
@@ -109,7 +110,7 @@ void start_progress_thread() {
   });
 }
 
-void wait_for_all_ranks(MPI_Request& request, MPI_Comm comm, Seconds watchdog_limit) {
+void wait_for_all_ranks(MPI_Request& request, MPI_Comm comm, Seconds watchdog_limit, Peers peers) {
   const auto awaited = [&]() -> std::string {
     const std::vector<Rank> in_world = ProcessGroup(MPI_COMM_WORLD).ranks_of(ProcessGroup(comm));
     if (in_world.size() == 2)
@@ -120,6 +121,8 @@ void wait_for_all_ranks(MPI_Request& request, MPI_Comm comm, Seconds watchdog_li
   // MPICH never yields by itself, even where ranks outnumber cores.
   constexpr int kPollsBeforeYielding = 256;
   Watchdog watchdog(watchdog_limit);
+  bool may_hint = peers == Peers::MayLackTreefold && gives_hint(rank_in(comm), size_of(comm));
+  const auto hint_at = std::chrono::steady_clock::now() + std::chrono::seconds(kSecondsBeforeHint);
   for (std::int64_t polls = 0; !kSimulated || any_task_in_flight(); ++polls) {
     int done = 0;
     check(PMPI_Test(&request, &done, MPI_STATUS_IGNORE));
@@ -128,6 +131,11 @@ void wait_for_all_ranks(MPI_Request& request, MPI_Comm comm, Seconds watchdog_li
     if (polls < kPollsBeforeYielding) continue;
     std::this_thread::yield();
     watchdog.watch(awaited);
+    if (may_hint && std::chrono::steady_clock::now() > hint_at) {
+      may_hint = false;
+      say_once(fmt::format("rank {} has waited {} s at its first reduction; {}", rank_in(MPI_COMM_WORLD),
+                           kSecondsBeforeHint, kMissingPreloadHint));
+    }
   }
   check(PMPI_Wait(&request, MPI_STATUS_IGNORE));
 }

@@ -41,7 +41,10 @@ bool any_task_in_flight();
 // Starts the thread, once, or says why not.
 void start_progress_thread();
 
+enum class Peers : std::uint8_t { Known, MayLackTreefold };
+
 // Completes a collective of MPI's on `comm`.
-void wait_for_all_ranks(MPI_Request& request, MPI_Comm comm, Seconds watchdog_limit);
+void wait_for_all_ranks(MPI_Request& request, MPI_Comm comm, Seconds watchdog_limit,
+                        Peers peers = Peers::Known);
 
 }  // namespace treefold::runtime

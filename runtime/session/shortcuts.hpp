@@ -23,6 +23,7 @@ struct Shortcut {
   std::shared_ptr<const Choice> choice;  // null: the entry is empty
   ResolvedRoutine resolved;
   Bytes workspace_bytes = 0;
+  bool host_buffers = false;  // as the user has promised
   // The handles of a user's operator and type may have been freed and reused since.
   Operator op;
   std::uint64_t declarations = 0;

@@ -1,13 +1,14 @@
 #include "runtime/settings/settings.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <array>
-#include <cctype>
 #include <numeric>
 
+#include "planner/formats/text.hpp"
 #include "planner/formats/units.hpp"
 
 namespace treefold::runtime {
@@ -19,10 +20,8 @@ constexpr std::string_view kPrefix = "TREEFOLD_";
 
 // Without the case, or the blanks and carriage return that a job script may leave around it.
 std::string plain_word(const std::string& text) {
-  std::string word;
-  for (const unsigned char letter : text) {
-    if (std::isspace(letter) == 0) word.push_back(static_cast<char>(std::tolower(letter)));
-  }
+  std::string word = planner::in_lower_case(text);
+  std::erase_if(word, [](char letter) { return letter == ' ' || (letter >= '\t' && letter <= '\r'); });
   return word;
 }
 
@@ -79,7 +78,7 @@ constexpr std::array kSettingTable{
             read_watchdog},
     Setting{"TREEFOLD_PROGRESS_THREAD", "0|1", "Advance non-blocking reductions on a thread",
             read_switch<&Settings::progress_thread>},
-    Setting{"TREEFOLD_HOST_BUFFERS", "0|1", "Promise a GPU-aware job that no reduced buffer is on a device",
+    Setting{"TREEFOLD_HOST_BUFFERS", "0|1", "Promise that no reduced buffer is on a device, and skip asking",
             read_switch<&Settings::host_buffers>, true},
     Setting{"TREEFOLD_TRANSPORT", "auto|mpi", "With mpi, use no shared memory of Treefold's own",
             read_transport},
@@ -90,13 +89,15 @@ constexpr std::array kSettingTable{
             true},
 };
 
-std::size_t edits_between(std::string_view from, std::string_view to) {
+std::size_t edits_between(std::string_view typed, std::string_view name) {
+  const std::string from = planner::in_lower_case(typed);
+  const std::string to = planner::in_lower_case(name);
   std::vector<std::size_t> row(to.size() + 1);
   std::iota(row.begin(), row.end(), 0);
   for (const char letter : from) {
     std::size_t diagonal = row[0]++;
     for (std::size_t i = 1; i < row.size(); ++i) {
-      const std::size_t kept = diagonal + (std::toupper(letter) == to[i - 1] ? 0 : 1);
+      const std::size_t kept = diagonal + (letter == to[i - 1] ? 0 : 1);
       diagonal = std::exchange(row[i], std::min({row[i] + 1, row[i - 1] + 1, kept}));
     }
   }

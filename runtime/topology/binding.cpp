@@ -8,7 +8,6 @@ treefold::runtime::Binding treefold::runtime::own_binding() { return {}; }
 #else
 
 #include <hwloc.h>
-#include <mpi.h>
 
 #include <memory>
 
@@ -35,16 +34,8 @@ Topology load_topology() {
 
 CpuSet bound_cpus(hwloc_topology_t topology) {
   CpuSet cpus(hwloc_bitmap_alloc(), hwloc_bitmap_free);
-  if (!cpus) return cpus;
-  if (hwloc_topology_is_thissystem(topology) != 0) {
-    if (hwloc_get_cpubind(topology, cpus.get(), HWLOC_CPUBIND_THREAD) != 0) cpus.reset();
-    return cpus;
-  }
-  int rank = 0;
-  PMPI_Comm_rank(MPI_COMM_WORLD, &rank);
-  const int depth = hwloc_get_type_or_below_depth(topology, HWLOC_OBJ_CORE);
-  const unsigned core = static_cast<unsigned>(rank) % hwloc_get_nbobjs_by_depth(topology, depth);
-  hwloc_bitmap_copy(cpus.get(), hwloc_get_obj_by_depth(topology, depth, core)->cpuset);
+  const bool real = hwloc_topology_is_thissystem(topology) != 0;
+  if (cpus && (!real || hwloc_get_cpubind(topology, cpus.get(), HWLOC_CPUBIND_THREAD) != 0)) cpus.reset();
   return cpus;
 }
 

@@ -9,8 +9,8 @@ struct Binding {
   int cache = -1;
 };
 
-// Looked up once. Nothing can be bound in a topology from HWLOC_SYNTHETIC or HWLOC_XMLFILE, so there the
-// ranks of MPI_COMM_WORLD count as dealt to its cores in turn.
+// Looked up once. In a topology from HWLOC_XMLFILE or HWLOC_SYNTHETIC a rank counts as unbound, unless
+// HWLOC_THISSYSTEM=1 says that it describes this host.
 Binding own_binding();
 
 }  // namespace treefold::runtime

@@ -6,7 +6,6 @@
 #include <map>
 #include <string_view>
 
-#include "runtime/topology/binding.hpp"
 #include "runtime/topology/crowding.hpp"
 
 namespace treefold::runtime {
@@ -28,14 +27,14 @@ struct Seat {
   std::int16_t crowded = 0;
 };
 
-Whereabouts own_whereabouts(std::string host) {
+Whereabouts own_whereabouts(std::string host, Binding binding) {
   if (host.empty()) {
     int length = 0;
     host.resize(MPI_MAX_PROCESSOR_NAME);
     PMPI_Get_processor_name(host.data(), &length);
     host.resize(length);
   }
-  Whereabouts mine{.binding = own_binding(), .claim = own_cpu_claim()};
+  Whereabouts mine{.binding = binding, .claim = own_cpu_claim()};
   host.copy(mine.host.data(), mine.host.size() - 1);
   return mine;
 }
@@ -62,13 +61,13 @@ std::string seating_chart(const std::vector<Whereabouts>& ranks) {
 }  // namespace
 
 // A gather and a broadcast of what is left after merging move far fewer bytes than an allgather would.
-Site locate(MPI_Comm comm, const std::string& host) {
+Site locate(MPI_Comm comm, const std::string& host, Binding binding) {
   int me = 0;
   int ranks = 0;
   PMPI_Comm_rank(comm, &me);
   PMPI_Comm_size(comm, &ranks);
 
-  const Whereabouts mine = own_whereabouts(host);
+  const Whereabouts mine = own_whereabouts(host, binding);
   std::vector<Whereabouts> all(me == 0 ? ranks : 0);
   PMPI_Gather(&mine, sizeof mine, MPI_BYTE, all.data(), sizeof mine, MPI_BYTE, 0, comm);
   std::string chart = seating_chart(all);

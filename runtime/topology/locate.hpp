@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "planner/costs/machine.hpp"
+#include "runtime/topology/binding.hpp"
 
 namespace treefold::runtime {
 
@@ -15,6 +16,6 @@ struct Site {
 };
 
 // Collective. `host` replaces this rank's host name unless it is empty.
-Site locate(MPI_Comm comm, const std::string& host);
+Site locate(MPI_Comm comm, const std::string& host, Binding binding);
 
 }  // namespace treefold::runtime

@@ -1,15 +1,17 @@
 #include "runtime/transport/arena.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
 
+#include <sys/stat.h>
+#include <sys/syscall.h>
 #include <algorithm>
 #include <bit>
-#include <random>
+#include <fstream>
 
 namespace treefold::runtime {
 namespace {
@@ -19,12 +21,10 @@ constexpr Bytes kLargestCell = 64 << 10;
 constexpr Bytes kInboxBudget = 2 << 20;
 // MPI's own segments are not reserved, and it dies of SIGBUS if Treefold takes the space that they grow into.
 constexpr Bytes kSpareForMpiPerRank = 2 << 20;
-constexpr int kArenaTag = 0;
+// The most that Treefold takes of the address space that a limit leaves the program.
+constexpr Bytes kShareOfAddressSpace = 16;
 
-std::string fresh_segment_name() {
-  std::random_device entropy;
-  return fmt::format("/treefold-{}-{:08x}{:08x}", getpid(), entropy(), entropy());
-}
+constexpr Bytes whole_pages(Bytes bytes) { return (bytes + kPageBytes - 1) / kPageBytes * kPageBytes; }
 
 // Growing a file past the limit raises SIGXFSZ.
 bool within_file_limit(Bytes bytes) {
@@ -32,45 +32,21 @@ bool within_file_limit(Bytes bytes) {
   return getrlimit(RLIMIT_FSIZE, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY || bytes <= limit.rlim_cur;
 }
 
-// The host's first rank talks to the others, so that no communicator is spent on a host.
-class HostTalk {
- public:
-  HostTalk(MPI_Comm comm, std::span<const Rank> ranks) : comm_(comm), ranks_(ranks) {}
+bool within_address_limit(Bytes bytes) {
+  rlimit limit{};
+  if (getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) return true;
+  Bytes pages = 0;
+  if (!(std::ifstream("/proc/self/statm") >> pages)) return false;
+  return pages * getpagesize() + bytes * kShareOfAddressSpace <= limit.rlim_cur;
+}
 
-  [[nodiscard]] bool leads() const { return rank_in(comm_) == ranks_.front(); }
-
-  template <class T>
-  void broadcast(T& value) const {
-    if (!leads()) return receive(value, ranks_.front());
-    for (const Rank rank : ranks_.subspan(1)) send(value, rank);
+// Where /dev/shm is full, a store would raise SIGBUS. A store by the kernel only fails.
+bool back_with_memory(std::byte* memory, Bytes bytes) {
+  for (Bytes at = 0; at < bytes; at += kPageBytes) {
+    if (syscall(SYS_getcpu, memory + at, nullptr, nullptr) != 0) return false;
   }
-
-  [[nodiscard]] bool all_at_leader(bool mine) const {
-    if (!leads()) {
-      send(mine, ranks_.front());
-      return mine;
-    }
-    for (const Rank rank : ranks_.subspan(1)) {
-      bool theirs = false;
-      receive(theirs, rank);
-      mine = mine && theirs;
-    }
-    return mine;
-  }
-
- private:
-  template <class T>
-  void send(const T& value, Rank to) const {
-    check(PMPI_Send(&value, sizeof value, MPI_BYTE, to, kArenaTag, comm_));
-  }
-  template <class T>
-  void receive(T& value, Rank from) const {
-    check(PMPI_Recv(&value, sizeof value, MPI_BYTE, from, kArenaTag, comm_, MPI_STATUS_IGNORE));
-  }
-
-  MPI_Comm comm_;
-  std::span<const Rank> ranks_;
-};
+  return true;
+}
 
 }  // namespace
 
@@ -78,61 +54,55 @@ Arena::Arena(std::vector<Rank> neighbours, Rank rank)
     : neighbours_(std::move(neighbours)), self_(index_of(rank)) {
   const std::size_t senders = neighbours_.size() - 1;
   cell_bytes_ = std::clamp(std::bit_floor(kInboxBudget / senders / Ring::kDepth), kPageBytes, kLargestCell);
-  rings_bytes_ = (senders * sizeof(Ring) + kPageBytes - 1) / kPageBytes * kPageBytes;
+  roll_bytes_ = whole_pages(neighbours_.size());
+  rings_bytes_ = whole_pages(senders * sizeof(Ring));
   inbox_bytes_ = rings_bytes_ + senders * Ring::kDepth * cell_bytes_;
 }
 
-std::unique_ptr<Arena> Arena::attach(MPI_Comm comm, std::vector<Rank> neighbours) {
-  if (neighbours.size() < 2) return nullptr;
-  std::unique_ptr<Arena> arena(new Arena(std::move(neighbours), rank_in(comm)));
-  const HostTalk host(comm, arena->neighbours_);
-
-  std::array<char, 64> name{};
-  if (host.leads()) fresh_segment_name().copy(name.data(), name.size() - 1);
-  bool attached = host.leads() && arena->create(name.data());
-  host.broadcast(name);
-  if (!host.leads()) attached = arena->open(name.data());
-  attached = host.all_at_leader(attached);
-  if (host.leads() && arena->file_ >= 0) shm_unlink(name.data());
-  host.broadcast(attached);
+std::unique_ptr<Arena> Arena::attach(MPI_Comm comm, std::int64_t id, std::vector<Rank> neighbours,
+                                     Rank rank) {
+  const std::string name = fmt::format("/treefold-{:016x}-{}", id, neighbours.front());
+  std::unique_ptr<Arena> arena(neighbours.size() > 1 ? new Arena(std::move(neighbours), rank) : nullptr);
+  const bool attached = arena && arena->map(name);
+  const int code = PMPI_Barrier(comm);
+  if (arena) shm_unlink(name.c_str());
+  check(code);
   return attached ? std::move(arena) : nullptr;
 }
 
 Arena::~Arena() {
   if (memory_ != nullptr) munmap(memory_, total_bytes());
-  if (file_ >= 0) close(file_);
 }
 
-bool Arena::create(const std::string& name) {
-  file_ = shm_open(name.c_str(), O_RDWR | O_CREAT | O_EXCL, S_IRUSR | S_IWUSR);
-  return file_ >= 0 && within_file_limit(total_bytes()) &&
-         ftruncate(file_, static_cast<off_t>(total_bytes())) == 0 && map();
-}
-
-bool Arena::open(const std::string& name) {
-  file_ = shm_open(name.c_str(), O_RDWR, 0);
-  return file_ >= 0 && within_file_limit(total_bytes()) && map();
-}
-
-bool Arena::map() {
-  void* memory = mmap(nullptr, total_bytes(), PROT_READ | PROT_WRITE, MAP_SHARED, file_, 0);
+// Whichever rank comes first creates the segment.
+bool Arena::map(const std::string& name) {
+  if (!within_file_limit(total_bytes()) || !within_address_limit(total_bytes())) return false;
+  const int file = shm_open(name.c_str(), O_RDWR | O_CREAT, S_IRUSR | S_IWUSR);
+  if (file < 0) return false;
+  struct stat status {};
+  const bool ready = fstat(file, &status) == 0 && status.st_uid == geteuid() &&
+                     ftruncate(file, static_cast<off_t>(total_bytes())) == 0 &&
+                     posix_fallocate(file, 0, static_cast<off_t>(roll_bytes_)) == 0;
+  void* memory =
+      ready ? mmap(nullptr, total_bytes(), PROT_READ | PROT_WRITE, MAP_SHARED, file, 0) : MAP_FAILED;
+  close(file);
   if (memory == MAP_FAILED) return false;
   memory_ = static_cast<std::byte*>(memory);
   // A core dump would read the inboxes that were never reserved.
   madvise(memory, total_bytes(), MADV_DONTDUMP);
+  memory_[self_] = std::byte{1};
   return true;
 }
 
 bool Arena::reserve(Inbox inbox) {
   struct statvfs space {};
-  if (fstatvfs(file_, &space) == 0 && space.f_blocks != 0) {
+  if (statvfs("/dev/shm", &space) == 0 && space.f_blocks != 0) {
     const Bytes spare = kSpareForMpiPerRank * neighbours_.size();
     const Bytes floor =
         inbox == Inbox{0} ? spare : std::max<Bytes>(spare, space.f_blocks * space.f_frsize / 2);
     if (space.f_bavail * space.f_frsize < floor + inbox_bytes_) return false;
   }
-  return posix_fallocate(file_, static_cast<off_t>(offset_of(self_, inbox)),
-                         static_cast<off_t>(inbox_bytes_)) == 0;
+  return back_with_memory(memory_ + offset_of(self_, inbox), inbox_bytes_);
 }
 
 Arena::Inbox Arena::claim() {
@@ -152,8 +122,10 @@ void Arena::release(Inbox inbox) {
   states_.at(static_cast<std::size_t>(inbox)) = State::Free;
 }
 
+// Containers may have one host name and yet a /dev/shm each.
 bool Arena::holds(Rank rank) const {
-  return std::binary_search(neighbours_.begin(), neighbours_.end(), rank);
+  return std::binary_search(neighbours_.begin(), neighbours_.end(), rank) &&
+         memory_[index_of(rank)] != std::byte{0};
 }
 
 std::size_t Arena::index_of(Rank rank) const {
@@ -161,7 +133,7 @@ std::size_t Arena::index_of(Rank rank) const {
 }
 
 Bytes Arena::offset_of(std::size_t owner, Inbox inbox) const {
-  return (owner * kInboxes + static_cast<std::size_t>(inbox)) * inbox_bytes_;
+  return roll_bytes_ + (owner * kInboxes + static_cast<std::size_t>(inbox)) * inbox_bytes_;
 }
 
 RingView Arena::ring(std::size_t sender, std::size_t owner, Inbox inbox) const {
@@ -170,9 +142,9 @@ RingView Arena::ring(std::size_t sender, std::size_t owner, Inbox inbox) const {
   return {reinterpret_cast<Ring*>(base) + index, base + rings_bytes_ + index * Ring::kDepth * cell_bytes_};
 }
 
-Channel Arena::channel(Inbox mine, Rank peer, Inbox theirs) const {
+Channel Arena::channel(Inbox mine, Rank peer, Inbox theirs, Fault& fault) const {
   const std::size_t other = index_of(peer);
-  return {ring(self_, other, theirs), ring(other, self_, mine), cell_bytes_};
+  return {ring(self_, other, theirs), ring(other, self_, mine), cell_bytes_, fault};
 }
 
 }  // namespace treefold::runtime

@@ -7,6 +7,7 @@
 #include <cstdint>
 
 #include "runtime/transport/cell_writer.hpp"
+#include "runtime/transport/fault.hpp"
 
 namespace treefold::runtime {
 
@@ -19,7 +20,8 @@ struct Ring {
   // A small piece shares its cache line with its sequence number, so it costs one line transfer.
   struct alignas(128) Slot {
     std::array<std::byte, kInlineBytes> payload;
-    std::uint32_t taken;  // how far the sender has read the opposite ring
+    std::uint16_t taken;  // how far the sender has read the opposite ring
+    bool spoiled;
     std::atomic<std::uint32_t> sequence;
   };
 
@@ -37,9 +39,10 @@ struct RingView {
 // One rank's end of a pair of rings: a queue of pieces each way. Both ends know the size of every piece.
 class Channel {
  public:
-  Channel(RingView outgoing, RingView incoming, std::size_t cell_bytes)
-      : outgoing_(outgoing), incoming_(incoming), cell_bytes_(cell_bytes) {}
+  Channel(RingView outgoing, RingView incoming, std::size_t cell_bytes, Fault& fault)
+      : outgoing_(outgoing), incoming_(incoming), cell_bytes_(cell_bytes), fault_(&fault) {}
 
+  [[nodiscard]] bool spoiled() const { return fault_->spoiled; }
   [[nodiscard]] std::size_t cell_bytes() const { return cell_bytes_; }
 
   bool try_put(const std::byte* data, std::size_t bytes) {
@@ -49,7 +52,8 @@ class Channel {
     }
     Ring::Slot& slot = outgoing_.ring->slots[put_ % Ring::kDepth];
     writer_.write(place(outgoing_, put_, bytes), data, bytes);
-    slot.taken = taken_;
+    slot.taken = static_cast<std::uint16_t>(taken_);
+    slot.spoiled = fault_->spoiled;
     slot.sequence.store(++put_, std::memory_order_release);
     return true;
   }
@@ -62,12 +66,17 @@ class Channel {
     if (bytes > Ring::kInlineBytes && bytes <= 2 * kPolledBytes) {
       for (std::size_t at = 0; at < std::min(bytes, kPolledBytes); at += 64) __builtin_prefetch(piece + at);
     }
-    return slot.sequence.load(std::memory_order_acquire) == taken_ + 1 ? piece : nullptr;
+    if (slot.sequence.load(std::memory_order_acquire) != taken_ + 1) return nullptr;
+    if (slot.spoiled) [[unlikely]] {
+      fault_->spoiled = true;
+    }
+    return piece;
   }
 
   void take() {
-    const std::uint32_t reported = incoming_.ring->slots[taken_ % Ring::kDepth].taken;
-    if (static_cast<std::int32_t>(reported - acknowledged_) > 0) acknowledged_ = reported;
+    const auto news =
+        static_cast<std::uint16_t>(incoming_.ring->slots[taken_ % Ring::kDepth].taken - acknowledged_);
+    if (news <= put_ - acknowledged_) acknowledged_ += news;
     incoming_.ring->taken.store(++taken_, std::memory_order_release);
   }
 
@@ -83,6 +92,7 @@ class Channel {
   RingView outgoing_;
   RingView incoming_;
   std::size_t cell_bytes_;
+  Fault* fault_;
   std::uint32_t put_ = 0;
   std::uint32_t acknowledged_ = 0;  // of the pieces put
   std::uint32_t taken_ = 0;

@@ -52,7 +52,7 @@ Links::Links(MPI_Comm comm, const Arena* arena, std::vector<Address> addresses, 
   for (Rank peer = 0; peer < std::ssize(addresses_); ++peer) {
     const Address& address = addresses_[peer];
     if (peer == rank || address.inbox == Arena::Inbox::None || !arena->holds(address.rank)) continue;
-    memory_links_.emplace_back(arena->channel(mine, address.rank, address.inbox));
+    memory_links_.emplace_back(arena->channel(mine, address.rank, address.inbox, *fault_));
     memory_peers_.push_back(peer);
   }
   use(Transport::Auto);
@@ -66,7 +66,7 @@ void Links::use(Transport transport) {
 }
 
 void Links::start_mpi_send(Transfer& transfer, Rank peer) const {
-  const WireType wire(transfer.bytes);
+  const WireType wire(fault_->spoiled ? 0 : transfer.bytes);  // no other message is empty
   const Address& to = addresses_[peer];
   check(PMPI_Isend(transfer.data, wire.count(), wire.type(), to.rank, to.tag, comm_, &transfer.request));
 }
@@ -77,11 +77,21 @@ void Links::post_mpi(Transfer& transfer, Rank peer) const {
                    comm_, &transfer.request));
 }
 
-bool Links::mpi_done(Transfer& transfer, Patience patience) {
+bool Links::mpi_done(Transfer& transfer, Patience patience, MPI_Status* status) {
   int done = 1;
-  check(patience == Patience::Block ? PMPI_Wait(&transfer.request, MPI_STATUS_IGNORE)
-                                    : PMPI_Test(&transfer.request, &done, MPI_STATUS_IGNORE));
+  check(patience == Patience::Block ? PMPI_Wait(&transfer.request, status)
+                                    : PMPI_Test(&transfer.request, &done, status));
   return done != 0;
+}
+
+bool Links::mpi_received(Transfer& transfer, Patience patience) const {
+  if (transfer.request == MPI_REQUEST_NULL) return true;
+  MPI_Status status;
+  if (!mpi_done(transfer, patience, &status)) return false;
+  int bytes = 0;
+  PMPI_Get_count(&status, MPI_BYTE, &bytes);
+  if (bytes == 0) fault_->spoiled = true;
+  return true;
 }
 
 void Links::push_sends(std::span<const Rank> peers) const {
@@ -96,10 +106,32 @@ void Links::land_all(std::span<const Rank> peers) const {
   }
 }
 
+// A probe drives no progress over PSM2, and little over UCX. A test of a request that is not done always
+// does.
 void Links::drive_mpi() const {
-  // A probe that finds a message may return without making progress, and a rank never sends to itself.
-  int found = 0;
-  PMPI_Iprobe(addresses_[rank_].rank, 0, comm_, &found, MPI_STATUS_IGNORE);
+  int done = 0;
+  if constexpr (kSimulated) {  // where a probe only lets time pass
+    PMPI_Iprobe(addresses_[rank_].rank, 0, comm_, &done, MPI_STATUS_IGNORE);
+    return;
+  }
+  const auto query = [](void*, MPI_Status* status) { return status->MPI_ERROR = MPI_SUCCESS; };
+  const auto release = [](void*) { return int{MPI_SUCCESS}; };
+  const auto cancel = [](void*, int) { return int{MPI_SUCCESS}; };
+  MPI_Request pending = MPI_REQUEST_NULL;
+  check(PMPI_Grequest_start(query, release, cancel, nullptr, &pending));
+  PMPI_Test(&pending, &done, MPI_STATUS_IGNORE);
+  PMPI_Grequest_complete(pending);
+  PMPI_Wait(&pending, MPI_STATUS_IGNORE);
+}
+
+void Links::copy_through_mpi(std::byte* to, const std::byte* from, std::size_t count, MPI_Datatype type,
+                             Bytes extent) const {
+  const auto [self, tag, inbox] = addresses_[rank_];
+  for (std::size_t first = 0; first < count; first += INT_MAX) {
+    const auto run = static_cast<int>(std::min<std::size_t>(count - first, INT_MAX));
+    check(PMPI_Sendrecv(from + first * extent, run, type, self, tag, to + first * extent, run, type, self,
+                        tag, comm_, MPI_STATUS_IGNORE));
+  }
 }
 
 void Links::send(Rank peer, std::span<const std::byte> data) {

@@ -34,6 +34,10 @@ class Links {
   [[nodiscard]] Transport transport() const { return transport_; }
   [[nodiscard]] bool crowded() const { return crowded_; }
 
+  // Of the reduction in progress, which takes it when it ends.
+  [[nodiscard]] Fault& fault() const { return *fault_; }
+  [[nodiscard]] Fault take_fault() const { return fault_->spoiled ? std::exchange(*fault_, {}) : Fault(); }
+
   // Null if messages to this peer go through MPI.
   [[nodiscard]] MemoryLink* memory(Rank peer) const { return memory_by_rank_[peer]; }
 
@@ -48,11 +52,12 @@ class Links {
   }
 
   [[nodiscard]] bool sent(Transfer& transfer, Rank peer, Patience patience) const {
-    return memory(peer) != nullptr ? transfer.moved == transfer.bytes : mpi_done(transfer, patience);
+    return memory(peer) != nullptr ? transfer.moved == transfer.bytes
+                                   : mpi_done(transfer, patience, MPI_STATUS_IGNORE);
   }
   [[nodiscard]] bool received(Transfer& transfer, Rank peer, Patience patience) const {
     MemoryLink* link = memory(peer);
-    return link != nullptr ? link->land(transfer) : mpi_done(transfer, patience);
+    return link != nullptr ? link->land(transfer) : mpi_received(transfer, patience);
   }
 
   // Shared memory moves only when asked. A rank that waits calls push_sends() for its peers, and, unless the
@@ -62,6 +67,10 @@ class Links {
 
   // Lets MPI move the program's own messages, which a peer may need before it joins this reduction.
   void drive_mpi() const;
+
+  // For memory that only MPI can reach.
+  void copy_through_mpi(std::byte* to, const std::byte* from, std::size_t count, MPI_Datatype type,
+                        Bytes extent) const;
 
   // Blocking forms.
   void send(Rank peer, std::span<const std::byte> data);
@@ -78,8 +87,10 @@ class Links {
   }
   void start_mpi_send(Transfer& transfer, Rank peer) const;
   void post_mpi(Transfer& transfer, Rank peer) const;
-  static bool mpi_done(Transfer& transfer, Patience patience);
+  static bool mpi_done(Transfer& transfer, Patience patience, MPI_Status* status);
+  bool mpi_received(Transfer& transfer, Patience patience) const;
 
+  std::unique_ptr<Fault> fault_ = std::make_unique<Fault>();  // the channels point to it
   std::vector<MemoryLink*> memory_by_rank_;
   std::vector<MemoryLink> memory_links_;
   std::vector<Rank> memory_peers_;

@@ -95,7 +95,7 @@ class MemoryLink {
   bool land_oldest() {
     Transfer& oldest = receives_.first();
     return pull(oldest, [&](std::size_t offset, const std::byte* piece, std::size_t bytes) {
-      copy_bytes(oldest.data + offset, piece, bytes);
+      if (!channel_.spoiled()) copy_bytes(oldest.data + offset, piece, bytes);
     });
   }
 

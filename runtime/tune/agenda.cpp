@@ -1,6 +1,6 @@
 #include "runtime/tune/agenda.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <bit>

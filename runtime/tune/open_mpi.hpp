@@ -25,6 +25,9 @@ void allow_forced_algorithms();
 // InputError, on every rank, if the library has no such control.
 MPI_Comm comm_with_forced(const OpenMpiAlgorithm& algorithm, Collective collective, MPI_Comm like);
 
+// What mpirun needs for the rules in `file` to take effect.
+std::string open_mpi_options_for(const std::string& file);
+
 struct OpenMpiRule {
   Collective collective = Collective::Allreduce;
   Rank ranks = 1;
@@ -32,7 +35,8 @@ struct OpenMpiRule {
   OpenMpiAlgorithm algorithm;
 };
 
-// In Open MPI 4's format. All that the rules do not cover keeps Open MPI's default.
+// In the format of Open MPI 4 and 5, which 6 reads beside JSON. All that the rules do not cover keeps Open
+// MPI's default.
 std::string open_mpi_rule_file(std::span<const OpenMpiRule> rules);
 
 }  // namespace treefold::runtime

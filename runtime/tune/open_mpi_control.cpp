@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdlib>
 
@@ -6,6 +6,9 @@
 
 namespace treefold::runtime {
 namespace {
+
+// From Open MPI 5 on, han takes every communicator that spans hosts, and it reads none of coll_tuned's rules.
+constexpr const char* kHanBelowTuned = "0";
 
 #ifdef OPEN_MPI
 
@@ -40,7 +43,15 @@ bool force(const OpenMpiAlgorithm& algorithm, Collective collective) {
 
 void allow_forced_algorithms() {
   setenv("OMPI_MCA_coll_tuned_use_dynamic_rules", "1", 1);
+  setenv("OMPI_MCA_coll_han_priority", kHanBelowTuned, 1);
   unsetenv("OMPI_MCA_coll_tuned_dynamic_rules_filename");
+}
+
+std::string open_mpi_options_for(const std::string& file) {
+  return fmt::format(
+      "--mca coll_tuned_use_dynamic_rules 1 --mca coll_tuned_dynamic_rules_filename {} --mca "
+      "coll_han_priority {}",
+      file, kHanBelowTuned);
 }
 
 // A communicator keeps the algorithm that was forced when it was made.

@@ -1,5 +1,5 @@
 // The C++ calls on elements of a fixed size, in terms of the C calls.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "runtime/typed/closure.hpp"
 #include "runtime/typed/errors.hpp"

@@ -13,10 +13,15 @@ offer_help() {
 
 heading() { printf '\n== %s\n' "$*"; }
 
-# configure PRESET: sets up build-PRESET/, and is quiet unless that fails.
+# configure PRESET: sets up build-PRESET/, and is quiet unless that fails. What a failed attempt found is
+# forgotten, since the packages may have changed.
 configure() {
   local log
-  log=$(cmake --preset "$1" 2>&1) || { echo "$log" >&2 && return 1; }
+  cmake --preset "$1" >/dev/null 2>&1 && return
+  rm -f "build-$1/CMakeCache.txt"
+  log=$(cmake --preset "$1" 2>&1) && return
+  rm -f "build-$1/CMakeCache.txt"
+  echo "$log" >&2 && return 1
 }
 
 # build PRESET [TARGET...]

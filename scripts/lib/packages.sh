@@ -8,11 +8,11 @@ g++                         command ${CXX:-c++}
 cmake                       command cmake
 ninja-build                 command ninja
 pkg-config                  command pkg-config
-libopenmpi-dev              command mpicxx
+libopenmpi-dev              mpi mpicxx
 openmpi-bin                 command mpiexec
 libhwloc-dev                module hwloc
 libhwy-dev                  module libhwy
-libfmt-dev                  header fmt/core.h
+libfmt-dev                  header fmt/format.h
 nlohmann-json3-dev          header nlohmann/json.hpp
 libcli11-dev                header CLI/CLI.hpp
 coinor-libclp-dev           module clp
@@ -32,6 +32,7 @@ iproute2                    command tc
 dpkg-dev                    command dpkg-shlibdeps
 file                        command file
 graphviz                    command dot
+locales                     file /usr/share/i18n/locales/tr_TR
 EOF
     lint) cat <<EOF ;;
 clang-format                command clang-format
@@ -42,10 +43,15 @@ python3-mypy                python mypy
 EOF
     mpich) cat <<EOF ;;
 mpich                       command mpiexec.mpich
-libmpich-dev                module mpich
+libmpich-dev                mpi mpicxx.mpich
 EOF
     simgrid) cat <<EOF ;;
 libsimgrid-dev              command smpirun
+EOF
+    portability) cat <<EOF ;;
+clang                       command clang++
+g++-aarch64-linux-gnu       command aarch64-linux-gnu-g++
+qemu-user                   command qemu-aarch64
 EOF
     plots) cat <<EOF ;;
 python3-matplotlib          python matplotlib
@@ -72,6 +78,7 @@ python_with() {
 has_command() { PATH=$PATH:/usr/sbin:/sbin command -v "$1"; }
 has_file() { [[ -e $1 ]]; }
 has_header() { printf '#if !__has_include(<%s>)\n#error\n#endif\n' "$1" | "${CXX:-c++}" -E -x c++ -; }
+has_mpi() { echo '#include <mpi.h>' | "$1" -E -x c++ -; } # a wrapper can be there without its headers
 has_module() { pkg-config --exists "$1"; }
 has_python() { python_with "$1"; }
 
@@ -100,6 +107,9 @@ require() {
     as_root=(sudo)
   fi
   echo "Installing ${missing[*]}"
+  # An installation that was interrupted blocks all later ones.
+  [[ -z $(ls -A /var/lib/dpkg/updates 2>/dev/null) ]] ||
+    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive dpkg --configure -a >/dev/null
   "${as_root[@]}" apt-get -qq update || echo "Some package lists are out of date; trying with those." >&2
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300 \
     install --yes --no-install-recommends "${missing[@]}" >/dev/null

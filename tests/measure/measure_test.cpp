@@ -29,7 +29,10 @@ std::vector<Reach> reaches_of(const Profile& profile) {
 }
 
 TEST(Measure, TimesEachClassOfLinkThatTheJobHas) {
-  const Profile profile = measured(session_of(MPI_COMM_WORLD).placements());
+  std::vector<planner::Placement> placements;
+  for (int rank = 0; rank < test::size_of(); ++rank)
+    placements.push_back({"host", rank / 8, rank / 4, rank / 2});
+  const Profile profile = measured(placements);
   std::vector<Reach> expected;
   for (const auto& [first_rank, reach] :
        {std::pair{1, Reach::Cache}, {2, Reach::Numa}, {4, Reach::Package}, {8, Reach::Host}}) {

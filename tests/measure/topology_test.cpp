@@ -9,9 +9,15 @@ namespace {
 
 using testing::ElementsAre;
 
-// The synthetic machine has 2 packages of 2 NUMA nodes of 2 caches of 2 cores.
-TEST(Locate, PlacesEveryRankInTheSyntheticMachine) {
-  const Site site = locate(MPI_COMM_WORLD, test::rank_in() % 2 == 0 ? "even" : "odd");
+// The test runs under HWLOC_SYNTHETIC.
+TEST(Binding, IsUnknownInATopologyThatIsNotThisHosts) {
+  const auto [package, numa, cache] = own_binding();
+  EXPECT_THAT((std::array{package, numa, cache}), testing::Each(-1));
+}
+
+TEST(Locate, TellsEveryRankWhereAllAre) {
+  const int own = test::rank_in();
+  const Site site = locate(MPI_COMM_WORLD, own % 2 == 0 ? "even" : "odd", {own / 8, own / 4, own / 2});
   ASSERT_EQ(site.placements.size(), test::size_of());
   for (int rank = 0; rank < test::size_of(); ++rank) {
     EXPECT_EQ(site.placements[rank],

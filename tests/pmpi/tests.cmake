@@ -4,13 +4,26 @@ add_executable(linked_program ${here}/reductions.c)
 add_library(plain_module MODULE ${here}/reductions.c)
 add_library(other_tool MODULE ${here}/other_tool.c)
 add_executable(interpreter ${here}/interpreter.c)
-foreach(target IN ITEMS plain_program plain_module other_tool)
+add_library(reducing_tool MODULE ${here}/other_tool.c)
+target_compile_definitions(reducing_tool PRIVATE TAKES_REDUCTIONS)
+add_library(odd_mpi MODULE ${here}/odd_mpi.c)
+add_library(gpu_driver MODULE ${here}/gpu_driver.c)
+treefold_sources(sources ${here}/situations)
+add_executable(situations ${sources})
+treefold_sources(sources ${here}/differential)
+add_executable(random_program ${sources})
+foreach(target IN ITEMS situations random_program odd_mpi)
+  target_link_libraries(${target} PRIVATE Threads::Threads ${CMAKE_DL_LIBS})
+endforeach()
+target_compile_options(situations PRIVATE -O0)
+foreach(target IN ITEMS plain_program plain_module other_tool reducing_tool odd_mpi situations random_program)
   target_link_libraries(${target} PRIVATE MPI::MPI_CXX)
 endforeach()
 target_link_libraries(linked_program PRIVATE treefold::pmpi)
 target_link_libraries(interpreter PRIVATE ${CMAKE_DL_LIBS})
 add_custom_target(drop_in_programs ALL)
-add_dependencies(drop_in_programs plain_program linked_program plain_module other_tool interpreter)
+add_dependencies(drop_in_programs plain_program linked_program plain_module other_tool interpreter reducing_tool
+                 odd_mpi gpu_driver situations random_program)
 add_dependencies(mpi_tests drop_in_programs)
 
 function(treefold_add_drop_in_test name case)
@@ -30,6 +43,28 @@ treefold_add_drop_in_test(other_mpi with_the_other_mpi ${other_mpi} $<TARGET_FIL
 treefold_add_drop_in_test(inert inert)
 treefold_add_drop_in_test(exports exports $<TARGET_FILE:treefold>)
 treefold_add_drop_in_test(without_its_library without_its_library $<TARGET_FILE:plain_program>)
+treefold_add_drop_in_test(old_cxx_library with_an_old_cxx_library $<TARGET_FILE:plain_program>)
+treefold_add_drop_in_test(tool_behind before_a_tool_that_reduces $<TARGET_FILE:reducing_tool> $<TARGET_FILE:plain_program>)
+
+foreach(case IN ITEMS descriptors resources turkish buffers exceptions pending_work devices own_operator sessions
+                      thread_ranks fault_tolerance spawning missing_preload)
+  add_test(NAME drop_in.${case}
+           COMMAND ${here}/situation_test ${case} ${TREEFOLD_LAUNCH} $<TARGET_FILE:treefold_pmpi>
+                   $<TARGET_FILE:situations> $<TARGET_FILE:gpu_driver> $<TARGET_FILE:odd_mpi>)
+  set_tests_properties(drop_in.${case} PROPERTIES TIMEOUT 120 SKIP_RETURN_CODE 77 LABELS mpi)
+endforeach()
+set_tests_properties(drop_in.missing_preload PROPERTIES PROCESSORS 2)
+
+# MPICH spins while it waits, so more ranks than cores would crawl.
+add_test(NAME drop_in.differential
+         COMMAND ${here}/differential_test ${TREEFOLD_LAUNCH} $<TARGET_FILE:treefold_pmpi>
+                 $<TARGET_FILE:random_program> $<IF:$<BOOL:${TREEFOLD_OPEN_MPI}>,5,2>)
+set_tests_properties(drop_in.differential PROPERTIES TIMEOUT 300 PROCESSORS 2 LABELS mpi)
+
+if(TREEFOLD_OPEN_MPI)  # a spawned job cannot use its shared memory
+  set_tests_properties(drop_in.spawning PROPERTIES
+                       ENVIRONMENT "SPAWN_OPTIONS=--mca btl self,tcp --mca btl_tcp_if_include lo")
+endif()
 
 treefold_sibling_wrapper(fortran mpif90)
 find_program(TREEFOLD_GFORTRAN gfortran)
@@ -38,10 +73,20 @@ if(fortran AND TREEFOLD_GFORTRAN)
     set(folder ${CMAKE_CURRENT_BINARY_DIR}/${binding})
     file(MAKE_DIRECTORY ${folder})
     string(TOUPPER ${binding} macro)
+    # A module file suits only the compiler that wrote it.
+    execute_process(COMMAND ${fortran} -D${macro} -fallow-argument-mismatch -fsyntax-only ${here}/reductions.F90
+                    WORKING_DIRECTORY ${folder} RESULT_VARIABLE unusable OUTPUT_QUIET ERROR_QUIET)
+    if(unusable)
+      message(STATUS "The drop-in is not tested with ${binding}, which ${fortran} cannot compile")
+      continue()
+    endif()
     # mpif.h declares no interfaces, so one name is called with buffers of several types.
     add_custom_command(OUTPUT ${folder}/reductions DEPENDS ${here}/reductions.F90 WORKING_DIRECTORY ${folder}
       COMMAND ${fortran} -D${macro} -fallow-argument-mismatch -w ${here}/reductions.F90 -o reductions)
     target_sources(drop_in_programs PRIVATE ${folder}/reductions)
     treefold_add_drop_in_test(${binding} preloaded ${folder}/reductions)
+    if(TREEFOLD_OPEN_MPI AND binding STREQUAL use_mpi)
+      treefold_add_drop_in_test(array_descriptors with_descriptors ${fortran})
+    endif()
   endforeach()
 endif()

@@ -15,7 +15,11 @@ add_dependencies(mpi_tests treefold_command treefold_bench)
 # One CTest entry, NAME.n, for each rank count.
 function(treefold_add_mpi_run name)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "RANKS;ENVIRONMENT;COMMAND")
+  cmake_host_system_information(RESULT cores QUERY NUMBER_OF_LOGICAL_CORES)
   foreach(ranks IN LISTS arg_RANKS)
+    if(NOT TREEFOLD_OPEN_MPI AND ranks GREATER 3 AND ranks GREATER cores)
+      continue()  # MPICH spins while it waits
+    endif()
     add_test(NAME ${name}.${ranks} COMMAND ${TREEFOLD_LAUNCH} ${ranks} ${arg_ENVIRONMENT} ${arg_COMMAND})
     set_tests_properties(${name}.${ranks} PROPERTIES TIMEOUT 300 PROCESSORS ${ranks} LABELS mpi)
   endforeach()

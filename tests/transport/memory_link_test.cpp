@@ -15,12 +15,13 @@ using Message = std::vector<std::byte>;
 
 class Wire {
  public:
-  Channel end(int side) { return {view(side), view(1 - side), kCellBytes}; }
+  Channel end(int side) { return {view(side), view(1 - side), kCellBytes, faults_.at(side)}; }
 
  private:
   RingView view(int side) { return {&rings_.at(side), cells_.at(side).data()}; }
 
   std::array<Ring, 2> rings_{};
+  std::array<Fault, 2> faults_{};
   std::array<std::array<std::byte, Ring::kDepth * kCellBytes>, 2> cells_{};
 };
 

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "planner/pictures/render/markup.hpp"
 #include "planner/pictures/render/render.hpp"

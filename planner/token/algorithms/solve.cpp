@@ -1,6 +1,6 @@
 #include "planner/token/algorithms/solve.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <functional>

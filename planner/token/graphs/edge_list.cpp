@@ -1,6 +1,6 @@
 #include "planner/token/graphs/edge_list.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <unordered_map>

@@ -1,6 +1,6 @@
 #include "planner/token/graphs/labels.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

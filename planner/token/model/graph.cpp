@@ -1,6 +1,6 @@
 #include "planner/token/model/graph.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <numeric>

@@ -1,6 +1,7 @@
 #include "planner/token/model/schedule_file.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <charconv>

@@ -1,6 +1,6 @@
 #include "planner/token/model/validate.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <limits>
 #include <queue>

@@ -3,6 +3,7 @@
 
 #include <csignal>
 #include <cstdio>
+#include <fstream>
 #include <map>
 
 #include "tests/mpi/rig/calls.hpp"
@@ -80,19 +81,16 @@ void straggle() {
 void die_in_mid_call() {
   reduce_on(MPI_COMM_WORLD);
   std::fprintf(stderr, "pid %d\n", getpid());
+  std::ifstream mappings("/proc/self/maps");
+  for (std::string word; mappings >> word;) {
+    if (word.starts_with("/dev/shm/treefold")) std::fprintf(stderr, "segment %s\n", word.c_str());
+  }
   MPI_Barrier(MPI_COMM_WORLD);
   MPI_Op op = MPI_OP_NULL;
   MPI_Op_create([](void*, void*, int*, MPI_Datatype*) { std::raise(SIGKILL); }, 1, &op);
   int value = 0;
   treefold_reduce(rank_in() == 0 ? MPI_IN_PLACE : &value, &value, 1, MPI_INT, op, 0, MPI_COMM_WORLD);
   reduce_on(MPI_COMM_WORLD);
-}
-
-// device_mpi.c accepts this address, and reading it would crash.
-void pass_a_device_pointer() {
-  int on_host = 0;
-  void* buffer = rank_in() == 1 ? reinterpret_cast<void*>(std::uintptr_t{4096}) : &on_host;
-  all_right = treefold_allreduce(MPI_IN_PLACE, buffer, 1, MPI_INT, MPI_SUM, MPI_COMM_WORLD) == MPI_SUCCESS;
 }
 
 }  // namespace
@@ -102,10 +100,9 @@ int main(int argc, char** argv) {
   using namespace treefold::test;
   MPI_Init(&argc, &argv);
   const std::map<std::string, void (*)()> scenarios{
-      {"ordinary", ordinary},           {"finalize", reduce_during_finalize},
-      {"forwarded", partly_forwarded},  {"disagree", disagree},
-      {"straggle", straggle},           {"die", die_in_mid_call},
-      {"device", pass_a_device_pointer}};
+      {"ordinary", ordinary},          {"finalize", reduce_during_finalize},
+      {"forwarded", partly_forwarded}, {"disagree", disagree},
+      {"straggle", straggle},          {"die", die_in_mid_call}};
   for (int i = 1; i < argc; ++i) scenarios.at(argv[i])();
   MPI_Finalize();
   return all_right ? 0 : 1;

@@ -1,5 +1,6 @@
 // Stock MPI is the oracle here: a bad call gets its error class, through the communicator's handler.
 #include <functional>
+#include <utility>
 
 #include "tests/mpi/rig/calls.hpp"
 #include "tests/support/counts.hpp"
@@ -36,14 +37,15 @@ class Errors : public testing::Test {
 
   static void handle(MPI_Comm* on, int* code, ...) { handled.emplace_back(*on, class_of(*code)); }
 
-  void expect_as_stock(const std::function<int(const Library&)>& call, bool null_comm = false) {
-    const int stock = call({PMPI_Reduce, PMPI_Allreduce, PMPI_Reduce_scatter, PMPI_Reduce_scatter_block});
+  void expect_as_stock(const std::function<int(const Library&)>& call) {
     handled.clear();
+    const int stock = call({PMPI_Reduce, PMPI_Allreduce, PMPI_Reduce_scatter, PMPI_Reduce_scatter_block});
+    const auto handled_by_stock = std::exchange(handled, {});
     const int ours =
         call({treefold_reduce, treefold_allreduce, treefold_reduce_scatter, treefold_reduce_scatter_block});
     EXPECT_NE(stock, MPI_SUCCESS);
     EXPECT_EQ(class_of(ours), class_of(stock));
-    EXPECT_EQ(handled, (std::vector{std::pair(null_comm ? MPI_COMM_WORLD : comm, class_of(stock))}));
+    EXPECT_EQ(handled, handled_by_stock);
 
     const ExpectPlanned still_usable;
     EXPECT_TRUE(reduces_right(double_sum(), {.count = 2, .comm = comm}));
@@ -51,7 +53,7 @@ class Errors : public testing::Test {
 
   void expect_all_as_stock(int count, MPI_Datatype type, MPI_Op op, MPI_Comm on) {
     const std::vector counts(size_of(), count);
-    const auto expect = [&](auto call) { expect_as_stock(call, on == MPI_COMM_NULL); };
+    const auto expect = [&](auto call) { expect_as_stock(call); };
     expect([&](const Library& mpi) { return mpi.reduce(send, receive, count, type, op, 0, on); });
     expect([&](const Library& mpi) { return mpi.allreduce(send, receive, count, type, op, on); });
     expect([&](const Library& mpi) { return mpi.scatter(send, receive, counts.data(), type, op, on); });

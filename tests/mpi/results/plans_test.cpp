@@ -1,5 +1,5 @@
 // Whatever the plan and the transport, the result is the serial fold's.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <random>

@@ -1,0 +1,76 @@
+#include "runtime/pmpi/abstaining.hpp"
+
+#include <climits>
+#include <cstdio>
+
+#include "runtime/base/launcher.hpp"
+#include "runtime/pmpi/admission.hpp"
+#include "runtime/pmpi/loading.hpp"
+
+namespace treefold::pmpi {
+namespace {
+
+// Marks the communicators that need no more votes.
+int settled_key() {
+  static int key = MPI_KEYVAL_INVALID;
+  static pthread_once_t once = PTHREAD_ONCE_INIT;
+  pthread_once(&once, [] {
+    TREEFOLD_STOCK(PMPI_Comm_create_keyval)
+    (
+        [](MPI_Comm, int, void*, void*, void*, int* copy) {
+          *copy = 0;
+          return int{MPI_SUCCESS};
+        },
+        [](MPI_Comm, int, void*, void*) { return int{MPI_SUCCESS}; }, &key, nullptr);
+  });
+  return key;
+}
+
+void explain_once() {
+  static constinit std::atomic<bool> said{false};
+  if (said.exchange(true)) return;
+  std::fprintf(stderr, "treefold: the drop-in cannot load its library, so the job runs on stock MPI: %s\n",
+               loading_failure());
+}
+
+void vote_against(MPI_Comm comm, int rank) {
+  const runtime::Ballot mine{.not_loaded = INT_MAX - rank};
+  runtime::Ballot all;
+  MPI_Request request = MPI_REQUEST_NULL;
+  TREEFOLD_STOCK(PMPI_Iallreduce)(&mine, &all, runtime::kBallotFields, MPI_INT64_T, MPI_MAX, comm, &request);
+  TREEFOLD_STOCK(PMPI_Wait)(&request, MPI_STATUS_IGNORE);
+  static constinit std::atomic<bool> explained_by_another{false};
+  if (all.not_loaded != mine.not_loaded) explained_by_another = true;
+  if (!explained_by_another) explain_once();
+}
+
+}  // namespace
+
+int abstain(const runtime::Call& call) {
+  using runtime::kLeftToCaller;
+  MPI_Comm comm = call.comm;
+  if (comm == MPI_COMM_SELF) return kLeftToCaller;
+  if (runtime::reason_not_to_register(comm)) {
+    if (runtime::launched_first()) explain_once();
+    return kLeftToCaller;
+  }
+  void* mark = nullptr;
+  int settled = 0;
+  if (TREEFOLD_STOCK(PMPI_Comm_get_attr)(comm, settled_key(), &mark, &settled) != MPI_SUCCESS || settled != 0)
+    return kLeftToCaller;
+
+  if (!runtime::is_intercommunicator(comm) && !runtime::tolerates_faults() &&
+      !runtime::joins_several_jobs(comm)) {
+    int rank = 0;
+    int ranks = 0;
+    TREEFOLD_STOCK(PMPI_Comm_rank)(comm, &rank);
+    TREEFOLD_STOCK(PMPI_Comm_size)(comm, &ranks);
+    if (is_malformed(call, rank, ranks) || rejects_aliasing(call, rank) || rejects_pair(call))
+      return kLeftToCaller;
+    if (ranks > 1 || runtime::launched_first()) vote_against(comm, rank);
+  }
+  TREEFOLD_STOCK(PMPI_Comm_set_attr)(comm, settled_key(), nullptr);
+  return kLeftToCaller;
+}
+
+}  // namespace treefold::pmpi
