@@ -93,7 +93,7 @@ inline bool is_malformed(const Call& call, Rank rank, Rank ranks) {
 // settings.
 inline bool stock_accepts(Collective collective, const void* send, void* receive, int count,
                           MPI_Datatype type, MPI_Op op) {
-  if (kSimulated) return send != receive;
+  if (kSimulated) return true;
   static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
   pthread_mutex_lock(&mutex);
   MPI_Comm self = MPI_COMM_SELF;
@@ -126,12 +126,22 @@ inline bool rejects_pair(const Call& call) {
 // Whether the call has one array as both buffers, and MPI minds. Open MPI lets a single element pass.
 inline bool rejects_aliasing(const Call& call, Rank rank) {
   if (call.send != call.receive || call.send == nullptr || !call.writes_on(rank)) return false;
+  if (kSimulated) return true;
   const bool single = call.block(rank) == 1;
   static constinit std::atomic<unsigned> accepted{0};
   const unsigned kind = 1U << (2 * static_cast<unsigned>(call.collective) + (single ? 1 : 0));
   if ((accepted.load(std::memory_order_relaxed) & kind) != 0) return false;
-  int both[2] = {};
-  if (!stock_accepts(call.collective, both, both, single ? 1 : 2, MPI_INT, MPI_SUM)) return true;
+  // Elements of no bytes: where MPICH does not check, it may abort when it comes to copy.
+  MPI_Datatype nothing = MPI_DATATYPE_NULL;
+  MPI_Op idle = MPI_OP_NULL;
+  TREEFOLD_MPI(PMPI_Type_contiguous)(0, MPI_INT, &nothing);
+  TREEFOLD_MPI(PMPI_Type_commit)(&nothing);
+  TREEFOLD_MPI(PMPI_Op_create)([](void*, void*, int*, MPI_Datatype*) {}, 1, &idle);
+  int both = 0;
+  const bool accepts = stock_accepts(call.collective, &both, &both, single ? 1 : 2, nothing, idle);
+  TREEFOLD_MPI(PMPI_Op_free)(&idle);
+  TREEFOLD_MPI(PMPI_Type_free)(&nothing);
+  if (!accepts) return true;
   accepted |= kind;
   return false;
 }

@@ -53,6 +53,8 @@ foreach(case IN ITEMS descriptors resources turkish buffers exceptions pending_w
                    $<TARGET_FILE:situations> $<TARGET_FILE:gpu_driver> $<TARGET_FILE:odd_mpi>)
   set_tests_properties(drop_in.${case} PROPERTIES TIMEOUT 120 SKIP_RETURN_CODE 77 LABELS mpi)
 endforeach()
+# What MPICH's ABI does not cover.
+set_tests_properties(drop_in.own_operator drop_in.thread_ranks drop_in.other_mpi PROPERTIES LABELS "mpi;beyond_abi")
 set_tests_properties(drop_in.missing_preload PROPERTIES PROCESSORS 2)
 
 # MPICH spins while it waits, so more ranks than cores would crawl.
@@ -69,6 +71,7 @@ endif()
 treefold_sibling_wrapper(fortran mpif90)
 find_program(TREEFOLD_GFORTRAN gfortran)
 if(fortran AND TREEFOLD_GFORTRAN)
+  cmake_path(GET fortran PARENT_PATH wrappers)
   foreach(binding IN ITEMS mpif_h use_mpi use_mpi_f08)
     set(folder ${CMAKE_CURRENT_BINARY_DIR}/${binding})
     file(MAKE_DIRECTORY ${folder})
@@ -82,9 +85,13 @@ if(fortran AND TREEFOLD_GFORTRAN)
     endif()
     # mpif.h declares no interfaces, so one name is called with buffers of several types.
     add_custom_command(OUTPUT ${folder}/reductions DEPENDS ${here}/reductions.F90 WORKING_DIRECTORY ${folder}
-      COMMAND ${fortran} -D${macro} -fallow-argument-mismatch -w ${here}/reductions.F90 -o reductions)
+      COMMAND ${fortran} -D${macro} -fallow-argument-mismatch -w ${here}/reductions.F90 -o reductions
+              -Wl,-rpath,${wrappers}/../lib)
     target_sources(drop_in_programs PRIVATE ${folder}/reductions)
     treefold_add_drop_in_test(${binding} preloaded ${folder}/reductions)
+    if(binding STREQUAL use_mpi_f08)
+      set_tests_properties(drop_in.${binding} PROPERTIES LABELS "mpi;beyond_abi")
+    endif()
     if(TREEFOLD_OPEN_MPI AND binding STREQUAL use_mpi)
       treefold_add_drop_in_test(array_descriptors with_descriptors ${fortran})
     endif()

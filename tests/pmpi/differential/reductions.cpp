@@ -126,7 +126,11 @@ void random_reduction(MPI_Comm comm, Dice dice, Transcript& transcript) {
     ++blocks[0];  // MPICH 4.0 aborts in place if the first is empty
   }
   if (collective >= kScatterBlock) count = std::reduce(blocks.begin(), blocks.end());
+#if defined(MPICH) && MPICH_NUMVERSION < 40100000  // it crashes on a long reduce in place at any other root
+  const bool some_in_place = dice.one_in(3) && (collective != kReduce || root == 0);
+#else
   const bool some_in_place = dice.one_in(3);
+#endif
   const bool in_place = some_in_place && (collective != kReduce || rank == root);
 
   Guarded send(kind, count, rank, Dice(dice.seed()));
