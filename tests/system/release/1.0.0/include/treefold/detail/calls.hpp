@@ -1,0 +1,122 @@
+// Picks the way for each call: a kernel, a user's operator on fixed-size elements, or objects.
+#pragma once
+
+#include "operators.hpp"
+
+namespace treefold::detail {
+
+template <class R>
+concept Array = std::ranges::contiguous_range<R> && std::ranges::sized_range<R>;
+
+template <class Op>
+concept Function = !Array<Op>;
+
+// A request outlives its call, so it cannot work on a temporary container.
+template <class R>
+concept LastingArray = Array<R> && std::ranges::borrowed_range<R>;
+
+template <class R>
+using ElementOf = std::ranges::range_value_t<R>;
+
+[[noreturn]] TREEFOLD_API void throw_error(int code);
+
+inline void require(int code) {
+  if (code != MPI_SUCCESS) throw_error(code);
+}
+
+template <class In, class Out>
+Buffers buffers_of(In& in, Out& out) {
+  static_assert(std::same_as<ElementOf<In>, ElementOf<Out>>, "the two ranges must hold one type");
+  static_assert(Bytewise<ElementOf<In>>,
+                "element by element needs trivially copyable elements; reduce the container as one value");
+  return {std::ranges::data(in), std::ranges::data(out), std::ranges::size(in), std::ranges::size(out)};
+}
+
+template <class T, class Op>
+inline void run_elements(const Buffers& buffers, Op op, const Target& target) {
+  if constexpr (HasKernel<T, Op>) {
+    const Predefined handles{mpi_type<T>(), mpi_op<T, Op>()};
+    // The commonest case is so short that one more call would show.
+    if (target.root || buffers.in == buffers.out || buffers.room != buffers.count)
+      return run(buffers, handles, target);
+    require(treefold_allreduce_c(buffers.in, buffers.out, static_cast<MPI_Count>(buffers.count), handles.type,
+                                 handles.op, target.comm));
+  } else {
+    TypedCombiner<T, Op> combiner(std::move(op));
+    run(buffers, combiner, target);
+  }
+}
+
+template <class T, class Op>
+Request request_elements(const Buffers& buffers, Op op, const Target& target, Form form) {
+  if constexpr (HasKernel<T, Op>) {
+    return make_request(buffers, Predefined{mpi_type<T>(), mpi_op<T, Op>()}, target, form);
+  } else {
+    return make_request(buffers, std::make_unique<TypedCombiner<T, Op>>(std::move(op)), target, form);
+  }
+}
+
+// For a blocking call, whose operator and result outlast it.
+template <class T>
+std::shared_ptr<T> unowned(T& value) {
+  return {std::shared_ptr<void>(), std::addressof(value)};
+}
+
+template <class T, class Value, class Op>
+std::optional<T> run_object(Value&& value, Op& op, const Target& target, const Plans* plans) {
+  static_assert(std::is_constructible_v<T, Value>, "pass a value that cannot be copied with std::move");
+  std::optional<T> result;
+  TypedMerger<T, Op> merger(unowned(op), unowned(result));
+  run(std::make_unique<TypedObject<T>>(std::forward<Value>(value)), merger, target, plans);
+  return result;
+}
+
+template <class Value, class Op, class T = std::decay_t<Value>>
+std::optional<T> run_value(Value&& value, Op op, const Target& target) {
+  if constexpr (Bytewise<T>) {
+    Raw<T> result;
+    run_elements<T>({std::addressof(value), result.bytes(), 1, 1}, std::move(op), target);
+    if (target.root && !receives(target)) return std::nullopt;
+    return result.value;
+  } else {
+    return run_object<T>(std::forward<Value>(value), op, target, nullptr);
+  }
+}
+
+// Result is T for an allreduce and optional<T> for a reduce.
+template <class Result, class T>
+Future<Result> future_of(Request request, std::shared_ptr<std::optional<T>> result, bool received) {
+  return {std::move(request), [result = std::move(result), received]() -> Result {
+            static_cast<void>(received);  // an allreduce has no use for it
+            if constexpr (!std::same_as<Result, T>) {
+              if (!received) return std::nullopt;
+            }
+            return Result(std::move(result->value()));
+          }};
+}
+
+template <class Result, class T, class Op>
+Future<Result> launch_object(T value, std::shared_ptr<Op> op, const Target& target, const Plans* plans) {
+  auto result = std::make_shared<std::optional<T>>();
+  Request request = launch(std::make_unique<TypedObject<T>>(std::move(value)),
+                           std::make_unique<TypedMerger<T, Op>>(std::move(op), result), target, plans);
+  return future_of<Result>(std::move(request), std::move(result), receives(target));
+}
+
+template <class Result, class T, class Op>
+Future<Result> launch_value(T value, Op op, const Target& target) {
+  if constexpr (Bytewise<T>) {
+    auto result = std::make_shared<std::optional<T>>(std::in_place, value);
+    T* const data = std::addressof(**result);
+    Request request = request_elements<T>({data, data, 1, 1}, std::move(op), target, Form::NonBlocking);
+    return future_of<Result>(std::move(request), std::move(result), receives(target));
+  } else {
+    return launch_object<Result>(std::move(value), std::make_shared<Op>(std::move(op)), target, nullptr);
+  }
+}
+
+template <class R>
+concept RealArray = Array<R> && OneOf < ElementOf<R>,
+float, double > ;
+
+}  // namespace treefold::detail
