@@ -1,16 +1,19 @@
 # What needs no session, and so can sit in a program beside the shared library without doubling its state.
-treefold_sources(sources base timing topology)
-add_library(treefold_groundwork OBJECT ${sources})
+set(groundwork base/clock.cpp base/mpi.cpp measure/binding.cpp measure/crowding.cpp measure/locate.cpp measure/scratch.cpp
+               measure/starter.cpp measure/team.cpp)
+set(trial tune/costly_sum.cpp tune/race.cpp tune/trial_data.cpp)
+list(TRANSFORM groundwork PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
+list(TRANSFORM trial PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
+add_library(treefold_groundwork OBJECT ${groundwork})
 target_include_directories(treefold_groundwork PUBLIC include)
 target_link_libraries(treefold_groundwork PUBLIC treefold_planner MPI::MPI_CXX PkgConfig::HWLOC)
 
-treefold_sources(sources trial)
-add_library(treefold_trial STATIC ${sources})
+add_library(treefold_trial STATIC ${trial})
 target_link_libraries(treefold_trial PUBLIC treefold_groundwork)
 
-treefold_sources(api_sources api typed)
-treefold_sources(sources calls diagnostics exact executor kernels measure objects operators record session settings
-                 transport)
+file(GLOB api_sources CONFIGURE_DEPENDS calls/api_*.cpp cxx/*.cpp)
+treefold_sources(sources base calls exact executor measure operators session transport)
+list(REMOVE_ITEM sources ${api_sources} ${groundwork})
 add_library(treefold_runtime_objects OBJECT ${api_sources} ${sources})
 target_link_libraries(treefold_runtime_objects
   PUBLIC treefold_groundwork PkgConfig::HWY Threads::Threads ${CMAKE_DL_LIBS})
@@ -20,10 +23,11 @@ set_target_properties(treefold_runtime_objects PROPERTIES UNITY_BUILD_MODE GROUP
 set_source_files_properties(${api_sources} PROPERTIES UNITY_GROUP api)
 set_source_files_properties(${sources} PROPERTIES UNITY_GROUP internals)
 # Highway includes these two again by name, once for each instruction set.
-set_source_files_properties(exact/local_sums.cpp kernels/vector_kernels.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(exact/local_sums.cpp operators/vector_kernels.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 # The command and the tests reach the internals through this archive; users get only what libtreefold exports.
 treefold_sources(sources tune)
+list(REMOVE_ITEM sources ${trial})
 add_library(treefold_runtime STATIC ${sources})
 target_link_libraries(treefold_runtime PUBLIC treefold_runtime_objects treefold_trial)
 

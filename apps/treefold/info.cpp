@@ -4,7 +4,7 @@
 #include <array>
 
 #include "apps/treefold/subcommands.hpp"
-#include "runtime/settings/settings.hpp"
+#include "runtime/base/settings.hpp"
 
 namespace treefold::command {
 namespace {

@@ -6,9 +6,9 @@
 #include "planner/formats/files.hpp"
 #include "planner/pictures/render/render.hpp"
 #include "planner/pictures/reports.hpp"
+#include "runtime/base/clock.hpp"
 #include "runtime/measure/measure.hpp"
 #include "runtime/session/directory.hpp"
-#include "runtime/timing/clock.hpp"
 
 namespace treefold::command {
 

@@ -2,6 +2,7 @@
 
 #include "apps/treefold/subcommands.hpp"
 #include "planner/choose/choose.hpp"
+#include "planner/formats/describe.hpp"
 #include "planner/formats/files.hpp"
 #include "planner/pictures/premises.hpp"
 #include "planner/pictures/render/render.hpp"
@@ -69,14 +70,14 @@ std::vector<PlanRule> rules_to_plan(const PlanOptions& options, Rank ranks) {
 }
 
 // Offline there is time to replay more candidates than a running job does.
-planner::Candidate best_candidate(const planner::Machine& machine, const planner::Request& request,
+planner::TimedPlan best_candidate(const planner::Machine& machine, const planner::Problem& problem,
                                   const planner::Constraints& constraints) {
   constexpr Rank kLargestFullSearch = 256;
-  planner::Candidate best = choose(machine, request, constraints);
+  planner::TimedPlan best = choose(machine, problem, constraints);
   if (constraints.segment > 0) {
-    if (pictures::fits_a_timeline(best.plan, request)) best.time = predict(machine, best.plan, request);
+    if (pictures::fits_a_timeline(best.plan, problem)) best.time = predict(machine, best.plan, problem);
   } else if (constraints.algorithm.empty() && machine.measured() && machine.ranks() <= kLargestFullSearch) {
-    planner::Candidate first = shortlist(machine, request).front();
+    planner::TimedPlan first = shortlist(machine, problem).front();
     if (first.time < best.time * 0.995) return first;
   }
   return best;
@@ -84,22 +85,22 @@ planner::Candidate best_candidate(const planner::Machine& machine, const planner
 
 // Chooses the rule's plan, and returns its row of the table.
 std::vector<std::string> plan_rule(PlanRule& rule, const planner::Machine& machine,
-                                   const planner::Request& request, const planner::Constraints& constraints) {
-  planner::Candidate best = best_candidate(machine, request, constraints);
+                                   const planner::Problem& problem, const planner::Constraints& constraints) {
+  planner::TimedPlan best = best_candidate(machine, problem, constraints);
   if (!constraints.algorithm.empty() && best.plan.algorithm != constraints.algorithm && rule.ranks > 1) {
     throw InputError(fmt::format(
         "{} has no plan for a {}{} of {} on {}; choose another --collective or --size", constraints.algorithm,
-        request.op.commutative ? "" : "non-commutative ", name_of(rule.collective),
-        planner::format_size(request.bytes()), pictures::counted(rule.ranks, "rank")));
+        problem.op.commutative ? "" : "non-commutative ", name_of(rule.collective),
+        planner::format_size(problem.bytes()), pictures::counted(rule.ranks, "rank")));
   }
-  const planner::Candidate binomial = choose(machine, request, {.algorithm = "binomial"});
+  const planner::TimedPlan binomial = choose(machine, problem, {.algorithm = "binomial"});
   const bool compared = binomial.plan.algorithm == "binomial" && best.time > Seconds{};
   std::vector<std::string> row{std::string(name_of(rule.collective)),
-                               planner::format_size(request.bytes()),
+                               planner::format_size(problem.bytes()),
                                planner::format_time(best.time),
                                compared ? planner::format_time(binomial.time) : "-",
                                compared ? fmt::format("{:.2f}x", binomial.time / best.time) : "-",
-                               planner::format_time(lower_bound(machine, request)),
+                               planner::format_time(lower_bound(machine, problem)),
                                describe(best.plan)};
   rule.predicted = best.time;
   rule.plan = std::move(best.plan);
@@ -119,9 +120,9 @@ void make_plans(const PlanOptions& options) {
   pictures::Table table{
       {"collective", ">size", ">predicted", ">binomial", ">speed-up", ">lower bound", "plan"}};
   for (PlanRule& rule : plans.rules) {
-    planner::Request request = pictures::request_for(rule, plans.costs);
-    if (rule.collective == Collective::Reduce) request.root = options.root;
-    table.rows.push_back(plan_rule(rule, machine, request, options.constraints));
+    planner::Problem problem = pictures::problem_for(rule, plans.costs);
+    if (rule.collective == Collective::Reduce) problem.root = options.root;
+    table.rows.push_back(plan_rule(rule, machine, problem, options.constraints));
   }
   fmt::print("{}, {}\n{}", pictures::counted(ranks, "rank"), pictures::describe(plans.costs),
              to_terminal(table));

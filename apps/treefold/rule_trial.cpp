@@ -33,13 +33,13 @@ long long forwarded_calls() {
 }  // namespace
 
 RuleTrial::RuleTrial(const runtime::Team& team, const planner::PlanRule& rule,
-                     const planner::Request& request)
-    : team_(team), forwards_(!rule.plan), starter_(team), problem_(team, shape_for(rule, request)) {
+                     const planner::Problem& problem)
+    : team_(team), forwards_(!rule.plan), starter_(team), data_(team, shape_for(rule, problem)) {
   auto plans = std::make_shared<planner::PlanSet>();
   plans->rules.push_back({.collective = rule.collective,
                           .ranks = rule.ranks,
                           .plan = rule.plan,
-                          .planned_bytes = request.bytes()});
+                          .planned_bytes = problem.bytes()});
   runtime::session_of(MPI_COMM_WORLD).use_plans(std::move(plans));
 }
 
@@ -47,17 +47,17 @@ RuleTrial::~RuleTrial() {
   if (op_ != MPI_SUM) treefold_op_free(&op_);
 }
 
-runtime::ProblemShape RuleTrial::shape_for(const planner::PlanRule& rule, const planner::Request& request) {
-  const std::size_t doubles = request.bytes() / sizeof(double);
+runtime::TrialShape RuleTrial::shape_for(const planner::PlanRule& rule, const planner::Problem& problem) {
+  const std::size_t doubles = problem.bytes() / sizeof(double);
   if (doubles > INT_MAX) {
     throw planner::InputError(
         fmt::format("{} is too much to run: the limit is {} doubles; give a smaller --size",
-                    planner::format_size(request.bytes()), INT_MAX));
+                    planner::format_size(problem.bytes()), INT_MAX));
   }
-  runtime::ProblemShape shape{
+  runtime::TrialShape shape{
       .collective = rule.collective,
       .count = doubles / (rule.collective == Collective::ReduceScatter ? rule.ranks : 1),
-      .root = request.root};
+      .root = problem.root};
   if (!rule.planned_t_c) return shape;
   runtime::set_costly_sum_cost(*rule.planned_t_c);
   runtime::check(MPI_Op_create(runtime::costly_sum,
@@ -73,7 +73,7 @@ RuleTrial::Outcome RuleTrial::race(Seconds budget) {
       call_planned, [](const runtime::TrialCall& call) { runtime::call_stock(call, MPI_COMM_WORLD); }};
   const long long before = forwarded_calls();
   const std::vector<runtime::Timing> timings =
-      runtime::race(team_, starter_, problem_, contenders, {.budget = budget});
+      runtime::race(team_, starter_, data_, contenders, {.budget = budget});
   if (!forwards_ && forwarded_calls() != before) {
     throw planner::InputError("the calls went to stock MPI instead of the plan; is TREEFOLD_DISABLE set?");
   }
@@ -90,7 +90,7 @@ std::vector<planner::TimedStep> RuleTrial::trace() {
   Seconds origin{};
   for (int i = 0; i < kCalls; ++i) {
     steps.clear();
-    const runtime::TrialCall& call = problem_.call(0);
+    const runtime::TrialCall& call = data_.call(0);
     const Seconds start = starter_.start();
     const Seconds late = runtime::clock_now() - start;
     origin = Seconds(MPI_Wtime()) - late;

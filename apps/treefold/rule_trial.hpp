@@ -2,8 +2,8 @@
 
 #include "planner/plan/plan_set.hpp"
 #include "planner/predict/predict.hpp"
-#include "runtime/trial/costly_sum.hpp"
-#include "runtime/trial/race.hpp"
+#include "runtime/tune/costly_sum.hpp"
+#include "runtime/tune/race.hpp"
 
 namespace treefold::command {
 
@@ -15,7 +15,7 @@ class RuleTrial {
     runtime::Timing stock;
   };
 
-  RuleTrial(const runtime::Team& team, const planner::PlanRule& rule, const planner::Request& request);
+  RuleTrial(const runtime::Team& team, const planner::PlanRule& rule, const planner::Problem& problem);
   RuleTrial(const RuleTrial&) = delete;
   RuleTrial& operator=(const RuleTrial&) = delete;
   ~RuleTrial();
@@ -26,14 +26,14 @@ class RuleTrial {
   std::vector<planner::TimedStep> trace();
 
  private:
-  runtime::ProblemShape shape_for(const planner::PlanRule& rule, const planner::Request& request);
+  runtime::TrialShape shape_for(const planner::PlanRule& rule, const planner::Problem& problem);
 
   const runtime::Team& team_;
   bool forwards_;
   runtime::Starter starter_;
   std::optional<runtime::TokenType> token_;
   MPI_Op op_ = MPI_SUM;
-  runtime::Problem problem_;
+  runtime::TrialData data_;
 };
 
 }  // namespace treefold::command

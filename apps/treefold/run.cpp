@@ -6,6 +6,7 @@
 #include "apps/treefold/job.hpp"
 #include "apps/treefold/rule_trial.hpp"
 #include "apps/treefold/subcommands.hpp"
+#include "planner/formats/describe.hpp"
 #include "planner/formats/files.hpp"
 #include "planner/formats/text.hpp"
 #include "planner/pictures/premises.hpp"
@@ -63,23 +64,23 @@ std::vector<std::size_t> rules_to_run(const PlanSet& plans, const RunOptions& op
 }
 
 // Typed costs do not make the doubles that really run one token.
-planner::Request request_to_run(const PlanRule& rule) { return pictures::request_for(rule, {}); }
+planner::Problem request_to_run(const PlanRule& rule) { return pictures::problem_for(rule, {}); }
 
-std::string prediction(const PlanRule& rule, const planner::Request& request,
+std::string prediction(const PlanRule& rule, const planner::Problem& problem,
                        const planner::PlanningCosts& costs) {
   if (rule.predicted) return format_time(*rule.predicted);
-  if (!rule.plan || !pictures::fits_a_timeline(*rule.plan, request)) return "-";
-  return format_time(predict(pictures::machine_for(costs, rule.ranks), *rule.plan, request));
+  if (!rule.plan || !pictures::fits_a_timeline(*rule.plan, problem)) return "-";
+  return format_time(predict(pictures::machine_for(costs, rule.ranks), *rule.plan, problem));
 }
 
 std::vector<std::string> result_row(std::size_t number, const PlanRule& rule,
                                     const planner::PlanningCosts& costs, const RuleTrial::Outcome& outcome) {
-  const planner::Request request = request_to_run(rule);
+  const planner::Problem problem = request_to_run(rule);
   const std::size_t wrong = outcome.planned.wrong.value_or(0);
   return {std::to_string(number),
           std::string(name_of(rule.collective)),
-          planner::format_size(request.bytes()),
-          prediction(rule, request, costs),
+          planner::format_size(problem.bytes()),
+          prediction(rule, problem, costs),
           format_time(outcome.planned.median),
           fmt::format("{:.0f}%", 100 * outcome.planned.spread),
           format_time(outcome.stock.median),
@@ -92,9 +93,9 @@ std::vector<std::string> result_row(std::size_t number, const PlanRule& rule,
 // Collective.
 void write_trace(const std::string& path, RuleTrial& trial, const PlanRule& rule,
                  const planner::PlanningCosts& costs) {
-  const planner::Request request = request_to_run(rule);
+  const planner::Problem problem = request_to_run(rule);
   from_first_rank([&] {
-    if (pictures::fits_a_timeline(*rule.plan, request)) return "";
+    if (pictures::fits_a_timeline(*rule.plan, problem)) return "";
     throw InputError("--trace: the plan has too many steps at this size; give a smaller --size");
   });
   const std::vector<planner::TimedStep> measured = trial.trace();
@@ -103,7 +104,7 @@ void write_trace(const std::string& path, RuleTrial& trial, const PlanRule& rule
     for (const planner::Placement& placement : runtime::session_of(MPI_COMM_WORLD).placements()) {
       names.push_back(fmt::format("rank {} on {}", names.size(), placement.host));
     }
-    const auto predicted = timeline(pictures::machine_for(costs, rule.ranks), *rule.plan, request);
+    const auto predicted = timeline(pictures::machine_for(costs, rule.ranks), *rule.plan, problem);
     planner::write_text(path, pictures::perfetto_trace(names, predicted, measured));
     return "";
   });

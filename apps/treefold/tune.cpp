@@ -8,6 +8,7 @@
 #include "apps/treefold/job.hpp"
 #include "apps/treefold/measuring.hpp"
 #include "apps/treefold/subcommands.hpp"
+#include "planner/formats/describe.hpp"
 #include "planner/formats/files.hpp"
 #include "planner/formats/text.hpp"
 #include "planner/pictures/render/render.hpp"

@@ -3,10 +3,11 @@
 #include <cstdio>
 
 #include "bench/api/word_maps.hpp"
-#include "runtime/objects/plans.hpp"
-#include "runtime/objects/sample_costs.hpp"
+#include "planner/formats/describe.hpp"
+#include "runtime/cxx/reducer_plans.hpp"
+#include "runtime/cxx/sample_costs.hpp"
+#include "runtime/measure/starter.hpp"
 #include "runtime/session/directory.hpp"
-#include "runtime/timing/starter.hpp"
 #include "treefold/treefold.hpp"
 
 namespace {

@@ -5,7 +5,7 @@
 #include <variant>
 #include <vector>
 
-#include "runtime/trial/race.hpp"
+#include "runtime/tune/race.hpp"
 
 namespace treefold::bench {
 

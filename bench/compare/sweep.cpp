@@ -6,8 +6,8 @@
 #include <algorithm>
 
 #include "bench/compare/results.hpp"
-#include "runtime/topology/crowding.hpp"
-#include "runtime/trial/costly_sum.hpp"
+#include "runtime/measure/crowding.hpp"
+#include "runtime/tune/costly_sum.hpp"
 
 namespace treefold::bench {
 namespace {
@@ -60,7 +60,7 @@ class Sweep {
     }
     if (options.run_treefold) contenders_.emplace_back(call_treefold);
     // The first call on a communicator sets it up, and may measure the machine.
-    runtime::Problem first(team, {});
+    runtime::TrialData first(team, {});
     for (const runtime::Contender& contender : contenders_) contender(first.call(0));
     if (options.op_cost) create_operator(*options.op_cost);
   }
@@ -83,19 +83,19 @@ class Sweep {
   }
 
   Row time_row(const Series& series, std::size_t doubles) {
-    runtime::ProblemShape shape{
+    runtime::TrialShape shape{
         .collective = series.collective, .count = doubles, .op = op_, .root = options_.root};
     std::optional<runtime::TokenType> token;
     if (options_.op_cost) {
       shape.type = token.emplace(doubles).get();
       std::swap(shape.count, shape.doubles_per_element);
     }
-    runtime::Problem problem(team_, shape);
+    runtime::TrialData data(team_, shape);
     Row before;
     treefold_get_counts(&before.planned, &before.forwarded);
-    const auto timings = race(team_, starter_, problem, contenders_,
+    const auto timings = race(team_, starter_, data, contenders_,
                               {series.pacing, series.fresh_input, options_.warm_up, options_.budget});
-    Row row{.bytes = problem.input_bytes()};
+    Row row{.bytes = data.input_bytes()};
     treefold_get_counts(&row.planned, &row.forwarded);
     row.planned -= before.planned;
     row.forwarded -= before.forwarded;

@@ -4,9 +4,9 @@
 #include <cstring>
 #include <string>
 
-#include "runtime/kernels/kernels.hpp"
-#include "runtime/timing/clock.hpp"
-#include "runtime/timing/scratch.hpp"
+#include "runtime/base/clock.hpp"
+#include "runtime/measure/scratch.hpp"
+#include "runtime/operators/kernels.hpp"
 
 namespace {
 

@@ -29,8 +29,8 @@ void grow_optimal_tree(benchmark::State& state) {
 
 void choose_and_expand(benchmark::State& state, Collective collective, bool racked) {
   const Machine machine = cluster(static_cast<Rank>(state.range(0)), racked);
-  const Request request{.collective = collective, .count = static_cast<std::size_t>(state.range(1)) / 8};
-  for ([[maybe_unused]] auto _ : state) benchmark::DoNotOptimize(expand(choose(machine, request).plan, {}));
+  const Problem problem{.collective = collective, .count = static_cast<std::size_t>(state.range(1)) / 8};
+  for ([[maybe_unused]] auto _ : state) benchmark::DoNotOptimize(expand(choose(machine, problem).plan, {}));
 }
 
 void first_use_on_one_host(benchmark::State& state) {

@@ -10,16 +10,16 @@ namespace {
 constexpr Rank kLookAhead = 8;
 constexpr int kDeepestTree = 64;
 
-// The terrain as a tree of regions, whose leaves are the ranks, with a count of those not yet adopted.
+// The hierarchy as a tree of regions, whose leaves are the ranks, with a count of those not yet adopted.
 class Regions {
  public:
   using Id = Rank;
   static constexpr Id kNone = -1;
 
-  Regions(const Terrain& terrain, std::span<const Seconds> slowness) : ranks_(terrain.order) {
+  Regions(const Hierarchy& hierarchy, std::span<const Seconds> slowness) : ranks_(hierarchy.order) {
     regions_.resize(ranks_.size());
     Id next = 0;
-    for (const Tier& tier : terrain.tiers) {
+    for (const Tier& tier : hierarchy.tiers) {
       for (std::size_t group = 0; group < tier.members.size(); ++group) {
         const Id first = std::exchange(next, next + tier.members[group]);
         for (Id member = first; member < next; ++member)
@@ -103,15 +103,15 @@ struct Adoption {
 
 }  // namespace
 
-std::optional<Tree> deadline_tree(const Terrain& terrain, Rank root, std::span<const Seconds> slowness,
+std::optional<Tree> deadline_tree(const Hierarchy& hierarchy, Rank root, std::span<const Seconds> slowness,
                                   const EdgeCosts& costs, Seconds deadline) {
-  Adoption adoption{Regions(terrain, slowness), costs};
+  Adoption adoption{Regions(hierarchy, slowness), costs};
   const Regions::Id leaf = adoption.regions.leaf(root);
   Regions::Id whole = leaf;
   while (adoption.regions.parent(whole) != Regions::kNone) whole = adoption.regions.parent(whole);
   adoption.regions.adopt(leaf);
   adoption.fill(leaf, whole, deadline, 0);
-  if (adoption.tree.size() + 1 < terrain.order.size()) return std::nullopt;
+  if (adoption.tree.size() + 1 < hierarchy.order.size()) return std::nullopt;
   std::ranges::reverse(adoption.tree);
   return std::move(adoption.tree);
 }

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "planner/plan/plan.hpp"
-#include "planner/program/program.hpp"
+#include "planner/plan/program.hpp"
 
 namespace treefold::planner {
 

@@ -4,7 +4,7 @@
 #include <numeric>
 #include <utility>
 
-#include "planner/program/builder.hpp"
+#include "planner/plan/builder.hpp"
 
 namespace treefold::planner {
 namespace {

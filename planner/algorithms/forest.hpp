@@ -3,7 +3,7 @@
 #include <span>
 
 #include "planner/plan/plan.hpp"
-#include "planner/program/program.hpp"
+#include "planner/plan/program.hpp"
 
 namespace treefold::planner {
 

@@ -59,9 +59,9 @@ void grow_greedily(std::span<const Rank> members, const EdgeCosts& costs, Tree& 
 
 // Calls join(leaders of a group's members, index of the one that leads the group), from the lowest tier up.
 template <class Join>
-void climb(const Terrain& terrain, Rank root, std::span<const Seconds> slowness, Join join) {
-  std::vector<Rank> leaders = terrain.order;
-  for (const Tier& tier : terrain.tiers) {
+void climb(const Hierarchy& hierarchy, Rank root, std::span<const Seconds> slowness, Join join) {
+  std::vector<Rank> leaders = hierarchy.order;
+  for (const Tier& tier : hierarchy.tiers) {
     auto first = leaders.begin();
     for (std::size_t group = 0; group < tier.members.size(); first += tier.members[group++]) {
       const std::span<Rank> members(first, tier.members[group]);
@@ -76,10 +76,10 @@ void climb(const Terrain& terrain, Rank root, std::span<const Seconds> slowness,
 
 }  // namespace
 
-Tree greedy_tree(const Terrain& terrain, Rank root, std::span<const Seconds> slowness,
+Tree greedy_tree(const Hierarchy& hierarchy, Rank root, std::span<const Seconds> slowness,
                  const EdgeCosts& costs) {
   Tree tree;
-  climb(terrain, root, slowness, [&](std::span<Rank> members, Rank leader) {
+  climb(hierarchy, root, slowness, [&](std::span<Rank> members, Rank leader) {
     std::rotate(members.begin(), members.begin() + leader, members.end());
     std::ranges::stable_sort(members.subspan(1), {}, [&](Rank rank) { return slowness[rank]; });
     grow_greedily(members, costs, tree);
@@ -87,10 +87,10 @@ Tree greedy_tree(const Terrain& terrain, Rank root, std::span<const Seconds> slo
   return tree;
 }
 
-Tree ordered_tree(const Terrain& terrain, Rank root, std::span<const Seconds> slowness,
+Tree ordered_tree(const Hierarchy& hierarchy, Rank root, std::span<const Seconds> slowness,
                   const EdgeCosts& costs) {
   Tree tree;
-  climb(terrain, root, slowness, [&](std::span<Rank> members, Rank leader) {
+  climb(hierarchy, root, slowness, [&](std::span<Rank> members, Rank leader) {
     const auto count = static_cast<Rank>(members.size());
     const EdgeCost cost = costs(members[(leader + count / 2) % count], members[leader]);
     for (const Edge& edge : in_rank_order(optimal_tree(count, cost.t_c, cost.t_m).tree, leader)) {

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "planner/costs/terrain.hpp"
+#include "planner/costs/hierarchy.hpp"
 #include "planner/plan/plan.hpp"
 
 namespace treefold::planner {
@@ -17,11 +17,11 @@ using EdgeCosts = std::function<EdgeCost(Rank child, Rank parent)>;
 
 // The paper's tree for unequal costs. Each group of each tier is joined by a tree over its members' leaders,
 // in which the ranks with the least `slowness` lead and the slowest are leaves. Children come before parents.
-Tree greedy_tree(const Terrain& terrain, Rank root, std::span<const Seconds> slowness,
+Tree greedy_tree(const Hierarchy& hierarchy, Rank root, std::span<const Seconds> slowness,
                  const EdgeCosts& costs);
 
-// The same, combining in the terrain's order.
-Tree ordered_tree(const Terrain& terrain, Rank root, std::span<const Seconds> slowness,
+// The same, combining in the hierarchy's order.
+Tree ordered_tree(const Hierarchy& hierarchy, Rank root, std::span<const Seconds> slowness,
                   const EdgeCosts& costs);
 
 }  // namespace treefold::planner

@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "planner/algorithms/turns.hpp"
-#include "planner/program/builder.hpp"
+#include "planner/plan/builder.hpp"
 
 namespace treefold::planner {
 namespace {

@@ -26,18 +26,18 @@ std::vector<Rank> merge_runs(const std::vector<Rank>& sizes, std::vector<Rank>& 
   return merged;
 }
 
-// Each satellite is dealt to the first-level groups within the lowest tier that reaches it.
-std::vector<std::vector<Rank>> deal_satellites(const Machine& machine, const Terrain& terrain,
-                                               std::span<const Satellite> satellites,
-                                               const Grouping& groups) {
+// Each contributor is dealt to the first-level groups within the lowest tier that reaches it.
+std::vector<std::vector<Rank>> deal_contributors(const Machine& machine, const Hierarchy& hierarchy,
+                                                 std::span<const Contributor> contributors,
+                                                 const Grouping& groups) {
   std::vector<Grouping> tiers;
-  for (const Tier& tier : terrain.tiers) tiers.emplace_back(tier.sizes);
+  for (const Tier& tier : hierarchy.tiers) tiers.emplace_back(tier.sizes);
   std::vector<std::vector<Rank>> dealt(groups.count());
   std::map<std::pair<std::size_t, Rank>, Rank> turns;
-  for (const auto [rank, near] : satellites) {
-    const int separation = machine.separation(rank, terrain.order[near]);
+  for (const auto [rank, near] : contributors) {
+    const int separation = machine.separation(rank, hierarchy.order[near]);
     std::size_t tier = 0;
-    while (tier + 1 < tiers.size() && terrain.tiers[tier].separation < separation) ++tier;
+    while (tier + 1 < tiers.size() && hierarchy.tiers[tier].separation < separation) ++tier;
     const Rank home = tiers[tier].group_of(near);
     const Rank first = groups.group_of(tiers[tier].begin(home));
     const Rank count = groups.group_of(tiers[tier].end(home) - 1) - first + 1;
@@ -48,47 +48,47 @@ std::vector<std::vector<Rank>> deal_satellites(const Machine& machine, const Ter
 
 }  // namespace
 
-Levels radix_levels(const Terrain& terrain, std::span<const Stage> stages) {
-  Levels levels{.order = terrain.order};
-  std::vector<Rank> sizes(terrain.order.size(), 1);
+Levels radix_levels(const Hierarchy& hierarchy, std::span<const Stage> stages) {
+  Levels levels{.order = hierarchy.order};
+  std::vector<Rank> sizes(hierarchy.order.size(), 1);
   std::vector<Rank> runs;
   for (std::size_t i = 0; i < stages.size(); ++i) {
     const Stage& stage = stages[i];
-    if (i == 0 || stages[i - 1].tier != stage.tier) runs = terrain.tiers[stage.tier].members;
+    if (i == 0 || stages[i - 1].tier != stage.tier) runs = hierarchy.tiers[stage.tier].members;
     sizes = merge_runs(sizes, runs, [&](Rank run) { return (run + stage.radix - 1) / stage.radix; });
     levels.levels.push_back({stage.mode, sizes, stage.max_owners});
   }
   return levels;
 }
 
-std::vector<Satellite> satellites_of(const Machine& machine, const Terrain& terrain,
-                                     std::span<const Rank> all) {
-  std::vector<Satellite> satellites;
-  const auto last = static_cast<Seat>(terrain.order.size()) - 1;
+std::vector<Contributor> contributors_of(const Machine& machine, const Hierarchy& hierarchy,
+                                         std::span<const Rank> all) {
+  std::vector<Contributor> contributors;
+  const auto last = static_cast<Seat>(hierarchy.order.size()) - 1;
   Seat passed = 0;
   for (const Rank rank : all) {
-    if (passed <= last && terrain.order[passed] == rank) {
+    if (passed <= last && hierarchy.order[passed] == rank) {
       ++passed;
       continue;
     }
-    const auto separation = [&](Seat seat) { return machine.separation(rank, terrain.order[seat]); };
-    satellites.push_back(
+    const auto separation = [&](Seat seat) { return machine.separation(rank, hierarchy.order[seat]); };
+    contributors.push_back(
         {rank, std::ranges::min(std::max(passed - 1, 0), std::min(passed, last), {}, separation)});
   }
-  return satellites;
+  return contributors;
 }
 
-void add_satellites(const Machine& machine, const Terrain& terrain, std::span<const Satellite> satellites,
-                    Levels& levels) {
+void add_contributors(const Machine& machine, const Hierarchy& hierarchy,
+                      std::span<const Contributor> contributors, Levels& levels) {
   levels.weights.assign(machine.ranks(), 0);
-  for (const Rank rank : terrain.order) levels.weights[rank] = 1;
+  for (const Rank rank : hierarchy.order) levels.weights[rank] = 1;
   const Grouping groups(levels.levels.front().group_sizes);
-  const std::vector<std::vector<Rank>> dealt = deal_satellites(machine, terrain, satellites, groups);
+  const std::vector<std::vector<Rank>> dealt = deal_contributors(machine, hierarchy, contributors, groups);
 
   levels.order.clear();
   for (Rank group = 0; group < groups.count(); ++group) {
-    levels.order.insert(levels.order.end(), terrain.order.begin() + groups.begin(group),
-                        terrain.order.begin() + groups.end(group));
+    levels.order.insert(levels.order.end(), hierarchy.order.begin() + groups.begin(group),
+                        hierarchy.order.begin() + groups.end(group));
     levels.order.insert(levels.order.end(), dealt[group].begin(), dealt[group].end());
   }
   for (Level& level : levels.levels) {

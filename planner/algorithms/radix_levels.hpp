@@ -1,6 +1,6 @@
 #pragma once
 
-#include "planner/costs/terrain.hpp"
+#include "planner/costs/hierarchy.hpp"
 #include "planner/plan/plan.hpp"
 
 namespace treefold::planner {
@@ -15,21 +15,21 @@ struct Stage {
 };
 
 // Groups are as even as they can be. The radices of each tier must multiply to at least its widest group.
-Levels radix_levels(const Terrain& terrain, std::span<const Stage> stages);
+Levels radix_levels(const Hierarchy& hierarchy, std::span<const Stage> stages);
 
-// A rank outside a terrain, which hands in its value but does none of the work.
-struct Satellite {
+// A rank outside a hierarchy, which hands in its value but does none of the work.
+struct Contributor {
   Rank rank = 0;
-  Rank nearest = 0;  // an index into the terrain's order
+  Rank nearest = 0;  // an index into the hierarchy's order
 };
 
-// The ranks of `all` that the terrain, whose order is the same, leaves out.
-std::vector<Satellite> satellites_of(const Machine& machine, const Terrain& terrain,
-                                     std::span<const Rank> all);
+// The ranks of `all` that the hierarchy, whose order is the same, leaves out.
+std::vector<Contributor> contributors_of(const Machine& machine, const Hierarchy& hierarchy,
+                                         std::span<const Rank> all);
 
-// Gives each satellite no share in a nearby group of the first level, which must scatter.
-void add_satellites(const Machine& machine, const Terrain& terrain, std::span<const Satellite> satellites,
-                    Levels& levels);
+// Gives each contributor no share in a nearby group of the first level, which must scatter.
+void add_contributors(const Machine& machine, const Hierarchy& hierarchy,
+                      std::span<const Contributor> contributors, Levels& levels);
 
 // Pairs up ranks until a power of two is left, then halves: one combine a level, as in a binomial tree.
 Levels halving_levels(std::vector<Rank> order);

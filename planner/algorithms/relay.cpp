@@ -6,7 +6,7 @@
 #include <deque>
 #include <utility>
 
-#include "planner/program/builder.hpp"
+#include "planner/plan/builder.hpp"
 
 namespace treefold::planner {
 namespace {

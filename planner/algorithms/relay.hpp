@@ -4,7 +4,7 @@
 #include <string>
 
 #include "planner/plan/plan.hpp"
-#include "planner/program/program.hpp"
+#include "planner/plan/program.hpp"
 
 namespace treefold::planner {
 

@@ -7,10 +7,10 @@ namespace {
 
 class Striper {
  public:
-  Striper(const Terrain& terrain, Rank trees, const std::vector<bool>& slow)
-      : terrain_(terrain), trees_(trees), slow_(1), exits_(terrain.tiers.size(), kNoExit) {
-    for (const Rank rank : terrain.order) slow_[0].push_back(slow[rank]);
-    for (const Tier& tier : terrain.tiers) {
+  Striper(const Hierarchy& hierarchy, Rank trees, const std::vector<bool>& slow)
+      : hierarchy_(hierarchy), trees_(trees), slow_(1), exits_(hierarchy.tiers.size(), kNoExit) {
+    for (const Rank rank : hierarchy.order) slow_[0].push_back(slow[rank]);
+    for (const Tier& tier : hierarchy.tiers) {
       std::vector<Rank>& firsts = first_members_.emplace_back(tier.members.size() + 1);
       std::partial_sum(tier.members.begin(), tier.members.end(), firsts.begin() + 1);
       std::vector<bool> all_slow;
@@ -25,10 +25,10 @@ class Striper {
   // Above the tier that `root` would share with its nearest neighbour, that neighbour's group is on top.
   void exit_towards(const Machine& machine, Rank root) {
     const auto separation = [&](Rank rank) { return machine.separation(rank, root); };
-    const auto nearest = std::ranges::min_element(terrain_.order, {}, separation);
-    auto member = static_cast<Rank>(nearest - terrain_.order.begin());
+    const auto nearest = std::ranges::min_element(hierarchy_.order, {}, separation);
+    auto member = static_cast<Rank>(nearest - hierarchy_.order.begin());
     for (std::size_t tier = 0; tier < exits_.size(); ++tier) {
-      if (terrain_.tiers[tier].separation > separation(*nearest)) exits_[tier] = member;
+      if (hierarchy_.tiers[tier].separation > separation(*nearest)) exits_[tier] = member;
       const std::vector<Rank>& firsts = first_members_[tier];
       member = static_cast<Rank>(std::ranges::upper_bound(firsts, member) - firsts.begin()) - 1;
     }
@@ -37,7 +37,7 @@ class Striper {
   Tree tree(Rank index, std::optional<Rank> root) {
     index_ = index;
     edges_.clear();
-    const Rank top = join(terrain_.tiers.size(), 0, 0);
+    const Rank top = join(hierarchy_.tiers.size(), 0, 0);
     if (root) edges_.push_back({top, *root});
     return edges_;
   }
@@ -47,9 +47,9 @@ class Striper {
 
   // Joins a group of tier `height - 1`, whose leader has `busy` children already, and returns that leader.
   Rank join(std::size_t height, Rank group, Rank busy) {
-    if (height == 0) return terrain_.order[group];
+    if (height == 0) return hierarchy_.order[group];
     const std::size_t tier = height - 1;
-    std::vector<Rank> members(terrain_.tiers[tier].members[group]);
+    std::vector<Rank> members(hierarchy_.tiers[tier].members[group]);
     std::iota(members.begin(), members.end(), first_members_[tier][group]);
     const std::vector<Rank> parents = arrange(tier, members, busy);
 
@@ -85,7 +85,7 @@ class Striper {
     return parents;
   }
 
-  const Terrain& terrain_;
+  const Hierarchy& hierarchy_;
   Rank trees_;
   std::vector<std::vector<bool>> slow_;           // by tier and member
   std::vector<std::vector<Rank>> first_members_;  // by tier and group
@@ -96,9 +96,9 @@ class Striper {
 
 }  // namespace
 
-Forest striped_forest(const Machine& machine, const Terrain& terrain, Rank trees,
+Forest striped_forest(const Machine& machine, const Hierarchy& hierarchy, Rank trees,
                       const std::vector<bool>& slow, std::optional<Rank> root) {
-  Striper striper(terrain, trees, slow);
+  Striper striper(hierarchy, trees, slow);
   if (root) striper.exit_towards(machine, *root);
   Forest forest;
   for (Rank index = 0; index < trees; ++index) forest.up.push_back(striper.tree(index, root));

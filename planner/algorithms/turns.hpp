@@ -1,7 +1,7 @@
 #pragma once
 
 #include "planner/base/types.hpp"
-#include "planner/program/builder.hpp"
+#include "planner/plan/builder.hpp"
 
 namespace treefold::planner {
 

@@ -3,20 +3,20 @@
 #include <span>
 #include <string>
 
-#include "planner/choose/request.hpp"
 #include "planner/costs/machine.hpp"
 #include "planner/plan/plan.hpp"
+#include "planner/plan/problem.hpp"
 
 namespace treefold::planner {
 
-struct Candidate {
+struct TimedPlan {
   Plan plan;
   Seconds time{};  // predicted
 };
 
 // Overrides for tests and experiments.
 struct Constraints {
-  std::string algorithm;  // a family's name; ignored where that family cannot do the request
+  std::string algorithm;  // a family's name; ignored where that family cannot do the problem
   Bytes segment = 0;
   bool thorough_time = false;  // the same plan, but timed by a replay even if that takes a second
 };
@@ -25,12 +25,12 @@ std::span<const std::string_view> algorithm_names();
 
 // The plan predicted to be fastest. A pure function: every rank gets the same answer. For a small
 // reduce-scatter it may be an allreduce, of which each rank keeps its block.
-Candidate choose(const Machine& machine, const Request& request, const Constraints& constraints = {});
+TimedPlan choose(const Machine& machine, const Problem& problem, const Constraints& constraints = {});
 
 // The best few of each family, fastest first, binomial among them.
-std::vector<Candidate> shortlist(const Machine& machine, const Request& request);
+std::vector<TimedPlan> shortlist(const Machine& machine, const Problem& problem);
 
 // No plan is faster under the model.
-Seconds lower_bound(const Machine& machine, const Request& request);
+Seconds lower_bound(const Machine& machine, const Problem& problem);
 
 }  // namespace treefold::planner

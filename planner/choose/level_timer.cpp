@@ -19,44 +19,45 @@ Seconds shared_part(const Tier& tier) {
 
 }  // namespace
 
-Crew::Crew(const Task& task, Terrain ground) : terrain(std::move(ground)) {
-  for (const Tier& tier : terrain.tiers) {
+Workers::Workers(const Search& search, Hierarchy ground) : hierarchy(std::move(ground)) {
+  for (const Tier& tier : hierarchy.tiers) {
     const auto [fewest, most] = std::ranges::minmax(tier.members);
     const auto [smallest, largest] = std::ranges::minmax(tier.sizes);
     shapes.push_back({fewest, most, smallest, largest});
   }
-  slowest = std::ranges::max(terrain.order, {}, [&](Rank rank) { return task.slowness[rank]; });
-  const Machine& machine = task.machine;
-  if (std::ssize(terrain.order) == machine.ranks()) return;
+  slowest = std::ranges::max(hierarchy.order, {}, [&](Rank rank) { return search.slowness[rank]; });
+  const Machine& machine = search.machine;
+  if (std::ssize(hierarchy.order) == machine.ranks()) return;
 
-  satellites = satellites_of(machine, terrain, task.terrains.front().order);
+  contributors = contributors_of(machine, hierarchy, search.hierarchies.front().order);
   std::vector<Seconds> loads(machine.links());
-  for (const auto [rank, nearest] : satellites) {
-    root_is_satellite = root_is_satellite || rank == task.request.root;
-    const Route route = machine.route(rank, terrain.order[nearest]);
-    satellite_route.latency = std::max(satellite_route.latency, route.latency);
-    machine.for_each_link(rank, terrain.order[nearest], [&](Link link) {
+  for (const auto [rank, nearest] : contributors) {
+    root_is_contributor = root_is_contributor || rank == search.problem.root;
+    const Route route = machine.route(rank, hierarchy.order[nearest]);
+    contributor_route.latency = std::max(contributor_route.latency, route.latency);
+    machine.for_each_link(rank, hierarchy.order[nearest], [&](Link link) {
       if (link % 2 == 0)
-        satellite_route.per_byte = std::max(satellite_route.per_byte, loads[link] += machine.per_byte(link));
+        contributor_route.per_byte =
+            std::max(contributor_route.per_byte, loads[link] += machine.per_byte(link));
     });
   }
 }
 
 void LevelTimer::enter(std::size_t tier) {
   tier_ = tier;
-  fewest_left_ = crew_->shapes[tier].fewest;
-  most_left_ = crew_->shapes[tier].most;
+  fewest_left_ = workers_->shapes[tier].fewest;
+  most_left_ = workers_->shapes[tier].most;
 }
 
 void LevelTimer::add(const Stage& stage) {
   if (tier_ != stage.tier) enter(stage.tier);
-  const TierShape& shape = crew_->shapes[stage.tier];
+  const TierShape& shape = workers_->shapes[stage.tier];
   const Rank fewest = std::exchange(fewest_left_, groups_of(fewest_left_, stage.radix)) / fewest_left_;
   most_left_ = groups_of(most_left_, stage.radix);
   const double smallest = most_left_ == 1 ? shape.smallest : smallest_ * fewest;
   const double largest = most_left_ == 1 ? shape.largest : largest_ * stage.radix;
 
-  const Tier& tier = crew_->terrain.tiers[stage.tier];
+  const Tier& tier = workers_->hierarchy.tiers[stage.tier];
   if (stage.mode == Level::Mode::Scatter) {
     scatter(stage, tier, smallest);
     const double limit = stage.max_owners > 0 ? stage.max_owners : largest;
@@ -90,30 +91,31 @@ void LevelTimer::scatter(const Stage& stage, const Tier& tier, double smallest) 
   burst.port = tier.worst.per_byte * moved;
   burst.uplink = shared_part(tier) * bytes_ / largest_ * (radix - 1) / radix;
   buffers_ += new_slice * radix / bytes_;
-  const bool has_guests = first_ && !crew_->satellites.empty();
+  const bool has_guests = first_ && !workers_->contributors.empty();
   if (has_guests) {
-    const std::size_t most = (crew_->satellites.size() * stage.radix - 1) / crew_->terrain.order.size() + 1;
+    const std::size_t most =
+        (workers_->contributors.size() * stage.radix - 1) / workers_->hierarchy.order.size() + 1;
     const auto guests = static_cast<double>(most);
     burst.receives += guests;
     burst.bytes = new_slice;
     burst.port += tier.worst.per_byte * guests * new_slice;
-    burst.guest = crew_->satellite_route.per_byte * bytes_;
-    burst.route.latency = std::max(burst.route.latency, crew_->satellite_route.latency);
+    burst.guest = workers_->contributor_route.per_byte * bytes_;
+    burst.route.latency = std::max(burst.route.latency, workers_->contributor_route.latency);
     buffers_ += guests * new_slice / bytes_;
   }
   charge(burst, up_);
 
   burst.combines = false;
   std::swap(burst.sends, burst.receives);
-  if (task_->reduces()) {
+  if (search_->reduces()) {
     burst.sends = 0;
     burst.port = tier.worst.per_byte * old_slice * (radix - 1) / radix;
     burst.guest = {};
-    if (has_guests && crew_->root_is_satellite) {
+    if (has_guests && workers_->root_is_contributor) {
       burst.receives = radix;
       burst.by_guest = true;
       burst.port = tier.worst.per_byte * new_slice;
-      burst.guest = task_->machine.port(task_->request.root).per_byte * bytes_;
+      burst.guest = search_->machine.port(search_->problem.root).per_byte * bytes_;
     }
   }
   charge(burst, down_);
@@ -125,7 +127,7 @@ void LevelTimer::exchange(const Stage& stage, const Tier& tier) {
   const double pieces = most_owners_ > fewest_owners_ ? 1 + most_owners_ / fewest_owners_ : 1;
   const double skew = std::max(1.0, largest_ / most_owners_ / (smallest_ / fewest_owners_));
   Burst burst{.receives = others * pieces, .bytes = slice / pieces, .route = tier.worst, .combines = true};
-  if (task_->reduces()) {
+  if (search_->reduces()) {
     burst.port = tier.worst.per_byte * slice * others;
     burst.uplink = shared_part(tier) * bytes_ / largest_ * others;
     burst.posted_ahead = true;
@@ -142,8 +144,8 @@ void LevelTimer::exchange(const Stage& stage, const Tier& tier) {
 // Messages that share a port arrive in a bunch at the end, and the receiver then has a backlog.
 void LevelTimer::charge(const Burst& burst, Load& load) {
   if (burst.receives == 0 && burst.sends == 0) return;
-  const MessageCost cost = task_->machine.message(burst.route.reach, static_cast<Bytes>(burst.bytes));
-  const Seconds combine = burst.combines ? task_->combine(crew_->slowest, burst.bytes) : Seconds{};
+  const MessageCost cost = search_->machine.message(burst.route.reach, static_cast<Bytes>(burst.bytes));
+  const Seconds combine = burst.combines ? search_->combine(workers_->slowest, burst.bytes) : Seconds{};
   const Seconds take = cost.receive + (burst.combines_last ? Seconds{} : combine);
   const Seconds sending = cost.send * burst.sends;
   const Seconds flight = cost.delay + burst.route.latency;
@@ -181,8 +183,8 @@ Seconds LevelTimer::time(std::size_t segments, bool pipelined) const {
   const Seconds longest = std::max(up_.longest, down_.longest);
   const Seconds port_flight = std::max(up_.port_flight, down_.port_flight);
   const Seconds uplink_flight = std::max(up_.uplink_flight, down_.uplink_flight);
-  // A satellite that waits for results has too few segments under way to keep both directions busy.
-  const Seconds round_trip = task_->reduces() ? Seconds{} : up_.guests * (1 + kBunched * bunching_);
+  // A contributor that waits for results has too few segments under way to keep both directions busy.
+  const Seconds round_trip = search_->reduces() ? Seconds{} : up_.guests * (1 + kBunched * bunching_);
   const Seconds pass =
       std::max({up_.cpu + down_.cpu, longest, uplinks, round_trip, (uplinks + uplink_flight) * kInStep,
                 (std::max(longest, ports) + port_flight) * kInStep});

@@ -1,11 +1,11 @@
 #pragma once
 
 #include "planner/algorithms/radix_levels.hpp"
-#include "planner/choose/sketch.hpp"
+#include "planner/choose/candidate.hpp"
 
 namespace treefold::planner {
 
-// What a terrain's tier looks like to the stages that join it.
+// What a hierarchy's tier looks like to the stages that join it.
 struct TierShape {
   Rank fewest = 1;  // members in a group
   Rank most = 1;
@@ -14,21 +14,22 @@ struct TierShape {
 };
 
 // The ranks that share the work of a Levels plan, and those that only hand in their values.
-struct Crew {
-  Crew(const Task& task, Terrain terrain);
+struct Workers {
+  Workers(const Search& search, Hierarchy hierarchy);
 
-  Terrain terrain;
+  Hierarchy hierarchy;
   std::vector<TierShape> shapes;
   Rank slowest = 0;
-  std::vector<Satellite> satellites;
-  Route satellite_route;  // the worst, with the time per byte when all send at once
-  bool root_is_satellite = false;
+  std::vector<Contributor> contributors;
+  Route contributor_route;  // the worst, with the time per byte when all send at once
+  bool root_is_contributor = false;
 };
 
 // Times the stages of a Levels plan one after another in closed form, for one segment.
 class LevelTimer {
  public:
-  LevelTimer(const Task& task, const Crew& crew, double bytes) : task_(&task), crew_(&crew), bytes_(bytes) {}
+  LevelTimer(const Search& search, const Workers& workers, double bytes)
+      : search_(&search), workers_(&workers), bytes_(bytes) {}
 
   void add(const Stage& stage);
 
@@ -47,12 +48,12 @@ class LevelTimer {
     double bytes = 0;  // of each message
     Seconds port{};    // the time that they all take on an owner's port,
     Seconds uplink{};  // on what several ranks share,
-    Seconds guest{};   // and on a satellite's links
+    Seconds guest{};   // and on a contributor's links
     Route route;
     bool combines = false;
     bool combines_last = false;  // only once all have arrived
     bool posted_ahead = false;
-    bool by_guest = false;  // a satellite receives, and not an owner
+    bool by_guest = false;  // a contributor receives, and not an owner
   };
 
   // The sum of several rounds.
@@ -72,8 +73,8 @@ class LevelTimer {
 
   void charge(const Burst& burst, Load& load);
 
-  const Task* task_;
-  const Crew* crew_;
+  const Search* search_;
+  const Workers* workers_;
   double bytes_;
   std::optional<std::size_t> tier_;
   Rank fewest_left_ = 1;  // groups still to join in this tier

@@ -6,7 +6,7 @@ namespace treefold::planner {
 namespace {
 
 // Some tree reduces each element, and no edge of it is cheaper than the cheapest on the machine.
-Seconds tree_bound(const Machine& machine, const Request& request) {
+Seconds tree_bound(const Machine& machine, const Problem& problem) {
   Seconds t_c = Seconds::max();
   Seconds t_m = Seconds::max();
   Seconds port = Seconds::max();
@@ -14,9 +14,9 @@ Seconds tree_bound(const Machine& machine, const Request& request) {
   const std::vector<Rank> order = machine.by_locality();
   for (std::size_t i = 0; i < order.size(); ++i) {
     const Reach reach = machine.route(order[i], order[(i + 1) % order.size()]).reach;
-    for (const Bytes bytes : {request.element, request.bytes()}) {
+    for (const Bytes bytes : {problem.element, problem.bytes()}) {
       const MessageCost cost = machine.message(reach, bytes);
-      t_c = std::min(t_c, cost.receive + combine_cost(machine, request.op, order[i], bytes));
+      t_c = std::min(t_c, cost.receive + combine_cost(machine, problem.op, order[i], bytes));
       t_m = std::min(t_m, cost.send + cost.delay + (reach == Reach::Network ? 2 * port : Seconds{}));
     }
   }
@@ -25,33 +25,33 @@ Seconds tree_bound(const Machine& machine, const Request& request) {
 
 // Every value must get to the root; or, where all ranks get a result, each link carries it one way or the
 // other.
-Seconds link_bound(const Machine& machine, const Request& request) {
-  const double share = request.collective == Collective::ReduceScatter ? 0.5 : 1;
+Seconds link_bound(const Machine& machine, const Problem& problem) {
+  const double share = problem.collective == Collective::ReduceScatter ? 0.5 : 1;
   Seconds bound{};
   for (Rank rank = 0; rank < machine.ranks(); ++rank) {
-    const Route route = machine.route(rank, request.root);
-    const Seconds wire = route.per_byte * static_cast<double>(request.bytes()) * share;
+    const Route route = machine.route(rank, problem.root);
+    const Seconds wire = route.per_byte * static_cast<double>(problem.bytes()) * share;
     bound = std::max({bound, wire, route.latency});
   }
   return bound;
 }
 
 // The ranks between them combine every byte n - 1 times.
-Seconds work_bound(const Machine& machine, const Request& request) {
+Seconds work_bound(const Machine& machine, const Problem& problem) {
   double bytes_per_second = 0;
-  for (const OperatorCost& cost : request.op.cost_by_rank) {
+  for (const OperatorCost& cost : problem.op.cost_by_rank) {
     if (cost.per_byte <= Seconds{}) return {};
     bytes_per_second += 1 / cost.per_byte.count();
   }
   if (bytes_per_second == 0) return {};
-  return Seconds{static_cast<double>(request.bytes()) * (machine.ranks() - 1) / bytes_per_second};
+  return Seconds{static_cast<double>(problem.bytes()) * (machine.ranks() - 1) / bytes_per_second};
 }
 
 }  // namespace
 
-Seconds lower_bound(const Machine& machine, const Request& request) {
-  if (machine.ranks() == 1 || request.count == 0) return {};
-  return std::max({tree_bound(machine, request), link_bound(machine, request), work_bound(machine, request)});
+Seconds lower_bound(const Machine& machine, const Problem& problem) {
+  if (machine.ranks() == 1 || problem.count == 0) return {};
+  return std::max({tree_bound(machine, problem), link_bound(machine, problem), work_bound(machine, problem)});
 }
 
 }  // namespace treefold::planner

@@ -7,6 +7,7 @@
 
 #include "planner/algorithms/expand.hpp"
 #include "planner/choose/choose.hpp"
+#include "planner/formats/describe.hpp"
 #include "planner/formats/units.hpp"
 #include "planner/pictures/critical_path.hpp"
 #include "planner/pictures/flow.hpp"
@@ -60,7 +61,7 @@ Table operators_table(const std::vector<planner::KnownOperator>& operators) {
 class Explanation {
  public:
   Explanation(const PlanRule& rule, const Plan& plan, const planner::PlanningCosts& costs)
-      : plan_(plan), machine_(machine_for(costs, rule.ranks)), request_(request_for(rule, costs)) {
+      : plan_(plan), machine_(machine_for(costs, rule.ranks)), problem_(problem_for(rule, costs)) {
     const auto* profile = std::get_if<planner::Profile>(&costs);
     if (profile == nullptr) return;
     std::unordered_map<std::string_view, const planner::Host*> by_name;
@@ -71,11 +72,11 @@ class Explanation {
 
   [[nodiscard]] std::vector<Block> blocks() const {
     std::vector<Block> blocks = trees();
-    if (!fits_a_timeline(plan_, request_)) {
+    if (!fits_a_timeline(plan_, problem_)) {
       blocks.emplace_back("This plan has too many steps for a timeline.");
       return blocks;
     }
-    Timeline timeline{.steps = planner::timeline(machine_, plan_, request_)};
+    Timeline timeline{.steps = planner::timeline(machine_, plan_, problem_)};
     for (Rank rank = 0; rank < plan_.ranks; ++rank) {
       timeline.lanes.push_back(hosts_.empty() ? fmt::format("rank {}", rank)
                                               : fmt::format("{} on {}", rank, hosts_[rank]->name));
@@ -83,8 +84,8 @@ class Explanation {
     const CriticalPath path = critical_path(timeline.steps);
     Table stays = stays_table(path, timeline);
     blocks.emplace_back(fmt::format("Replayed step by step, {} takes {}; the lower bound is {}.",
-                                    format_size(request_.bytes()), format_time(path.length()),
-                                    format_time(lower_bound(machine_, request_))));
+                                    format_size(problem_.bytes()), format_time(path.length()),
+                                    format_time(lower_bound(machine_, problem_))));
     blocks.emplace_back(
         fmt::format("The critical path has {}: {} in flight, {} sending and receiving, {} combining.",
                     counted(path.messages, "message"), format_time(path.in_flight),
@@ -147,15 +148,15 @@ class Explanation {
   [[nodiscard]] Table rivals(const CriticalPath& path) const {
     std::set<std::string> families;
     std::multimap<Seconds, std::vector<std::string>> rows;
-    for (auto [plan, time] : shortlist(machine_, request_)) {
+    for (auto [plan, time] : shortlist(machine_, problem_)) {
       if (plan == plan_ || !families.insert(plan.algorithm).second) continue;
       std::string verdict = "estimated; it has too many steps to replay";
-      if (fits_a_timeline(plan, request_)) {
-        const CriticalPath theirs = critical_path(planner::timeline(machine_, plan, request_));
+      if (fits_a_timeline(plan, problem_)) {
+        const CriticalPath theirs = critical_path(planner::timeline(machine_, plan, problem_));
         time = theirs.length();
         verdict = time > path.length() * (1 + kTie)    ? why_slower(theirs, path)
                   : time >= path.length() * (1 - kTie) ? "a tie"
-                  : choose(machine_, request_).plan == plan_
+                  : choose(machine_, problem_).plan == plan_
                       ? "faster in a full replay, but not by the planner's quick estimate"
                       : "faster in the model; the saved plan was timed, forced or edited";
       }
@@ -170,7 +171,7 @@ class Explanation {
 
   const Plan& plan_;
   planner::Machine machine_;
-  planner::Request request_;
+  planner::Problem problem_;
   std::vector<const planner::Host*> hosts_;  // by rank; empty without a profile
 };
 

@@ -5,7 +5,7 @@
 #include "planner/algorithms/expand.hpp"
 #include "planner/formats/units.hpp"
 #include "planner/pictures/report.hpp"
-#include "planner/program/segmentation.hpp"
+#include "planner/plan/segmentation.hpp"
 
 namespace treefold::pictures {
 namespace {
@@ -40,27 +40,27 @@ planner::Machine machine_for(const planner::PlanningCosts& costs, Rank ranks) {
   return planner::Machine::unmeasured(placements);
 }
 
-planner::Request request_for(const planner::PlanRule& rule, const planner::PlanningCosts& costs) {
+planner::Problem problem_for(const planner::PlanRule& rule, const planner::PlanningCosts& costs) {
   constexpr Bytes kLargestPlanned = Bytes{1} << 50;  // so that rounding up cannot overflow
   const Bytes bytes = std::clamp(rule.planned_bytes != 0 ? rule.planned_bytes : rule.min_bytes,
                                  sizeof(double), kLargestPlanned);
-  planner::Request request{.collective = rule.collective,
+  planner::Problem problem{.collective = rule.collective,
                            .count = (bytes - 1) / sizeof(double) + 1,
                            .element = sizeof(double),
                            .root = rule.plan ? rule.plan->root : 0,
                            .op = {.commutative = !rule.planned_in_order}};
   const std::size_t blocks = rule.collective == planner::Collective::ReduceScatter ? rule.ranks : 1;
-  const std::size_t block = (request.count - 1) / blocks + 1;
-  request.count = block * blocks;
+  const std::size_t block = (problem.count - 1) / blocks + 1;
+  problem.count = block * blocks;
   if (rule.planned_t_c || std::holds_alternative<planner::UniformCosts>(costs)) {
-    request.count = blocks;
-    request.element *= block;
+    problem.count = blocks;
+    problem.element *= block;
   }
   if (rule.planned_t_c) {
-    request.op.predefined = false;
-    request.op.cost_by_rank.assign(rule.ranks, {.per_call = *rule.planned_t_c});
+    problem.op.predefined = false;
+    problem.op.cost_by_rank.assign(rule.ranks, {.per_call = *rule.planned_t_c});
   }
-  return request;
+  return problem;
 }
 
 std::string describe(const planner::PlanningCosts& costs) {
@@ -72,17 +72,17 @@ std::string describe(const planner::PlanningCosts& costs) {
                             : "built-in costs, one rank a host";
 }
 
-bool fits_a_timeline(const planner::Plan& plan, const planner::Request& request) {
+bool fits_a_timeline(const planner::Plan& plan, const planner::Problem& problem) {
   constexpr double kMostSteps = 1 << 23;
   constexpr double kMostIdleSteps = 1 << 29;
   const bool pairwise = std::holds_alternative<planner::Pairwise>(plan.shape);
-  const std::size_t count = pairwise ? request.count / plan.ranks : request.count;
+  const std::size_t count = pairwise ? problem.count / plan.ranks : problem.count;
   const auto segments =
-      static_cast<double>(planner::Segmentation(count, request.element, plan.segment).segments());
+      static_cast<double>(planner::Segmentation(count, problem.element, plan.segment).segments());
   if (pairwise) return 4. * plan.ranks * plan.ranks * segments <= kMostSteps;
   double steps = 0;
   double idle = 0;
-  for (const planner::Program& program : expand_all(plan, request.root)) {
+  for (const planner::Program& program : expand_all(plan, problem.root)) {
     const auto length = static_cast<double>(program.steps.size());
     steps += length * segments;
     idle += program.steps.empty() ? 0 : length * program.steps.back().lag;

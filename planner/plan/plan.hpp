@@ -76,7 +76,4 @@ struct Plan {
   bool operator==(const Plan&) const = default;
 };
 
-// One line, such as "exchange 8x8" or "tree depth 3, 64 KiB segments".
-std::string describe(const Plan& plan);
-
 }  // namespace treefold::planner

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "planner/choose/request.hpp"
 #include "planner/costs/machine.hpp"
+#include "planner/plan/problem.hpp"
 
 namespace treefold::planner {
 

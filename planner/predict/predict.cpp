@@ -5,9 +5,9 @@
 #include <utility>
 
 #include "planner/algorithms/expand.hpp"
+#include "planner/plan/segmentation.hpp"
 #include "planner/predict/combine_cost.hpp"
 #include "planner/predict/network.hpp"
-#include "planner/program/segmentation.hpp"
 
 namespace treefold::planner {
 namespace {
@@ -21,9 +21,9 @@ constexpr Bytes kUnsharedLimit = 32;
 constexpr std::size_t kSettled = 16;
 constexpr std::size_t kPaced = 48;
 
-Segmentation segmentation_of(const Plan& plan, const Request& request) {
+Segmentation segmentation_of(const Plan& plan, const Problem& problem) {
   const std::size_t blocks = std::holds_alternative<Pairwise>(plan.shape) ? plan.ranks : 1;
-  return {(request.count + blocks - 1) / blocks, request.element, plan.segment};
+  return {(problem.count + blocks - 1) / blocks, problem.element, plan.segment};
 }
 
 // A time, and the TimedStep that set it.
@@ -89,13 +89,13 @@ class Channels {
 // Runs each rank until it must wait, and lets the network say who goes on next.
 class Replay {
  public:
-  Replay(const Machine& machine, const Plan& plan, const Request& request, Segmentation cuts,
+  Replay(const Machine& machine, const Plan& plan, const Problem& problem, Segmentation cuts,
          std::vector<TimedStep>* record = nullptr)
       : machine_(machine),
-        request_(request),
+        problem_(problem),
         by_block_(std::holds_alternative<Pairwise>(plan.shape)),
         cuts_(cuts),
-        programs_(expand_all(plan, request.root)),
+        programs_(expand_all(plan, problem.root)),
         channels_(programs_),
         messages_(channels_.count() * cuts_.segments()),
         ranks_(plan.ranks),
@@ -153,7 +153,7 @@ class Replay {
         const ElementRange whole = cuts_.segment(segment);
         const std::size_t count =
             (by_block_ ? whole : Segmentation::cut(whole, step.slice, program.parts)).count;
-        if (count > 0 && !perform(rank, step, segment, count * request_.element)) return;
+        if (count > 0 && !perform(rank, step, segment, count * problem_.element)) return;
       }
     }
   }
@@ -176,7 +176,7 @@ class Replay {
         busy = messages_[message].receive;
         if (step.action == Action::Receive) break;
         [[fallthrough]];
-      case Action::Combine: busy += combine_cost(machine_, request_.op, rank, bytes); break;
+      case Action::Combine: busy += combine_cost(machine_, problem_.op, rank, bytes); break;
       case Action::Copy:
         busy = (machine_.combine_time(rank, bytes) - machine_.combine_time(rank, 0)) / 2;
         break;
@@ -236,7 +236,7 @@ class Replay {
   }
 
   const Machine& machine_;
-  const Request& request_;
+  const Problem& problem_;
   bool by_block_;
   Segmentation cuts_;
   std::vector<Program> programs_;
@@ -250,12 +250,12 @@ class Replay {
 
 }  // namespace
 
-Seconds predict(const Machine& machine, const Plan& plan, const Request& request) {
-  const Segmentation cuts = segmentation_of(plan, request);
-  if (cuts.segments() <= kSettled + kPaced) return Replay(machine, plan, request, cuts).run();
+Seconds predict(const Machine& machine, const Plan& plan, const Problem& problem) {
+  const Segmentation cuts = segmentation_of(plan, problem);
+  if (cuts.segments() <= kSettled + kPaced) return Replay(machine, plan, problem, cuts).run();
   const auto time_of = [&](std::size_t segments) {
-    const Segmentation first(segments * cuts.longest(), request.element, cuts.longest() * request.element);
-    return Replay(machine, plan, request, first).run();
+    const Segmentation first(segments * cuts.longest(), problem.element, cuts.longest() * problem.element);
+    return Replay(machine, plan, problem, first).run();
   };
   const Seconds paced = time_of(kPaced);
   const Seconds pace = (paced - time_of(kSettled)) / (kPaced - kSettled);
@@ -266,9 +266,9 @@ double replayed_segments(std::size_t segments) {
   return static_cast<double>(std::min(segments, kSettled + kPaced));
 }
 
-std::vector<TimedStep> timeline(const Machine& machine, const Plan& plan, const Request& request) {
+std::vector<TimedStep> timeline(const Machine& machine, const Plan& plan, const Problem& problem) {
   std::vector<TimedStep> steps;
-  Replay(machine, plan, request, segmentation_of(plan, request), &steps).run();
+  Replay(machine, plan, problem, segmentation_of(plan, problem), &steps).run();
   return steps;
 }
 

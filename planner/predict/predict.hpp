@@ -1,9 +1,9 @@
 #pragma once
 
-#include "planner/choose/request.hpp"
 #include "planner/costs/machine.hpp"
 #include "planner/plan/plan.hpp"
-#include "planner/program/program.hpp"
+#include "planner/plan/problem.hpp"
+#include "planner/plan/program.hpp"
 
 namespace treefold::planner {
 
@@ -22,11 +22,11 @@ struct TimedStep {
 
 // From a common start to the last rank's finish, by replaying the Programs on the machine. Of many segments
 // it replays a few, and extends their pace.
-Seconds predict(const Machine& machine, const Plan& plan, const Request& request);
+Seconds predict(const Machine& machine, const Plan& plan, const Problem& problem);
 
 // How many segments predict() replays, of so many.
 double replayed_segments(std::size_t segments);
 
-std::vector<TimedStep> timeline(const Machine& machine, const Plan& plan, const Request& request);
+std::vector<TimedStep> timeline(const Machine& machine, const Plan& plan, const Problem& problem);
 
 }  // namespace treefold::planner

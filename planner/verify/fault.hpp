@@ -4,7 +4,7 @@
 
 #include <stdexcept>
 
-#include "planner/program/program.hpp"
+#include "planner/plan/program.hpp"
 
 namespace treefold::planner {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "planner/program/program.hpp"
+#include "planner/plan/program.hpp"
 #include "planner/verify/terms.hpp"
 
 namespace treefold::planner {

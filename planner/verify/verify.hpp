@@ -5,7 +5,7 @@
 #include <string>
 
 #include "planner/plan/plan.hpp"
-#include "planner/program/program.hpp"
+#include "planner/plan/program.hpp"
 
 // Proves that every rank's contribution is in every slice of the result exactly once, in rank order if that
 // is claimed, and combined alike on all ranks; that no rank waits for ever, even if sends are synchronous;

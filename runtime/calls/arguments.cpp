@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "runtime/kernels/kernels.hpp"
-#include "runtime/session/admission.hpp"
+#include "runtime/calls/validity.hpp"
+#include "runtime/operators/kernels.hpp"
 
 namespace treefold::runtime {
 

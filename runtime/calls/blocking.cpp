@@ -1,9 +1,9 @@
 #include "runtime/calls/blocking.hpp"
 
+#include "runtime/base/message.hpp"
+#include "runtime/calls/recorder.hpp"
 #include "runtime/calls/reduction.hpp"
 #include "runtime/calls/stock.hpp"
-#include "runtime/diagnostics/message.hpp"
-#include "runtime/record/recorder.hpp"
 #include "runtime/session/directory.hpp"
 #include "runtime/session/process.hpp"
 #include "runtime/session/waiting.hpp"
@@ -41,27 +41,27 @@ Vectors vectors_of(const Call& call) {
 
 [[gnu::noinline]] void execute_unresolved(const Call& call, Session& session, const Shortcut& shortcut,
                                           std::byte* workspace) {
-  Execution execution(*shortcut.choice->routine, shortcut.op, session.links(), vectors_of(call), workspace);
+  Execution execution(*shortcut.choice->prepared, shortcut.op, session.links(), vectors_of(call), workspace);
   run_to_end(session, call.collective, execution);
 }
 
 int repeat(const Call& call, Session& session, const Shortcut& shortcut) {
   constexpr Bytes kStackBytes = 2 << 10;
   shortcut.choice->tally->add();
-  if (!shortcut.choice->routine) return run_on_stock(call);
+  if (!shortcut.choice->prepared) return run_on_stock(call);
   alignas(64) std::array<std::byte, kStackBytes> on_stack;
   const Workspace on_loan =
       shortcut.workspace_bytes <= kStackBytes ? Workspace() : Workspace(shortcut.workspace_bytes);
   std::byte* const workspace = on_loan.data() != nullptr ? on_loan.data() : on_stack.data();
   if (shortcut.resolved.usable_on(session.links())) {
-    ResolvedExecution execution(shortcut.resolved, shortcut.op, session.links().fault(), vectors_of(call),
+    ResolvedExecution execution(shortcut.resolved, shortcut.op, session.links().spoilage(), vectors_of(call),
                                 workspace);
     run_to_end(session, call.collective, execution);
   } else {
     execute_unresolved(call, session, shortcut, workspace);
   }
-  if (!session.links().fault().spoiled) return MPI_SUCCESS;
-  return raise_fault(session.links().take_fault(), call, shortcut.op, session.rank());
+  if (!session.links().spoilage().spoiled) return MPI_SUCCESS;
+  return raise_spoilage(session.links().take_spoilage(), call, shortcut.op, session.rank());
 }
 
 void remember(const Call& call, const Decision& decision, std::uint64_t declarations) {
@@ -73,29 +73,30 @@ void remember(const Call& call, const Decision& decision, std::uint64_t declarat
   shortcut.op = decision.op;
   shortcut.declarations = declarations;
   shortcut.host_buffers = own_settings().host_buffers;
-  if (const auto& routine = decision.choice->routine) {
-    shortcut.workspace_bytes = Execution::workspace_bytes(*routine, decision.op);
-    shortcut.resolved.resolve(*routine, session.links(), decision.arguments.count, decision.op.element());
+  if (const auto& prepared = decision.choice->prepared) {
+    shortcut.workspace_bytes = Execution::workspace_bytes(*prepared, decision.op);
+    shortcut.resolved.resolve(*prepared, session.links(), decision.arguments.count, decision.op.element());
   }
 }
 
 int carry_out(const Call& call, const Decision& decision) {
-  if (decision.route == Decision::Route::Stock) return run_on_stock(call);
-  if (decision.route == Decision::Route::Planned) {
+  if (decision.way == Decision::Way::Stock) return run_on_stock(call);
+  if (decision.way == Decision::Way::Planned) {
     Session& session = *decision.session;
-    Reduction reduction(call, decision, Form::Blocking);
+    Reduction reduction(call, decision, CallMode::Blocking);
     reduction.trace_into(session.trace());
     finish_earlier_reductions(session);
     reduction.begin();
     run_to_end(session, call.collective, reduction);
-    if (reduction.fault().spoiled) return raise_fault(reduction.fault(), call, decision.op, session.rank());
+    if (reduction.spoilage().spoiled)
+      return raise_spoilage(reduction.spoilage(), call, decision.op, session.rank());
   }
   return raise_error(call.comm, decision.error);
 }
 
 [[gnu::noinline]] int decide_and_run(const Call& call) {
   const std::uint64_t declarations = declarations_version();
-  const Decision decision = decide(call, Form::Blocking);
+  const Decision decision = decide(call, CallMode::Blocking);
   decision.tally->add();
   remember(call, decision, declarations);
   if (decision.session != nullptr && !decision.session->settings().record.empty()) {

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "runtime/base/message.hpp"
 #include "runtime/base/mpi.hpp"
-#include "runtime/diagnostics/message.hpp"
 
 namespace treefold::runtime {
 

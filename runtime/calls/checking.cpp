@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <array>
 
-#include "runtime/diagnostics/message.hpp"
+#include "runtime/base/message.hpp"
 #include "runtime/session/progress.hpp"
 
 namespace treefold::runtime {

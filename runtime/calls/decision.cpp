@@ -1,7 +1,7 @@
 #include "runtime/calls/decision.hpp"
 
 #include "runtime/calls/checking.hpp"
-#include "runtime/session/admission.hpp"
+#include "runtime/calls/validity.hpp"
 #include "runtime/session/directory.hpp"
 #include "runtime/session/process.hpp"
 
@@ -17,7 +17,7 @@ Decision to_stock(const Call& call, Reason reason) {
 
 Decision nothing_to_do(const Call& call, Session& session, int error) {
   Tally& tally = planned_tally(call.collective, session.size(), error == MPI_SUCCESS ? "empty" : "refused");
-  return {Decision::Route::Nothing, &tally, {}, error, &session};
+  return {Decision::Way::Nothing, &tally, {}, error, &session};
 }
 
 // Stock MPI rejects a bad call without waiting for the other ranks, so that comes before a first use.
@@ -37,23 +37,23 @@ void find_devices(const Call& call, Decision& decision) {
   if (call.writes_on(decision.session->rank())) decision.output_device = driver_owning(call.receive);
 }
 
-std::shared_ptr<const Choice> choose_for(const Call& call, Form form, const Decision& decision) {
+std::shared_ptr<const Choice> choose_for(const Call& call, CallMode mode, const Decision& decision) {
   Session& session = *decision.session;
   const bool scatters = call.collective == Collective::ReduceScatter;  // its result is then set aside
   const bool in_place = decision.staged || (decision.arguments.in_place && !scatters);
   const Query query{call.collective, decision.batch, decision.arguments.largest_block, call.root,
                     call.has_result_on(session.rank()) && in_place};
-  if (decision.op.predefined()) return session.playbook().choose(query, decision.op, {});
+  if (decision.op.predefined()) return session.plan_cache().choose(query, decision.op, {});
   const OperatorCosts* costs = &session.declared_costs_of(call.op);
-  if (costs->serial == 0 && form != Form::NonBlocking) {
+  if (costs->serial == 0 && mode != CallMode::NonBlocking) {
     costs = &session.recorded_costs_of(decision.op, query.count, call.comm);
   }
-  return session.playbook().choose(query, decision.op, *costs);
+  return session.plan_cache().choose(query, decision.op, *costs);
 }
 
 }  // namespace
 
-Decision decide(const Call& call, Form form) {
+Decision decide(const Call& call, CallMode mode) {
   Registration* entry = recall(call.comm);
   if (entry == nullptr) {
     if (const auto reason = reason_to_stay_out(call)) {
@@ -69,7 +69,7 @@ Decision decide(const Call& call, Form form) {
   if (!arguments) return to_stock(call, Reason::InvalidArguments);
   const std::optional<Operator> op = Operator::of(call.op, call.type, session.links().comm());
   if (!op) return to_stock(call, is_predefined(call.op) ? Reason::UnknownPair : Reason::InvalidArguments);
-  if (session.settings().check && form != Form::NonBlocking) {
+  if (session.settings().check && mode != CallMode::NonBlocking) {
     const int error = compare_across_ranks(call, *op, session);
     if (error != MPI_SUCCESS) return nothing_to_do(call, session, error);
   }
@@ -82,11 +82,11 @@ Decision decide(const Call& call, Form form) {
   if (op->predefined() && !op->dense() && call.collective != Collective::ReduceScatter) {
     decision.batch = std::min(decision.batch, kBatchBytes / op->element());
   }
-  decision.choice = choose_for(call, form, decision);
+  decision.choice = choose_for(call, mode, decision);
   decision.tally = decision.choice->tally;
-  if (!decision.choice->routine) return decision;
-  decision.route = Decision::Route::Planned;
-  decision.staged = decision.staged || decision.choice->routine->collective != call.collective;
+  if (!decision.choice->prepared) return decision;
+  decision.way = Decision::Way::Planned;
+  decision.staged = decision.staged || decision.choice->prepared->collective != call.collective;
   return decision;
 }
 

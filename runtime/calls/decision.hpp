@@ -7,29 +7,29 @@
 namespace treefold::runtime {
 
 // A non-blocking start must not wait for other ranks, so it is spared the steps that would.
-enum class Form : std::uint8_t { Blocking, NonBlocking, Persistent };
+enum class CallMode : std::uint8_t { Blocking, NonBlocking, Persistent };
 
-// What becomes of a call. Every rank of a valid call takes the same route.
+// What becomes of a call. Every rank of a valid call takes the same way.
 struct Decision {
-  enum class Route : std::uint8_t {
+  enum class Way : std::uint8_t {
     Stock,
     Nothing,  // no element to reduce, or the ranks' arguments differ; then `error` says how
     Planned,
   };
-  Route route = Route::Stock;
+  Way way = Way::Stock;
   Tally* tally = nullptr;
   Arguments arguments;
   int error = MPI_SUCCESS;
   Session* session = nullptr;
   Operator op;
   std::shared_ptr<const Choice> choice;
-  bool staged = false;                      // the routine works in place on a packed copy
+  bool staged = false;                      // the program works in place on a packed copy
   std::size_t batch = 0;                    // the elements staged at a time
   const GpuDriver* input_device = nullptr;  // null: the buffer is in host memory
   const GpuDriver* output_device = nullptr;
 };
 
 // Collective at a communicator's first use.
-Decision decide(const Call& call, Form form);
+Decision decide(const Call& call, CallMode mode);
 
 }  // namespace treefold::runtime

@@ -16,7 +16,7 @@ struct RequestContext {
 
 // Runs `Work` when its turn comes. That has begin(), error() and what run_to_end() asks for.
 template <class Work>
-class PlannedRequest final : public Request, private Task {
+class PlannedRequest final : public RequestState, private Task {
  public:
   template <class... Arguments>
   explicit PlannedRequest(const RequestContext& context, Arguments&&... arguments)

@@ -2,14 +2,14 @@
 
 namespace treefold::runtime {
 
-Reduction::Reduction(const Call& call, const Decision& decision, Form form)
+Reduction::Reduction(const Call& call, const Decision& decision, CallMode mode)
     : decision_(decision),
       type_(call.type),
       input_(decision.arguments.in_place ? call.receive : call.send),
       output_(call.receive),
       result_{0, call.has_result_on(decision.session->rank()) ? decision.arguments.count : 0} {
   const bool scatters = call.collective == Collective::ReduceScatter;
-  const Bytes blocks_at = whole_lines(Execution::workspace_bytes(*decision.choice->routine, decision.op));
+  const Bytes blocks_at = whole_lines(Execution::workspace_bytes(*decision.choice->prepared, decision.op));
   const Bytes stage_at =
       blocks_at + (scatters ? whole_lines((decision.session->size() + 1) * sizeof(Bytes)) : 0);
   // In place, only the result's place may be written, and the input there is needed to the end.
@@ -23,15 +23,15 @@ Reduction::Reduction(const Call& call, const Decision& decision, Form form)
   vectors_.input = decision.staged ? stage_ : static_cast<const std::byte*>(input_);
   vectors_.output = decision.staged || sets_result_aside_ ? stage_ : static_cast<std::byte*>(output_);
   if (scatters) cut_into_blocks(call, reinterpret_cast<std::size_t*>(workspace_.data() + blocks_at));
-  if (form == Form::Persistent && !decision.staged) {
-    resolved_.resolve(*decision.choice->routine, decision.session->links(), decision.batch,
+  if (mode == CallMode::Persistent && !decision.staged) {
+    resolved_.resolve(*decision.choice->prepared, decision.session->links(), decision.batch,
                       decision.op.element());
   }
 }
 
 void Reduction::begin() {
   if (resolved_.usable_on(decision_.session->links())) {
-    resolved_execution_.emplace(resolved_, decision_.op, decision_.session->links().fault(), vectors_,
+    resolved_execution_.emplace(resolved_, decision_.op, decision_.session->links().spoilage(), vectors_,
                                 workspace_.data());
   } else {
     resolved_execution_.reset();
@@ -44,7 +44,7 @@ void Reduction::cut_into_blocks(const Call& call, std::size_t* blocks) {
   blocks[0] = 0;
   for (Rank rank = 0; rank < session.size(); ++rank) blocks[rank + 1] = blocks[rank] + call.block(rank);
   result_ = {blocks[session.rank()], static_cast<std::size_t>(call.block(session.rank()))};
-  if (decision_.choice->routine->collective != Collective::ReduceScatter) return;
+  if (decision_.choice->prepared->collective != Collective::ReduceScatter) return;
   vectors_.blocks = blocks;
   if (!decision_.staged) vectors_.output_first = result_.first;
 }
@@ -54,12 +54,13 @@ void Reduction::begin_batch(std::size_t first) {
   batch_ = {first, std::min(decision_.batch, decision_.arguments.count - first)};
   if (decision_.staged) stage_input(batch_, stage_);
   vectors_.count = vectors_.blocks != nullptr ? decision_.arguments.largest_block : batch_.count;
-  execution_.emplace(*decision_.choice->routine, op, decision_.session->links(), vectors_, workspace_.data());
+  execution_.emplace(*decision_.choice->prepared, op, decision_.session->links(), vectors_,
+                     workspace_.data());
 }
 
 bool Reduction::end_batch() {
   const Operator& op = decision_.op;
-  if (result_.count > 0 && !decision_.session->links().fault().spoiled) {
+  if (result_.count > 0 && !decision_.session->links().spoilage().spoiled) {
     if (decision_.staged) {
       deliver(stage_ + result_.first * op.element(), {batch_.first, std::min(batch_.count, result_.count)});
     } else if (sets_result_aside_) {
@@ -94,8 +95,8 @@ void Reduction::copy_with(const GpuDriver& driver, std::byte* to, const std::byt
   links.copy_through_mpi(to, from, count, type_, element);
 }
 
-int raise_fault(const Fault& fault, const Call& call, const Operator& op, Rank rank) {
-  Fault own = fault;
+int raise_spoilage(const Spoilage& spoilage, const Call& call, const Operator& op, Rank rank) {
+  Spoilage own = spoilage;
   // Stock MPI may have called the operator on this rank too, and the program may count on its exception.
   const void* const input = call.send == MPI_IN_PLACE ? call.receive : call.send;
   if (!own.exception && call.writes_on(rank) && (op.packed_by_mpi() || driver_owning(input) == nullptr)) {

@@ -9,7 +9,7 @@ namespace treefold::runtime {
 // packed vectors that the executor works on, and the result back.
 class Reduction {
  public:
-  Reduction(const Call& call, const Decision& decision, Form form);
+  Reduction(const Call& call, const Decision& decision, CallMode mode);
   Reduction(const Reduction&) = delete;
   Reduction& operator=(const Reduction&) = delete;
 
@@ -17,11 +17,11 @@ class Reduction {
   // True when the result is in place.
   bool advance(Patience patience) {
     if (!run(patience)) return false;
-    fault_ = decision_.session->links().take_fault();
+    spoilage_ = decision_.session->links().take_spoilage();
     return true;
   }
-  [[nodiscard]] const Fault& fault() const { return fault_; }
-  [[nodiscard]] int error() const { return fault_.spoiled ? MPI_ERR_OP : MPI_SUCCESS; }
+  [[nodiscard]] const Spoilage& spoilage() const { return spoilage_; }
+  [[nodiscard]] int error() const { return spoilage_.spoiled ? MPI_ERR_OP : MPI_SUCCESS; }
   void unblock_peers() const {
     if (!resolved_execution_) execution_->unblock_peers();
   }
@@ -54,16 +54,16 @@ class Reduction {
   Workspace workspace_;
   std::byte* stage_ = nullptr;
   bool sets_result_aside_ = false;
-  Fault fault_;
+  Spoilage spoilage_;
   Vectors vectors_;
   planner::ElementRange batch_;
   std::optional<Execution> execution_;
-  ResolvedRoutine resolved_;
+  ResolvedProgram resolved_;
   std::optional<ResolvedExecution> resolved_execution_;
   std::vector<MeasuredStep>* trace_ = nullptr;
 };
 
 // Ends a blocking call in which the operator threw on some rank: with an exception, or else with MPI_ERR_OP.
-int raise_fault(const Fault& fault, const Call& call, const Operator& op, Rank rank);
+int raise_spoilage(const Spoilage& spoilage, const Call& call, const Operator& op, Rank rank);
 
 }  // namespace treefold::runtime

@@ -10,14 +10,14 @@ namespace treefold::runtime {
 namespace {
 
 // A call for stock MPI, or one with nothing to reduce.
-class StockRequest final : public Request {
+class StockRequest final : public RequestState {
  public:
   StockRequest(const Call& call, Decision decision) : call_(call), decision_(std::move(decision)) {}
 
   int start() override {
     decision_.tally->add();
     requests_.clear();
-    if (decision_.route == Decision::Route::Stock) return start_on_stock(call_, requests_);
+    if (decision_.way == Decision::Way::Stock) return start_on_stock(call_, requests_);
     return raise_error(call_.comm, decision_.error);
   }
 
@@ -51,16 +51,16 @@ class StockRequest final : public Request {
 
 }  // namespace
 
-std::unique_ptr<Request> make_request(const Call& call, Form form) {
-  Decision decision = decide(call, form);
-  std::unique_ptr<Request> request;
-  if (decision.route == Decision::Route::Planned) {
+std::unique_ptr<RequestState> make_request(const Call& call, CallMode mode) {
+  Decision decision = decide(call, mode);
+  std::unique_ptr<RequestState> request;
+  if (decision.way == Decision::Way::Planned) {
     const RequestContext context{*decision.session, *decision.tally, call.comm, call.collective};
-    request = std::make_unique<PlannedRequest<Reduction>>(context, call, decision, form);
+    request = std::make_unique<PlannedRequest<Reduction>>(context, call, decision, mode);
   } else {
     request = std::make_unique<StockRequest>(call, std::move(decision));
   }
-  request->persistent = form == Form::Persistent;
+  request->persistent = mode == CallMode::Persistent;
   return request;
 }
 

@@ -22,9 +22,9 @@ struct treefold_request_s {
 
 namespace treefold::runtime {
 
-using Request = treefold_request_s;
+using RequestState = treefold_request_s;
 
 // Not yet started.
-std::unique_ptr<Request> make_request(const Call& call, Form form);
+std::unique_ptr<RequestState> make_request(const Call& call, CallMode mode);
 
 }  // namespace treefold::runtime

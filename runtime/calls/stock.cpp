@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <climits>
 
-#include "runtime/kernels/kernels.hpp"
+#include "runtime/operators/kernels.hpp"
 
 namespace treefold::runtime {
 namespace {

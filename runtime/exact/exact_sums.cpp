@@ -1,5 +1,5 @@
+#include "runtime/base/message.hpp"
 #include "runtime/calls/call.hpp"
-#include "runtime/diagnostics/message.hpp"
 #include "runtime/exact/local_sums.hpp"
 #include "treefold/treefold.h"
 

@@ -7,7 +7,7 @@
 
 #include "runtime/base/default_float_mode.hpp"
 #include "runtime/exact/exponent_bins.hpp"
-#include "runtime/kernels/simd_targets.hpp"
+#include "runtime/operators/simd_targets.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "runtime/exact/local_sums.cpp"

@@ -9,7 +9,7 @@ using planner::Step;
 
 inline ElementRange Execution::range_of(planner::Slice slice, std::size_t segment) const {
   const ElementRange whole = segmentation_.segment(segment);
-  if (vectors_.blocks == nullptr) return planner::Segmentation::cut(whole, slice, routine_.program.parts);
+  if (vectors_.blocks == nullptr) return planner::Segmentation::cut(whole, slice, prepared_.program.parts);
   const std::size_t end = vectors_.blocks[slice.end];
   const std::size_t first = std::min(end, vectors_.blocks[slice.begin] + whole.first);
   return {first, std::min(whole.count, end - first)};
@@ -20,25 +20,25 @@ inline std::byte* Execution::address(Buffer buffer, Place place) const {
   if (buffer == Buffer::Input) return const_cast<std::byte*>(vectors_.input) + first * op_.element();
   if (buffer == Buffer::Output) return vectors_.output + (first - vectors_.output_first) * op_.element();
   const std::size_t index = planner::scratch_index(buffer);
-  const std::size_t copy = place.segment == 0 ? 0 : place.segment % routine_.program.scratch_copies;
-  const std::size_t within = first - range_of(routine_.program.scratch[index], place.segment).first;
-  return workspace_ + routine_.scratch_offsets[index] + copy * routine_.scratch_stride +
+  const std::size_t copy = place.segment == 0 ? 0 : place.segment % prepared_.program.scratch_copies;
+  const std::size_t within = first - range_of(prepared_.program.scratch[index], place.segment).first;
+  return workspace_ + prepared_.scratch_offsets[index] + copy * prepared_.scratch_stride +
          within * op_.element();
 }
 
 inline Transfer& Execution::transfer(std::size_t step, std::size_t segment) const {
-  const std::size_t copy = segment == 0 ? 0 : segment % routine_.transfer_copies;
-  return reinterpret_cast<Transfer*>(workspace_)[step * routine_.transfer_copies + copy];
+  const std::size_t copy = segment == 0 ? 0 : segment % prepared_.transfer_copies;
+  return reinterpret_cast<Transfer*>(workspace_)[step * prepared_.transfer_copies + copy];
 }
 
 inline void Execution::combine(const std::byte* left, const std::byte* right, std::byte* out,
                                std::size_t count) const {
-  op_.combine(left, right, out, count, workspace_ + routine_.workspace_bytes, links_.fault());
+  op_.combine(left, right, out, count, workspace_ + prepared_.workspace_bytes, links_.spoilage());
 }
 
 inline bool Execution::fold(const Step& step, Place place, Patience patience) {
   Transfer& message = transfer(step.started, place.segment);
-  const bool on_left = step.left == routine_.program.steps[step.started].target;
+  const bool on_left = step.left == prepared_.program.steps[step.started].target;
   const std::byte* const with = address(on_left ? step.right : step.left, place);
   std::byte* const out = address(step.target, place);
   const auto fold_piece = [&](Bytes offset, const std::byte* piece, Bytes bytes) {
@@ -80,14 +80,15 @@ inline bool Execution::run(const Step& step, std::size_t index, std::size_t segm
               place.range.count);
       return true;
     case Action::Copy:
-      if (!links_.fault().spoiled) copy_bytes(address(step.target, place), address(step.left, place), bytes);
+      if (!links_.spoilage().spoiled)
+        copy_bytes(address(step.target, place), address(step.left, place), bytes);
       return true;
   }
   return true;
 }
 
 bool Execution::stall() const {
-  links_.push_sends(routine_.peers);
+  links_.push_sends(prepared_.peers);
   // The peer may be waiting in its own send to this rank.
   if (walker_.waiting().action == Action::Finish) unblock_peers();
   return false;

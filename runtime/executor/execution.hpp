@@ -1,7 +1,7 @@
 #pragma once
 
-#include "planner/program/segmentation.hpp"
-#include "runtime/executor/routine.hpp"
+#include "planner/plan/segmentation.hpp"
+#include "runtime/executor/prepared_program.hpp"
 #include "runtime/executor/walker.hpp"
 #include "runtime/operators/operator.hpp"
 #include "runtime/transport/links.hpp"
@@ -27,29 +27,29 @@ struct MeasuredStep {
   Bytes bytes = 0;
 };
 
-// One run of a Routine over vectors of fixed-size elements.
+// One run of a PreparedProgram over vectors of fixed-size elements.
 class Execution {
  public:
-  static Bytes workspace_bytes(const Routine& routine, const Operator& op) {
-    return routine.workspace_bytes + op.spare_bytes(routine.longest);
+  static Bytes workspace_bytes(const PreparedProgram& prepared, const Operator& op) {
+    return prepared.workspace_bytes + op.spare_bytes(prepared.longest);
   }
 
-  Execution(const Routine& routine, const Operator& op, Links& links, const Vectors& vectors,
+  Execution(const PreparedProgram& prepared, const Operator& op, Links& links, const Vectors& vectors,
             std::byte* workspace)
-      : routine_(routine),
+      : prepared_(prepared),
         op_(op),
         links_(links),
         vectors_(vectors),
         workspace_(workspace),
-        segmentation_(vectors.count, op.element(), routine.segment),
-        walker_(routine.program, segmentation_.segments()) {}
+        segmentation_(vectors.count, op.element(), prepared.segment),
+        walker_(prepared.program, segmentation_.segments()) {}
 
   // Runs steps until one has to wait. True when all are done.
   bool advance(Patience patience);
   bool advance(Patience patience, std::vector<MeasuredStep>& trace);
 
   // For a wait that is no longer brief.
-  void unblock_peers() const { links_.land_all(routine_.peers); }
+  void unblock_peers() const { links_.land_all(prepared_.peers); }
 
   [[nodiscard]] Rank awaited() const { return walker_.waiting().peer; }
 
@@ -68,7 +68,7 @@ class Execution {
   [[nodiscard]] Transfer& transfer(std::size_t step, std::size_t segment) const;
   bool stall() const;
 
-  const Routine& routine_;
+  const PreparedProgram& prepared_;
   const Operator& op_;
   Links& links_;
   Vectors vectors_;

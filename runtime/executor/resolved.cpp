@@ -4,17 +4,18 @@
 
 namespace treefold::runtime {
 
-void ResolvedRoutine::resolve(const Routine& routine, const Links& links, std::size_t count, Bytes element) {
+void ResolvedProgram::resolve(const PreparedProgram& prepared, const Links& links, std::size_t count,
+                              Bytes element) {
   using planner::Action;
   using planner::Buffer;
   // Past this, the time goes into moving the bytes.
   constexpr Bytes kLongestMessage = 64 << 10;
-  const planner::Program& program = routine.program;
+  const planner::Program& program = prepared.program;
   usable_ = false;
   moves_.clear();
-  spare_at_ = routine.workspace_bytes;
-  if (count * element > kLongestMessage || routine.collective == Collective::ReduceScatter) return;
-  if (planner::Segmentation(count, element, routine.segment).segments() > 1) return;
+  spare_at_ = prepared.workspace_bytes;
+  if (count * element > kLongestMessage || prepared.collective == Collective::ReduceScatter) return;
+  if (planner::Segmentation(count, element, prepared.segment).segments() > 1) return;
 
   const auto range_of = [&](planner::Slice slice) {
     return planner::Segmentation::cut({0, count}, slice, program.parts);
@@ -27,7 +28,7 @@ void ResolvedRoutine::resolve(const Routine& routine, const Links& links, std::s
       if (!is_scratch(buffer))
         return Location{static_cast<std::uint32_t>(offset), buffer == Buffer::Input ? kInput : kOutput};
       const std::size_t index = scratch_index(buffer);
-      offset += routine.scratch_offsets[index] - range_of(program.scratch[index]).first * element;
+      offset += prepared.scratch_offsets[index] - range_of(program.scratch[index]).first * element;
       return Location{static_cast<std::uint32_t>(offset), kWorkspace};
     };
     Move move{.bytes = static_cast<std::uint32_t>(range.count * element),
@@ -55,7 +56,7 @@ void ResolvedRoutine::resolve(const Routine& routine, const Links& links, std::s
 }
 
 // Then a full ring holds some earlier call's piece, which the peer takes whatever this rank does.
-bool ResolvedRoutine::fits_the_rings() const {
+bool ResolvedProgram::fits_the_rings() const {
   return std::ranges::all_of(moves_, [&](const Move& move) {
     const auto same_ring = [&](const Move& other) {
       return other.channel == move.channel &&

@@ -4,13 +4,13 @@
 
 namespace treefold::runtime {
 
-// A Routine for one exact count, with every offset and channel worked out ahead. That is possible when each
-// message is one piece of shared memory and all of them fit their rings, so that Posts and Finishes have
-// nothing to do. Peers cannot tell it from an Execution.
-class ResolvedRoutine {
+// A PreparedProgram for one exact count, with every offset and channel worked out ahead. That is possible
+// when each message is one piece of shared memory and all of them fit their rings, so that Posts and Finishes
+// have nothing to do. Peers cannot tell it from an Execution.
+class ResolvedProgram {
  public:
-  // Leaves it unusable if the routine is not of that kind.
-  void resolve(const Routine& routine, const Links& links, std::size_t count, Bytes element);
+  // Leaves it unusable if the program is not of that kind.
+  void resolve(const PreparedProgram& prepared, const Links& links, std::size_t count, Bytes element);
 
   [[nodiscard]] bool usable_on(const Links& links) const {
     return usable_ && links.transport() == Transport::Auto;
@@ -43,17 +43,17 @@ class ResolvedRoutine {
   bool usable_ = false;
 };
 
-// One run of a ResolvedRoutine, in the same workspace as an Execution.
+// One run of a ResolvedProgram, in the same workspace as an Execution.
 class ResolvedExecution {
  public:
-  ResolvedExecution(const ResolvedRoutine& routine, const Operator& op, Fault& fault, const Vectors& vectors,
-                    std::byte* workspace)
-      : next_(routine.moves_.data()),
-        end_(next_ + routine.moves_.size()),
+  ResolvedExecution(const ResolvedProgram& prepared, const Operator& op, Spoilage& spoilage,
+                    const Vectors& vectors, std::byte* workspace)
+      : next_(prepared.moves_.data()),
+        end_(next_ + prepared.moves_.size()),
         op_(op),
-        fault_(fault),
+        spoilage_(spoilage),
         bases_{const_cast<std::byte*>(vectors.input), vectors.output, workspace, nullptr},
-        spare_(workspace + routine.spare_at_) {}
+        spare_(workspace + prepared.spare_at_) {}
 
   [[gnu::always_inline]] bool advance(Patience /*patience*/) {
     for (; next_ != end_; ++next_) {
@@ -65,12 +65,12 @@ class ResolvedExecution {
       if (move.channel != nullptr) {
         const std::byte* const piece = move.channel->peek(move.bytes);
         if (piece == nullptr) return false;
-        bases_[ResolvedRoutine::kPiece] = const_cast<std::byte*>(piece);
+        bases_[ResolvedProgram::kPiece] = const_cast<std::byte*>(piece);
       }
       if (move.action == planner::Action::Copy) {
-        if (!fault_.spoiled) copy_bytes(at(move.target), at(move.left), move.bytes);
+        if (!spoilage_.spoiled) copy_bytes(at(move.target), at(move.left), move.bytes);
       } else {
-        op_.combine(at(move.left), at(move.right), at(move.target), move.count, spare_, fault_);
+        op_.combine(at(move.left), at(move.right), at(move.target), move.count, spare_, spoilage_);
       }
       if (move.channel != nullptr) move.channel->take();
     }
@@ -82,17 +82,17 @@ class ResolvedExecution {
   [[nodiscard]] Rank awaited() const { return next_->peer; }
 
  private:
-  using Move = ResolvedRoutine::Move;
+  using Move = ResolvedProgram::Move;
 
-  [[nodiscard]] std::byte* at(ResolvedRoutine::Location location) const {
+  [[nodiscard]] std::byte* at(ResolvedProgram::Location location) const {
     return bases_[location.base] + location.offset;
   }
 
   const Move* next_;
   const Move* end_;
   const Operator& op_;
-  Fault& fault_;
-  std::array<std::byte*, ResolvedRoutine::kBases> bases_;
+  Spoilage& spoilage_;
+  std::array<std::byte*, ResolvedProgram::kBases> bases_;
   std::byte* spare_;
 };
 

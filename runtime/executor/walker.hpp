@@ -1,6 +1,6 @@
 #pragma once
 
-#include "planner/program/program.hpp"
+#include "planner/plan/program.hpp"
 
 namespace treefold::runtime {
 

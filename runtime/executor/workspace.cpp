@@ -4,7 +4,7 @@
 #include <array>
 
 #include "runtime/base/threads.hpp"
-#include "runtime/executor/routine.hpp"
+#include "runtime/executor/prepared_program.hpp"
 
 namespace treefold::runtime {
 

@@ -1,9 +1,9 @@
 #include <algorithm>
 
 #include "planner/infer/statistics.hpp"
-#include "runtime/kernels/kernels.hpp"
+#include "runtime/base/clock.hpp"
 #include "runtime/measure/experiments.hpp"
-#include "runtime/timing/clock.hpp"
+#include "runtime/operators/kernels.hpp"
 
 namespace treefold::runtime {
 namespace {

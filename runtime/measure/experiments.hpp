@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "planner/costs/profile.hpp"
-#include "runtime/timing/scratch.hpp"
+#include "runtime/measure/scratch.hpp"
 #include "runtime/transport/links.hpp"
 
 namespace treefold::runtime {

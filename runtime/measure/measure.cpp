@@ -85,18 +85,18 @@ Profile unpack(std::span<const double> numbers, std::span<const planner::Placeme
 
 Profile measure(MPI_Comm comm, Links& links, std::span<const planner::Placement> placements) {
   const Team team(comm, links.crowded());
-  Crew crew(team, links);
+  Dispatcher dispatcher(team, links);
   Readings numbers;
   std::string failure = "rank 0 could not make sense of the timings";
   if (team.rank() == 0) {
     try {
-      numbers = pack(survey(crew, placements));
+      numbers = pack(survey(dispatcher, placements));
     } catch (const std::exception& error) {
       failure = error.what();
     }
-    crew.dismiss();
+    dispatcher.dismiss();
   } else {
-    crew.serve();
+    dispatcher.serve();
   }
   team.broadcast(numbers);
   if (numbers.empty()) throw std::runtime_error("measuring failed: " + failure);

@@ -16,9 +16,9 @@ using planner::Profile;
 using planner::Reach;
 
 // Probes between hosts, each through its first rank.
-class CrewProber final : public planner::Prober {
+class JobProber final : public planner::Prober {
  public:
-  CrewProber(Crew& crew, std::span<const Rank> ranks) : crew_(crew), ranks_(ranks) {}
+  JobProber(Dispatcher& dispatcher, std::span<const Rank> ranks) : dispatcher_(dispatcher), ranks_(ranks) {}
 
   std::vector<Seconds> latencies(std::span<const HostPair> pairs) override {
     return run<Seconds>(jobs_for(Job::Kind::Latency, pairs));
@@ -34,7 +34,7 @@ class CrewProber final : public planner::Prober {
   }
 
   std::vector<planner::MessageCost> message_costs(HostPair pair) {
-    return as_message_costs(crew_.run(jobs_for(Job::Kind::MessageCosts, {&pair, 1})).front());
+    return as_message_costs(dispatcher_.run(jobs_for(Job::Kind::MessageCosts, {&pair, 1})).front());
   }
   std::vector<double> standard_work() {
     std::vector<Job> jobs;
@@ -52,11 +52,11 @@ class CrewProber final : public planner::Prober {
   template <class Value>
   std::vector<Value> run(const std::vector<Job>& jobs) {
     std::vector<Value> values;
-    for (const Readings& readings : crew_.run(jobs)) values.emplace_back(readings.front());
+    for (const Readings& readings : dispatcher_.run(jobs)) values.emplace_back(readings.front());
     return values;
   }
 
-  Crew& crew_;
+  Dispatcher& dispatcher_;
   std::span<const Rank> ranks_;
 };
 
@@ -84,7 +84,7 @@ std::map<Reach, Job> pairs_within_hosts(std::span<const Placement> placements) {
 }
 
 // Returns a host of the fastest kind.
-planner::HostIndex measure_slowdowns(Profile& profile, CrewProber& prober) {
+planner::HostIndex measure_slowdowns(Profile& profile, JobProber& prober) {
   std::vector<double> times = prober.standard_work();
   planner::merge_alike(times, kSimulated ? 0.01 : 0.3);
   const auto fastest = std::min_element(times.begin(), times.end());
@@ -104,13 +104,13 @@ std::vector<Rank> first_rank_of_each_host(std::span<const Placement> placements)
   return ranks;
 }
 
-Profile survey(Crew& crew, std::span<const Placement> placements) {
+Profile survey(Dispatcher& dispatcher, std::span<const Placement> placements) {
   const std::vector<Rank> ranks = first_rank_of_each_host(placements);
-  CrewProber prober(crew, ranks);
+  JobProber prober(dispatcher, ranks);
   Profile profile =
       ranks.size() > 1 ? infer_network(ranks.size(), prober) : Profile{.groups = {{}}, .hosts = {{}}};
   for (const auto& [reach, job] : pairs_within_hosts(placements)) {
-    profile.links.push_back({reach, as_message_costs(crew.run({&job, 1}).front())});
+    profile.links.push_back({reach, as_message_costs(dispatcher.run({&job, 1}).front())});
   }
   if (ranks.size() > 1) {
     const HostPair reference = reference_pair(profile);
@@ -118,7 +118,7 @@ Profile survey(Crew& crew, std::span<const Placement> placements) {
   }
   const Rank fastest = ranks[measure_slowdowns(profile, prober)];
   const Job combine{Job::Kind::CombineCosts, fastest, fastest};
-  profile.combine = as_combine_costs(crew.run({&combine, 1}).front());
+  profile.combine = as_combine_costs(dispatcher.run({&combine, 1}).front());
   return profile;
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "runtime/measure/crew.hpp"
+#include "runtime/measure/dispatcher.hpp"
 
 namespace treefold::runtime {
 
@@ -8,6 +8,6 @@ namespace treefold::runtime {
 std::vector<Rank> first_rank_of_each_host(std::span<const planner::Placement> placements);
 
 // Rank 0's part: decides what to measure, and makes a profile of the readings. The hosts have no names yet.
-planner::Profile survey(Crew& crew, std::span<const planner::Placement> placements);
+planner::Profile survey(Dispatcher& dispatcher, std::span<const planner::Placement> placements);
 
 }  // namespace treefold::runtime

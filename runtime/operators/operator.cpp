@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cstring>
 
+#include "runtime/base/clock.hpp"
 #include "runtime/base/copy.hpp"
-#include "runtime/timing/clock.hpp"
 
 namespace treefold::runtime {
 namespace {
@@ -78,18 +78,18 @@ Bytes Operator::user_spare_bytes(std::size_t count) const {
 }
 
 void Operator::combine_by_user(const std::byte* left, const std::byte* right, std::byte* out,
-                               std::size_t count, std::byte* spare, Fault& fault) const {
-  if (fault.spoiled) return;
+                               std::size_t count, std::byte* spare, Spoilage& spoilage) const {
+  if (spoilage.spoiled) return;
   const Seconds start = meter_ != nullptr ? clock_now() : Seconds();
   if (direct_ != nullptr) {
     direct_->combine(left, right, out, count);
   } else {
     const std::size_t most = longest_run(count);
     const auto combine_run = layout_.dense() ? &Operator::combine_dense : &Operator::combine_unpacked;
-    for (std::size_t first = 0; first < count && !fault.spoiled; first += most) {
+    for (std::size_t first = 0; first < count && !spoilage.spoiled; first += most) {
       const Bytes offset = first * element_;
       (this->*combine_run)(left + offset, right + offset, out + offset, std::min(most, count - first), spare,
-                           fault);
+                           spoilage);
     }
   }
   if (meter_ != nullptr)
@@ -97,20 +97,20 @@ void Operator::combine_by_user(const std::byte* left, const std::byte* right, st
 }
 
 // MPI_Reduce_local calls the operator in its own language, with the caller's datatype handle.
-void Operator::call_user(const void* in, void* inout, std::size_t count, Fault& fault) const {
+void Operator::call_user(const void* in, void* inout, std::size_t count, Spoilage& spoilage) const {
   int code = MPI_SUCCESS;
   try {
     code = PMPI_Reduce_local(in, inout, static_cast<int>(count), type_, op_);
   } catch (...) {
-    fault = {true, std::current_exception()};
-    if (!fault.exception) throw;  // the thread is being cancelled
+    spoilage = {true, std::current_exception()};
+    if (!spoilage.exception) throw;  // the thread is being cancelled
   }
   check(code);
 }
 
 // Operands are never swapped: an operator declared commutative may still break ties by position.
 void Operator::combine_dense(const std::byte* left, const std::byte* right, std::byte* out, std::size_t count,
-                             std::byte* spare, Fault& fault) const {
+                             std::byte* spare, Spoilage& spoilage) const {
   std::byte* const work = out == left ? spare : out;
   const Bytes bytes = count * element_;
   if (out != left && bytes <= kLongestCopiedOperand) {
@@ -118,17 +118,17 @@ void Operator::combine_dense(const std::byte* left, const std::byte* right, std:
     left = spare;
   }
   if (work != right) copy_bytes(work, right, bytes);
-  call_user(left, work, count, fault);
+  call_user(left, work, count, spoilage);
   if (work != out) copy_bytes(out, work, bytes);
 }
 
 void Operator::combine_unpacked(const std::byte* left, const std::byte* right, std::byte* out,
-                                std::size_t count, std::byte* spare, Fault& fault) const {
+                                std::size_t count, std::byte* spare, Spoilage& spoilage) const {
   void* const in = layout_.origin_in(spare, count);
   void* const inout = layout_.origin_in(spare + layout_.room_for(count), count);
   layout_.unpack(left, count, in);
   layout_.unpack(right, count, inout);
-  call_user(in, inout, count, fault);
+  call_user(in, inout, count, spoilage);
   layout_.pack(inout, count, out);
 }
 

@@ -1,11 +1,11 @@
 #pragma once
 
-#include "planner/program/segmentation.hpp"
-#include "runtime/kernels/kernels.hpp"
+#include "planner/plan/segmentation.hpp"
+#include "runtime/base/spoilage.hpp"
 #include "runtime/operators/combine_meter.hpp"
+#include "runtime/operators/kernels.hpp"
 #include "runtime/operators/layout.hpp"
 #include "runtime/operators/registry.hpp"
-#include "runtime/transport/fault.hpp"
 
 namespace treefold::runtime {
 
@@ -59,10 +59,11 @@ class Operator {
   // Calls to a user's operator are added to `meter`.
   void time_into(CombineMeter* meter) { meter_ = meter; }
 
-  // out = left op right. `out` may be either operand. What a user's operator throws goes into `fault`.
+  // out = left op right. `out` may be either operand. What a user's operator throws goes into `spoilage`.
   void combine(const std::byte* left, const std::byte* right, std::byte* out, std::size_t count,
-               std::byte* spare, Fault& fault) const {
-    predefined() ? kernel_(left, right, out, count) : combine_by_user(left, right, out, count, spare, fault);
+               std::byte* spare, Spoilage& spoilage) const {
+    predefined() ? kernel_(left, right, out, count)
+                 : combine_by_user(left, right, out, count, spare, spoilage);
   }
 
  private:
@@ -77,12 +78,12 @@ class Operator {
   [[nodiscard]] std::size_t longest_run(std::size_t count) const;
   [[nodiscard]] Bytes user_spare_bytes(std::size_t count) const;
   void combine_by_user(const std::byte* left, const std::byte* right, std::byte* out, std::size_t count,
-                       std::byte* spare, Fault& fault) const;
-  void call_user(const void* in, void* inout, std::size_t count, Fault& fault) const;
+                       std::byte* spare, Spoilage& spoilage) const;
+  void call_user(const void* in, void* inout, std::size_t count, Spoilage& spoilage) const;
   void combine_dense(const std::byte* left, const std::byte* right, std::byte* out, std::size_t count,
-                     std::byte* spare, Fault& fault) const;
+                     std::byte* spare, Spoilage& spoilage) const;
   void combine_unpacked(const std::byte* left, const std::byte* right, std::byte* out, std::size_t count,
-                        std::byte* spare, Fault& fault) const;
+                        std::byte* spare, Spoilage& spoilage) const;
 
   Kernel kernel_ = nullptr;
   const DirectOperator* direct_ = nullptr;

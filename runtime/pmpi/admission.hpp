@@ -6,5 +6,5 @@
 #define TREEFOLD_MPI TREEFOLD_STOCK
 #define TREEFOLD_MPI_OPTIONAL(Symbol, name) reinterpret_cast<Symbol*>(treefold::pmpi::stock_variable(name))
 
-#include "runtime/session/admission.hpp"
+#include "runtime/calls/validity.hpp"
 #include "runtime/session/ballot.hpp"

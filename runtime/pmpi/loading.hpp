@@ -1,6 +1,6 @@
 #pragma once
 
-#include "runtime/api/hooks.hpp"
+#include "runtime/calls/hooks.hpp"
 #include "runtime/pmpi/lookup.hpp"
 
 // Matching the program's MPI library to this build, and loading libtreefold.

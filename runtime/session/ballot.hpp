@@ -15,7 +15,7 @@ struct Proposal {
 
 // What the ranks tell each other at a communicator's first reduction. Each field is the maximum over them.
 struct Ballot {
-  Proposal fabric{0};
+  Proposal process_set{0};
   Proposal address{0};  // the tag and the inbox
   std::int64_t disabled = 0;
   std::int64_t enabled = 0;

@@ -5,7 +5,7 @@
 #include <sstream>
 
 #include "planner/formats/files.hpp"
-#include "runtime/diagnostics/message.hpp"
+#include "runtime/base/message.hpp"
 
 namespace treefold::runtime {
 namespace {

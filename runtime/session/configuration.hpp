@@ -3,7 +3,7 @@
 #include <memory>
 
 #include "planner/plan/plan_set.hpp"
-#include "runtime/settings/settings.hpp"
+#include "runtime/base/settings.hpp"
 
 namespace treefold::runtime {
 

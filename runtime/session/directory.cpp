@@ -2,7 +2,7 @@
 
 #include <deque>
 
-#include "runtime/diagnostics/message.hpp"
+#include "runtime/base/message.hpp"
 #include "runtime/session/admission.hpp"
 #include "runtime/session/ballot.hpp"
 #include "runtime/session/process.hpp"
@@ -72,7 +72,7 @@ std::vector<Address> addresses_of(const std::vector<Rank>& members, const Lease&
   std::vector<Address> addresses;
   addresses.reserve(members.size());
   for (const Rank member : members)
-    addresses.push_back({lease.fabric().private_rank(member), mine.tag, mine.inbox});
+    addresses.push_back({lease.process_set().private_rank(member), mine.tag, mine.inbox});
   return addresses;
 }
 
@@ -83,8 +83,8 @@ std::optional<Reason> open_session(Registration& entry, MPI_Comm comm, Need need
   if (is_intercommunicator(comm)) return Reason::Intercommunicator;
   if (need == Need::IfPlanning && tolerates_faults()) return Reason::FaultTolerance;
   const ProcessGroup group(comm);
-  auto [fabric, members] = Fabric::covering(group);
-  const bool several_jobs = !fabric && joins_several_jobs(comm);
+  auto [process_set, members] = ProcessSet::covering(group);
+  const bool several_jobs = !process_set && joins_several_jobs(comm);
   if (need == Need::IfPlanning && several_jobs) return Reason::SeveralJobs;
 
   const Settings& own = own_settings();
@@ -94,12 +94,12 @@ std::optional<Reason> open_session(Registration& entry, MPI_Comm comm, Need need
               .has_stream = has_stream(comm),
               .lacks_world_copy = world_copy == MPI_COMM_NULL};
   std::optional<Lease> lease;
-  if (fabric) {
-    mine.fabric = Proposal(fabric->id());
-    mine.address = proposal_of(lease.emplace(fabric).address());
+  if (process_set) {
+    mine.process_set = Proposal(process_set->id());
+    mine.address = proposal_of(lease.emplace(process_set).address());
   }
   const Ballot all =
-      vote(mine, comm, fabric || world_copy != MPI_COMM_NULL ? Peers::Known : Peers::MayLackTreefold);
+      vote(mine, comm, process_set || world_copy != MPI_COMM_NULL ? Peers::Known : Peers::MayLackTreefold);
   if (all.not_loaded != 0) return Reason::NotLoaded;
   if (need == Need::IfPlanning && all.disabled != 0) {
     if (all.enabled != 0 && rank_in(comm) == 0) {
@@ -109,14 +109,14 @@ std::optional<Reason> open_session(Registration& entry, MPI_Comm comm, Need need
   }
   if (need == Need::IfPlanning && all.has_stream != 0) return Reason::ExtendedCommunicator;
 
-  const bool shared = lease && all.fabric.unanimous();
+  const bool shared = lease && all.process_set.unanimous();
   if (!shared) {
-    fabric = Fabric::create(comm, all.lacks_world_copy != 0 ? MPI_COMM_NULL : world_copy);
-    if (!fabric) return Reason::NoCommunicator;
+    process_set = ProcessSet::create(comm, all.lacks_world_copy != 0 ? MPI_COMM_NULL : world_copy);
+    if (!process_set) return Reason::NoCommunicator;
     if (!several_jobs)
-      Fabric::keep(fabric);  // it must end with the communicator, or they could not disconnect
+      ProcessSet::keep(process_set);  // it must end with the communicator, or they could not disconnect
     members = group.ranks_of(group);
-    lease.emplace(fabric);
+    lease.emplace(process_set);
   }
   std::vector<Address> addresses = addresses_of(members, *lease, shared && all.address.unanimous(), comm);
   entry.session =

@@ -2,9 +2,9 @@
 
 #include "runtime/base/isolated.hpp"
 #include "runtime/base/launcher.hpp"
+#include "runtime/base/message.hpp"
+#include "runtime/base/tally.hpp"
 #include "runtime/base/threads.hpp"
-#include "runtime/diagnostics/message.hpp"
-#include "runtime/diagnostics/tally.hpp"
 
 namespace treefold::runtime {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "runtime/settings/settings.hpp"
+#include "runtime/base/settings.hpp"
 
 // What Treefold does once in a process.
 namespace treefold::runtime {

@@ -5,9 +5,9 @@
 #include <condition_variable>
 #include <thread>
 
+#include "runtime/base/message.hpp"
 #include "runtime/base/threads.hpp"
-#include "runtime/diagnostics/message.hpp"
-#include "runtime/diagnostics/watchdog.hpp"
+#include "runtime/base/watchdog.hpp"
 #include "runtime/session/ballot.hpp"
 #include "runtime/session/process.hpp"
 

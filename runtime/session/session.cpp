@@ -18,8 +18,8 @@ Session::Session(MPI_Comm comm, Lease lease, std::vector<Rank> members, std::vec
     : lease_(std::move(lease)),
       members_(std::move(members)),
       group_(comm),
-      playbook_(lease_.fabric().playbook_for(members_)),
-      links_(lease_.fabric().links_to(std::move(addresses), rank_in(comm))) {}
+      plan_cache_(lease_.process_set().plan_cache_for(members_)),
+      links_(lease_.process_set().links_to(std::move(addresses), rank_in(comm))) {}
 
 std::string Session::name_of(Rank peer) const {
   const std::vector<Rank> in_world = ProcessGroup(MPI_COMM_WORLD).ranks_of(group_);
@@ -42,7 +42,7 @@ const OperatorCosts& Session::declared_costs_of(MPI_Op op) {
 // Ranks may run different programs, so rank 0 identifies the operator. Its handle cannot be the key, since
 // one rank may reuse a handle where another does not.
 const OperatorCosts& Session::recorded_costs_of(const Operator& op, std::size_t count, MPI_Comm comm) {
-  const auto& plans = playbook_->sources().plans;
+  const auto& plans = plan_cache_->sources().plans;
   if (!plans || plans->operators.empty()) return unknown_costs();
   const auto [entry, is_new] = recorded_.try_emplace({op.element(), CountRange::around(count).least});
   if (!is_new) return entry->second;
@@ -57,14 +57,14 @@ const OperatorCosts& Session::recorded_costs_of(const Operator& op, std::size_t 
   return entry->second;
 }
 
-void Session::replan_from(Playbook::Sources sources) {
-  playbook_ = std::make_shared<Playbook>(std::move(sources), rank());
+void Session::replan_from(PlanCache::Sources sources) {
+  plan_cache_ = std::make_shared<PlanCache>(std::move(sources), rank());
   shortcuts_.clear();
   recorded_.clear();
 }
 
 void Session::use_plans(std::shared_ptr<const planner::PlanSet> plans) {
-  replan_from({playbook_->sources().machine, std::move(plans), playbook_->sources().constraints});
+  replan_from({plan_cache_->sources().machine, std::move(plans), plan_cache_->sources().constraints});
 }
 
 void Session::use_plan(const planner::Plan& plan, Bytes planned_bytes) {
@@ -75,13 +75,13 @@ void Session::use_plan(const planner::Plan& plan, Bytes planned_bytes) {
 }
 
 void Session::use_profile(const planner::Profile& profile) {
-  Playbook::Sources sources = playbook_->sources();
+  PlanCache::Sources sources = plan_cache_->sources();
   sources.machine = std::make_shared<const planner::Machine>(profile, placements());
   replan_from(std::move(sources));
 }
 
 void Session::constrain(planner::Constraints constraints) {
-  replan_from({playbook_->sources().machine, playbook_->sources().plans, std::move(constraints)});
+  replan_from({plan_cache_->sources().machine, plan_cache_->sources().plans, std::move(constraints)});
 }
 
 void Session::trace_into(std::vector<MeasuredStep>* trace) {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "runtime/executor/execution.hpp"
-#include "runtime/session/fabric.hpp"
+#include "runtime/session/process_set.hpp"
 #include "runtime/session/shortcuts.hpp"
 
 namespace treefold::runtime {
@@ -9,22 +9,24 @@ namespace treefold::runtime {
 // Treefold's state for one communicator. It outlives the communicator while a request needs it.
 class Session : public std::enable_shared_from_this<Session> {
  public:
-  // `members` are the communicator's ranks in the fabric, and `addresses` those of their leases.
+  // `members` are the communicator's ranks in the process set, and `addresses` those of their leases.
   Session(MPI_Comm comm, Lease lease, std::vector<Rank> members, std::vector<Address> addresses);
   Session(const Session&) = delete;
   Session& operator=(const Session&) = delete;
 
   [[nodiscard]] Rank rank() const { return links_.rank(); }
   [[nodiscard]] Rank size() const { return static_cast<Rank>(members_.size()); }
-  [[nodiscard]] const Settings& settings() const { return lease_.fabric().configuration().settings; }
-  [[nodiscard]] const planner::Machine& machine() const { return *playbook_->sources().machine; }
+  [[nodiscard]] const Settings& settings() const { return lease_.process_set().configuration().settings; }
+  [[nodiscard]] const planner::Machine& machine() const { return *plan_cache_->sources().machine; }
   // What a run with no profile plans from.
-  [[nodiscard]] planner::Machine unmeasured_machine() const { return lease_.fabric().unmeasured(members_); }
+  [[nodiscard]] planner::Machine unmeasured_machine() const {
+    return lease_.process_set().unmeasured(members_);
+  }
   [[nodiscard]] std::vector<planner::Placement> placements() const {
-    return lease_.fabric().placements_of(members_);
+    return lease_.process_set().placements_of(members_);
   }
   [[nodiscard]] Links& links() { return links_; }
-  [[nodiscard]] Playbook& playbook() { return *playbook_; }
+  [[nodiscard]] PlanCache& plan_cache() { return *plan_cache_; }
   [[nodiscard]] Shortcuts& shortcuts() { return shortcuts_; }
 
   // "rank 3", as MPI_COMM_WORLD numbers the peer.
@@ -62,12 +64,12 @@ class Session : public std::enable_shared_from_this<Session> {
   }
 
  private:
-  void replan_from(Playbook::Sources sources);
+  void replan_from(PlanCache::Sources sources);
 
   Lease lease_;
   std::vector<Rank> members_;
   ProcessGroup group_;
-  std::shared_ptr<Playbook> playbook_;
+  std::shared_ptr<PlanCache> plan_cache_;
   Links links_;
   std::uint64_t turns_taken_ = 0;
   std::atomic<std::uint64_t> turns_ended_{0};

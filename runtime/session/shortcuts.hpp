@@ -3,7 +3,7 @@
 #include <array>
 
 #include "runtime/executor/resolved.hpp"
-#include "runtime/session/playbook.hpp"
+#include "runtime/session/plan_cache.hpp"
 
 namespace treefold::runtime {
 
@@ -21,7 +21,7 @@ struct CallShape {
 struct Shortcut {
   CallShape shape;
   std::shared_ptr<const Choice> choice;  // null: the entry is empty
-  ResolvedRoutine resolved;
+  ResolvedProgram resolved;
   Bytes workspace_bytes = 0;
   bool host_buffers = false;  // as the user has promised
   // The handles of a user's operator and type may have been freed and reused since.
@@ -29,7 +29,7 @@ struct Shortcut {
   std::uint64_t declarations = 0;
 };
 
-// A communicator's recent calls, so that a repeated one goes straight to its routine.
+// A communicator's recent calls, so that a repeated one goes straight to its program.
 class Shortcuts {
  public:
   [[nodiscard]] const Shortcut* find(const CallShape& shape) const {

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "runtime/diagnostics/watchdog.hpp"
+#include "runtime/base/watchdog.hpp"
 #include "runtime/session/progress.hpp"
 #include "runtime/session/session.hpp"
 #include "runtime/transport/backoff.hpp"

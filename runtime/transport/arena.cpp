@@ -142,9 +142,9 @@ RingView Arena::ring(std::size_t sender, std::size_t owner, Inbox inbox) const {
   return {reinterpret_cast<Ring*>(base) + index, base + rings_bytes_ + index * Ring::kDepth * cell_bytes_};
 }
 
-Channel Arena::channel(Inbox mine, Rank peer, Inbox theirs, Fault& fault) const {
+Channel Arena::channel(Inbox mine, Rank peer, Inbox theirs, Spoilage& spoilage) const {
   const std::size_t other = index_of(peer);
-  return {ring(self_, other, theirs), ring(other, self_, mine), cell_bytes_, fault};
+  return {ring(self_, other, theirs), ring(other, self_, mine), cell_bytes_, spoilage};
 }
 
 }  // namespace treefold::runtime

@@ -32,7 +32,7 @@ class Arena {
   void release(Inbox inbox);
 
   [[nodiscard]] bool holds(Rank rank) const;
-  [[nodiscard]] Channel channel(Inbox mine, Rank peer, Inbox theirs, Fault& fault) const;
+  [[nodiscard]] Channel channel(Inbox mine, Rank peer, Inbox theirs, Spoilage& spoilage) const;
 
  private:
   enum class State : std::uint8_t { Unreserved, Free, Lent };

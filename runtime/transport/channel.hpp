@@ -6,8 +6,8 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "runtime/base/spoilage.hpp"
 #include "runtime/transport/cell_writer.hpp"
-#include "runtime/transport/fault.hpp"
 
 namespace treefold::runtime {
 
@@ -39,10 +39,10 @@ struct RingView {
 // One rank's end of a pair of rings: a queue of pieces each way. Both ends know the size of every piece.
 class Channel {
  public:
-  Channel(RingView outgoing, RingView incoming, std::size_t cell_bytes, Fault& fault)
-      : outgoing_(outgoing), incoming_(incoming), cell_bytes_(cell_bytes), fault_(&fault) {}
+  Channel(RingView outgoing, RingView incoming, std::size_t cell_bytes, Spoilage& spoilage)
+      : outgoing_(outgoing), incoming_(incoming), cell_bytes_(cell_bytes), spoilage_(&spoilage) {}
 
-  [[nodiscard]] bool spoiled() const { return fault_->spoiled; }
+  [[nodiscard]] bool spoiled() const { return spoilage_->spoiled; }
   [[nodiscard]] std::size_t cell_bytes() const { return cell_bytes_; }
 
   bool try_put(const std::byte* data, std::size_t bytes) {
@@ -53,7 +53,7 @@ class Channel {
     Ring::Slot& slot = outgoing_.ring->slots[put_ % Ring::kDepth];
     writer_.write(place(outgoing_, put_, bytes), data, bytes);
     slot.taken = static_cast<std::uint16_t>(taken_);
-    slot.spoiled = fault_->spoiled;
+    slot.spoiled = spoilage_->spoiled;
     slot.sequence.store(++put_, std::memory_order_release);
     return true;
   }
@@ -68,7 +68,7 @@ class Channel {
     }
     if (slot.sequence.load(std::memory_order_acquire) != taken_ + 1) return nullptr;
     if (slot.spoiled) [[unlikely]] {
-      fault_->spoiled = true;
+      spoilage_->spoiled = true;
     }
     return piece;
   }
@@ -92,7 +92,7 @@ class Channel {
   RingView outgoing_;
   RingView incoming_;
   std::size_t cell_bytes_;
-  Fault* fault_;
+  Spoilage* spoilage_;
   std::uint32_t put_ = 0;
   std::uint32_t acknowledged_ = 0;  // of the pieces put
   std::uint32_t taken_ = 0;

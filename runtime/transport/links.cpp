@@ -52,7 +52,7 @@ Links::Links(MPI_Comm comm, const Arena* arena, std::vector<Address> addresses, 
   for (Rank peer = 0; peer < std::ssize(addresses_); ++peer) {
     const Address& address = addresses_[peer];
     if (peer == rank || address.inbox == Arena::Inbox::None || !arena->holds(address.rank)) continue;
-    memory_links_.emplace_back(arena->channel(mine, address.rank, address.inbox, *fault_));
+    memory_links_.emplace_back(arena->channel(mine, address.rank, address.inbox, *spoilage_));
     memory_peers_.push_back(peer);
   }
   use(Transport::Auto);
@@ -66,7 +66,7 @@ void Links::use(Transport transport) {
 }
 
 void Links::start_mpi_send(Transfer& transfer, Rank peer) const {
-  const WireType wire(fault_->spoiled ? 0 : transfer.bytes);  // no other message is empty
+  const WireType wire(spoilage_->spoiled ? 0 : transfer.bytes);  // no other message is empty
   const Address& to = addresses_[peer];
   check(PMPI_Isend(transfer.data, wire.count(), wire.type(), to.rank, to.tag, comm_, &transfer.request));
 }
@@ -90,7 +90,7 @@ bool Links::mpi_received(Transfer& transfer, Patience patience) const {
   if (!mpi_done(transfer, patience, &status)) return false;
   int bytes = 0;
   PMPI_Get_count(&status, MPI_BYTE, &bytes);
-  if (bytes == 0) fault_->spoiled = true;
+  if (bytes == 0) spoilage_->spoiled = true;
   return true;
 }
 

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "runtime/base/mpi.hpp"
+#include "runtime/base/settings.hpp"
 #include "runtime/transport/arena.hpp"
 #include "runtime/transport/memory_link.hpp"
 
@@ -15,8 +16,6 @@ struct Address {
   int tag = 0;
   Arena::Inbox inbox = Arena::Inbox::None;
 };
-
-enum class Transport : std::uint8_t { Auto, Mpi };
 
 // Whether a call may block inside MPI. Only a simulation needs to: it charges for every poll.
 enum class Patience : std::uint8_t { Poll, Block };
@@ -35,8 +34,10 @@ class Links {
   [[nodiscard]] bool crowded() const { return crowded_; }
 
   // Of the reduction in progress, which takes it when it ends.
-  [[nodiscard]] Fault& fault() const { return *fault_; }
-  [[nodiscard]] Fault take_fault() const { return fault_->spoiled ? std::exchange(*fault_, {}) : Fault(); }
+  [[nodiscard]] Spoilage& spoilage() const { return *spoilage_; }
+  [[nodiscard]] Spoilage take_spoilage() const {
+    return spoilage_->spoiled ? std::exchange(*spoilage_, {}) : Spoilage();
+  }
 
   // Null if messages to this peer go through MPI.
   [[nodiscard]] MemoryLink* memory(Rank peer) const { return memory_by_rank_[peer]; }
@@ -90,7 +91,7 @@ class Links {
   static bool mpi_done(Transfer& transfer, Patience patience, MPI_Status* status);
   bool mpi_received(Transfer& transfer, Patience patience) const;
 
-  std::unique_ptr<Fault> fault_ = std::make_unique<Fault>();  // the channels point to it
+  std::unique_ptr<Spoilage> spoilage_ = std::make_unique<Spoilage>();  // the channels point to it
   std::vector<MemoryLink*> memory_by_rank_;
   std::vector<MemoryLink> memory_links_;
   std::vector<Rank> memory_peers_;

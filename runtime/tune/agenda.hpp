@@ -3,7 +3,7 @@
 #include <span>
 
 #include "runtime/base/mpi.hpp"
-#include "runtime/record/workload.hpp"
+#include "runtime/calls/workload.hpp"
 
 namespace treefold::runtime {
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "planner/formats/describe.hpp"
 #include "planner/predict/predict.hpp"
 #include "runtime/calls/blocking.hpp"
 #include "runtime/session/directory.hpp"
@@ -11,7 +12,7 @@
 namespace treefold::runtime {
 namespace {
 
-using planner::Candidate;
+using planner::TimedPlan;
 
 constexpr std::size_t kMostCandidates = 5;
 constexpr double kHopeless = 2.5;  // times the best prediction
@@ -58,31 +59,31 @@ Tryout::Tryout(MPI_Comm comm, const planner::Profile& profile, OpenMpiRace open_
       open_mpi_(open_mpi) {}
 
 // The plan that an untuned run would use is among them, so that tuning loses nothing.
-const std::vector<Candidate>& Tryout::candidates(const TuningCase& tuned) {
-  std::vector<Candidate>& list = candidates_[{tuned.collective, tuned.bytes}];
+const std::vector<TimedPlan>& Tryout::candidates(const TuningCase& tuned) {
+  std::vector<TimedPlan>& list = candidates_[{tuned.collective, tuned.bytes}];
   if (!list.empty()) return list;
-  const planner::Request request{tuned.collective, tuned.bytes / sizeof(double)};
-  const auto add = [&](const Candidate& candidate) {
+  const planner::Problem problem{tuned.collective, tuned.bytes / sizeof(double)};
+  const auto add = [&](const TimedPlan& candidate) {
     if (!list.empty() && candidate.time > kHopeless * list.front().time) return;
-    const auto alike = [&](const Candidate& old) {
+    const auto alike = [&](const TimedPlan& old) {
       return old.plan.shape == candidate.plan.shape && old.plan.segment == candidate.plan.segment &&
              old.plan.window == candidate.plan.window;
     };
     if (list.size() < kMostCandidates && std::ranges::none_of(list, alike)) list.push_back(candidate);
   };
-  add(choose(measured_, request));
-  const planner::Plan untuned = choose(unmeasured_, request).plan;
-  add({untuned, predict(measured_, untuned, request)});
-  for (const Candidate& candidate : shortlist(measured_, request)) add(candidate);
+  add(choose(measured_, problem));
+  const planner::Plan untuned = choose(unmeasured_, problem).plan;
+  add({untuned, predict(measured_, untuned, problem)});
+  for (const TimedPlan& candidate : shortlist(measured_, problem)) add(candidate);
   return list;
 }
 
 Seconds Tryout::least_time(const TuningCase& tuned) {
-  const std::vector<Candidate>& list = candidates(tuned);
+  const std::vector<TimedPlan>& list = candidates(tuned);
   const Seconds stock =
       list.front().time * stock_over_predicted_.try_emplace(tuned.collective, 2).first->second;
   Seconds one_call_each = stock + list.front().time;
-  for (const Candidate& candidate : list) one_call_each += candidate.time;
+  for (const TimedPlan& candidate : list) one_call_each += candidate.time;
   if (open_mpi_ != OpenMpiRace::None) {
     one_call_each +=
         stock * (2 + open_mpi_algorithms(tuned.collective, open_mpi_ == OpenMpiRace::Any).size());
@@ -106,19 +107,19 @@ Contender Tryout::treefold_with(const planner::Plan& plan, const TuningCase& tun
 std::vector<Timing> Tryout::time(const TuningCase& tuned, std::span<const Contender> contenders,
                                  Pacing pacing, Seconds budget) {
   const std::size_t blocks = tuned.collective == Collective::ReduceScatter ? tuned.ranks : 1;
-  ProblemShape shape{.collective = tuned.collective, .count = tuned.bytes / sizeof(double) / blocks};
+  TrialShape shape{.collective = tuned.collective, .count = tuned.bytes / sizeof(double) / blocks};
   if (pacing == Pacing::PerCall) shape.root = 0;
-  Problem problem(team_, shape);
-  return race(team_, starter_, problem, contenders,
+  TrialData data(team_, shape);
+  return race(team_, starter_, data, contenders,
               {.pacing = pacing, .warm_up = !hurried_, .budget = budget, .least_rounds = hurried_ ? 1 : 3});
 }
 
 // The winner of a race has had luck too, so it must then beat stock MPI afresh, timed both ways.
 void Tryout::judge_plans(Verdict& verdict, Seconds budget) {
   const TuningCase& tuned = verdict.tuned;
-  const std::vector<Candidate>& list = candidates(tuned);
+  const std::vector<TimedPlan>& list = candidates(tuned);
   std::vector<Contender> field;
-  for (const Candidate& candidate : list) field.push_back(treefold_with(candidate.plan, tuned, field.size()));
+  for (const TimedPlan& candidate : list) field.push_back(treefold_with(candidate.plan, tuned, field.size()));
   std::size_t winner = 0;
   if (field.size() > 1) winner = fastest(time(tuned, field, Pacing::PerCall, 0.4 * budget));
 

@@ -3,8 +3,8 @@
 #include <deque>
 
 #include "planner/choose/choose.hpp"
-#include "runtime/trial/race.hpp"
 #include "runtime/tune/open_mpi.hpp"
+#include "runtime/tune/race.hpp"
 
 namespace treefold::runtime {
 
@@ -13,7 +13,7 @@ struct Verdict {
   TuningCase tuned;
   Seconds stock{};
   Seconds after{};
-  std::optional<planner::Candidate> plan;  // none: forward
+  std::optional<planner::TimedPlan> plan;  // none: forward
   OpenMpiAlgorithm open_mpi;               // if they were raced
   Seconds open_mpi_time{};
 };
@@ -41,7 +41,7 @@ class Tryout {
     MPI_Comm comm;
   };
 
-  const std::vector<planner::Candidate>& candidates(const TuningCase& tuned);
+  const std::vector<planner::TimedPlan>& candidates(const TuningCase& tuned);
   Contender treefold_with(const planner::Plan& plan, const TuningCase& tuned, std::size_t lane);
   std::vector<Timing> time(const TuningCase& tuned, std::span<const Contender> contenders, Pacing pacing,
                            Seconds budget);
@@ -55,7 +55,7 @@ class Tryout {
   planner::Machine unmeasured_;
   OpenMpiRace open_mpi_;
   std::deque<OwnedComm> lanes_;  // a communicator runs one plan, so each contender has its own
-  std::map<std::pair<Collective, Bytes>, std::vector<planner::Candidate>> candidates_;
+  std::map<std::pair<Collective, Bytes>, std::vector<planner::TimedPlan>> candidates_;
   std::map<Collective, double> stock_over_predicted_;
   bool hurried_ = false;  // the case in hand has time for few calls
 };

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <random>
 
-#include "planner/choose/request.hpp"
 #include "planner/costs/machine.hpp"
+#include "planner/plan/problem.hpp"
 
 namespace treefold::planner::testing {
 
@@ -61,17 +61,17 @@ inline Machine random_machine(Dice& dice) {
   return {profile, placements};
 }
 
-inline Request random_request(Dice& dice, Rank ranks) {
-  Request request{.collective = static_cast<Collective>(dice.between(0, 2)),
+inline Problem random_problem(Dice& dice, Rank ranks) {
+  Problem problem{.collective = static_cast<Collective>(dice.between(0, 2)),
                   .count = (std::size_t{1} << dice.between(0, 20)) + dice.between(0, 3),
                   .root = dice.between(0, ranks - 1)};
-  if (dice.one_in(2)) return request;
-  request.op = {.predefined = false, .commutative = dice.one_in(2)};
-  if (dice.one_in(3)) return request;
+  if (dice.one_in(2)) return problem;
+  problem.op = {.predefined = false, .commutative = dice.one_in(2)};
+  if (dice.one_in(3)) return problem;
   for (Rank rank = 0; rank < ranks; ++rank) {
-    request.op.cost_by_rank.push_back({dice.between(0, 20) * 1us, dice.between(0, 2) * 1ns});
+    problem.op.cost_by_rank.push_back({dice.between(0, 20) * 1us, dice.between(0, 2) * 1ns});
   }
-  return request;
+  return problem;
 }
 
 }  // namespace treefold::planner::testing

@@ -51,27 +51,27 @@ void Stopwatch::release(const Itinerary& stops, StopIndex stop, StopIndex feeder
   lead_[stop] = time;
   const StopIndex tokens = feeders_end_[stop] - feeder + (stops[stop].own ? 1 : 0);
   if (tokens > 1) {
-    events_.push({time, {order_[feeder].to_combine, feeder, Task::Kind::Combine}});
+    events_.push({time, {order_[feeder].to_combine, feeder, Errand::Kind::Combine}});
   } else if (!stops[stop].own) {
-    events_.push({time, {order_[feeder].to_send, feeder, Task::Kind::Send}});
+    events_.push({time, {order_[feeder].to_send, feeder, Errand::Kind::Send}});
   }
 }
 
-Node Stopwatch::node_of(const Itinerary& stops, Task task) const {
-  if (task.kind == Task::Kind::Wake) return task.place;
+Node Stopwatch::node_of(const Itinerary& stops, Errand task) const {
+  if (task.kind == Errand::Kind::Wake) return task.place;
   const Stop& sender = stops[order_[task.place].stop];
-  return task.kind == Task::Kind::Send ? sender.node : stops[sender.next].node;
+  return task.kind == Errand::Kind::Send ? sender.node : stops[sender.next].node;
 }
 
-void Stopwatch::run(const Itinerary& stops, Task task, Rounds time) {
+void Stopwatch::run(const Itinerary& stops, Errand task, Rounds time) {
   started_.push_back(task);
   const Place& place = order_[task.place];
-  if (task.kind == Task::Kind::Send) {
+  if (task.kind == Errand::Kind::Send) {
     time += costs_.send;
     release(stops, place.stop, place.first, time);
   } else {
     time += costs_.combine;
-    events_.push({time, {place.to_send, task.place, Task::Kind::Send}});
+    events_.push({time, {place.to_send, task.place, Errand::Kind::Send}});
     release(stops, stops[place.stop].next, task.place + 1, time);
   }
   workers_[node_of(stops, task)].free_at = time;
@@ -91,7 +91,7 @@ Rounds Stopwatch::time(const Itinerary& stops) {
     const Node node = node_of(stops, task);
     Worker& worker = workers_[node];
     bool needs_waking = worker.waiting.empty();
-    if (task.kind == Task::Kind::Wake) {
+    if (task.kind == Errand::Kind::Wake) {
       run(stops, worker.waiting.top(), time);
       worker.waiting.pop();
       needs_waking = !worker.waiting.empty();
@@ -102,7 +102,7 @@ Rounds Stopwatch::time(const Itinerary& stops) {
       worker.waiting.push(task);
     }
     // With no urgency, it comes after the tasks that are released in the same round.
-    if (needs_waking) events_.push({worker.free_at, {0, node, Task::Kind::Wake}});
+    if (needs_waking) events_.push({worker.free_at, {0, node, Errand::Kind::Wake}});
   }
   return std::ranges::max(lead_);
 }
@@ -112,7 +112,7 @@ std::vector<Move> Stopwatch::moves(const Itinerary& stops) const {
   moves.reserve(started_.size());
   for (auto task = started_.rbegin(); task != started_.rend(); ++task) {
     const Node receiver = stops[stops[order_[task->place].stop].next].node;
-    moves.push_back({node_of(stops, *task), task->kind == Task::Kind::Send ? receiver : Move::kCombine});
+    moves.push_back({node_of(stops, *task), task->kind == Errand::Kind::Send ? receiver : Move::kCombine});
   }
   return moves;
 }

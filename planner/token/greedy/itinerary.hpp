@@ -37,23 +37,23 @@ class Stopwatch {
 
  private:
   // Each stop but the terminus sends its token on, and there it is combined unless it is the first.
-  struct Task {
+  struct Errand {
     enum class Kind : std::uint8_t { Send, Combine, Wake };
     Rounds urgency = 0;
     StopIndex place = 0;  // of the sending stop, in order_; for Wake, the node
     Kind kind = Kind::Send;
-    auto operator<=>(const Task&) const = default;
+    auto operator<=>(const Errand&) const = default;
   };
   struct Event {
     Rounds time = 0;
-    Task task;
+    Errand task;
     bool operator<(const Event& other) const {
       return time != other.time ? time > other.time : task < other.task;
     }
   };
   struct Worker {
     Rounds free_at = 0;
-    std::priority_queue<Task> waiting;
+    std::priority_queue<Errand> waiting;
   };
   // A stop, with its feeders (the stops that send to it) at places [first, end) of order_.
   struct Place {
@@ -67,8 +67,8 @@ class Stopwatch {
   void lay_out(const Itinerary& stops);
   void rank_feeders(const Itinerary& stops);
   void release(const Itinerary& stops, StopIndex stop, StopIndex feeder, Rounds time);
-  void run(const Itinerary& stops, Task task, Rounds time);
-  [[nodiscard]] Node node_of(const Itinerary& stops, Task task) const;
+  void run(const Itinerary& stops, Errand task, Rounds time);
+  [[nodiscard]] Node node_of(const Itinerary& stops, Errand task) const;
 
   Costs costs_;
   std::vector<Worker> workers_;
@@ -77,7 +77,7 @@ class Stopwatch {
   std::vector<Place> order_;
   std::vector<StopIndex> feeders_end_;  // by stop
   std::priority_queue<Event> events_;
-  std::vector<Task> started_;
+  std::vector<Errand> started_;
   std::vector<Rounds> lead_;
   std::int64_t stops_timed_ = 0;
 };

@@ -1,0 +1,83 @@
+#include "planner/choose/candidate.hpp"
+
+#include <numeric>
+
+#include "planner/predict/combine_cost.hpp"
+
+namespace treefold::planner {
+namespace {
+
+constexpr double kNoise = 1.1;
+constexpr double kSlow = 1.3;
+
+// On a busy port, near flows starve those with a far longer round trip, which the closed forms miss.
+// So large messages must not treat two such tiers as one.
+void drop_unfair(std::vector<Hierarchy>& hierarchies) {
+  constexpr double kUnfair = 4;
+  const std::vector<Tier> all = hierarchies.front().tiers;
+  std::erase_if(hierarchies, [&](const Hierarchy& hierarchy) {
+    return std::ranges::any_of(all, [&](const Tier& tier) {
+      const Tier& merged = *std::ranges::lower_bound(hierarchy.tiers, tier.separation, {}, &Tier::separation);
+      return merged.separation != tier.separation && tier.worst.reach == Reach::Network &&
+             merged.worst.latency > tier.worst.latency * kUnfair;
+    });
+  });
+}
+
+}  // namespace
+
+Search::Search(const Machine& machine, const Problem& problem)
+    : machine(machine), problem(problem), bytes(static_cast<double>(problem.bytes())) {
+  std::vector<Rank> order(machine.ranks());
+  std::iota(order.begin(), order.end(), 0);
+  hierarchies = survey(machine, ordered() ? order : machine.by_locality());
+  if (!ordered() && may_pipeline()) drop_unfair(hierarchies);
+
+  const Seconds receive = machine.message(machine.port(0).reach, problem.bytes()).receive;
+  for (const Rank rank : order) {
+    const Route port = machine.port(rank);
+    slowness.push_back(port.latency + port.per_byte * bytes + receive + combine(rank, bytes));
+  }
+  std::ranges::sort(order, {}, [&](Rank rank) { return slowness[rank]; });
+  Seconds step = slowness[order.front()];
+  for (const Rank rank : order) {
+    if (slowness[rank] > step * kNoise) step = slowness[rank];
+    slowness[rank] = step;
+  }
+  const Seconds brisk = slowness[order[order.size() / 4]];
+  for (const Seconds time : slowness) slow.push_back(time > brisk * kSlow);
+}
+
+bool Search::may_pipeline() const {
+  if (!machine.measured() || machine.one_host() || problem.count == 1) return false;
+  const Route& far = hierarchies.front().tiers.back().worst;
+  const Seconds work = far.per_byte * bytes + combine(0, bytes) - combine(0, 0);
+  const MessageCost cost = machine.message(far.reach, problem.element);
+  return work > 2 * machine.port(0).latency + cost.send + cost.delay + cost.receive;
+}
+
+std::vector<Hierarchy> Search::hierarchies_of(const std::vector<Rank>& order) const {
+  std::vector<Hierarchy> found = survey(machine, order);
+  if (may_pipeline()) drop_unfair(found);
+  return found;
+}
+
+Seconds Search::combine(Rank rank, double size) const {
+  return combine_cost(machine, problem.op, rank, static_cast<Bytes>(size));
+}
+
+std::size_t Search::fewest_segments(double buffers) const {
+  return std::min(problem.count, static_cast<std::size_t>(bytes * buffers / kScratchBytes) + 1);
+}
+
+Plan Search::plan(std::string_view family, std::size_t segments, std::int32_t window) const {
+  return {.algorithm = std::string(family),
+          .collective = problem.collective,
+          .ranks = machine.ranks(),
+          .root = problem.root,
+          .ordered = ordered(),
+          .segment = segments > 1 ? (problem.count + segments - 1) / segments * problem.element : 0,
+          .window = segments > 1 ? window : 0};
+}
+
+}  // namespace treefold::planner

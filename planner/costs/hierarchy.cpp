@@ -1,0 +1,78 @@
+#include "planner/costs/hierarchy.hpp"
+
+#include <numeric>
+
+namespace treefold::planner {
+namespace {
+
+// Every rank sends to its counterpart half way round its group, which crosses whatever the tier ignores.
+void time_tier(const Machine& machine, const std::vector<Rank>& order, const std::vector<Rank>& member_sizes,
+               Tier& tier) {
+  std::vector<Rank> starts(member_sizes.size());
+  std::exclusive_scan(member_sizes.begin(), member_sizes.end(), starts.begin(), 0);
+  std::vector<Seconds> loads(machine.links());
+  tier.worst.reach = Reach::Cache;
+  Rank first = 0;
+  for (const Rank members : tier.members) {
+    for (Rank from = first; members > 1 && from < first + members; ++from) {
+      const Rank to = first + (from - first + members / 2) % members;
+      for (Rank i = 0; i < member_sizes[from]; ++i) {
+        const Rank sender = order[starts[from] + i];
+        const Rank receiver = order[starts[to] + i % member_sizes[to]];
+        const Route route = machine.route(sender, receiver);
+        tier.worst = {std::max(tier.worst.reach, route.reach), std::max(tier.worst.latency, route.latency),
+                      std::max(tier.worst.per_byte, route.per_byte)};
+        machine.for_each_link(sender, receiver, [&](Link link) {
+          if (link % 2 == 0) tier.crowded = std::max(tier.crowded, loads[link] += machine.per_byte(link));
+        });
+      }
+    }
+    first += members;
+  }
+}
+
+Hierarchy hierarchy_with(const Machine& machine, const std::vector<Rank>& order, const std::vector<int>& gaps,
+                         const std::vector<int>& separations) {
+  Hierarchy hierarchy{order};
+  std::vector<Rank> member_sizes(order.size(), 1);
+  for (const int separation : separations) {
+    Tier& tier = hierarchy.tiers.emplace_back(Tier{.separation = separation});
+    std::size_t seat = 0;
+    for (const Rank size : member_sizes) {
+      if (seat == 0 || gaps[seat - 1] > separation) {
+        tier.members.push_back(0);
+        tier.sizes.push_back(0);
+      }
+      ++tier.members.back();
+      tier.sizes.back() += size;
+      seat += size;
+    }
+    time_tier(machine, order, member_sizes, tier);
+    member_sizes = tier.sizes;
+  }
+  return hierarchy;
+}
+
+}  // namespace
+
+std::vector<Hierarchy> survey(const Machine& machine, const std::vector<Rank>& order) {
+  std::vector<int> gaps;
+  std::vector<int> separations;
+  for (std::size_t seat = 1; seat < order.size(); ++seat) {
+    gaps.push_back(machine.separation(order[seat - 1], order[seat]));
+    if (std::ranges::count(separations, gaps.back()) == 0) separations.push_back(gaps.back());
+  }
+  std::ranges::sort(separations);
+
+  std::vector<Hierarchy> hierarchies{hierarchy_with(machine, order, gaps, separations)};
+  for (std::size_t ignored = 0; ignored + 1 < separations.size(); ++ignored) {
+    std::vector<int> kept = separations;
+    kept.erase(kept.begin() + static_cast<std::ptrdiff_t>(ignored));
+    hierarchies.push_back(hierarchy_with(machine, order, gaps, kept));
+  }
+  if (separations.size() > 2)
+    hierarchies.push_back(hierarchy_with(machine, order, gaps, {separations.back()}));
+  return hierarchies;
+}
+
+}  // namespace treefold::planner

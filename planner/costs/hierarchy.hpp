@@ -1,0 +1,26 @@
+#pragma once
+
+#include "planner/costs/machine.hpp"
+
+namespace treefold::planner {
+
+// One level of the machine, such as its hosts or racks. Its groups are runs of the groups of the tier below.
+struct Tier {
+  int separation = 0;
+  std::vector<Rank> members;  // by group: how many groups of the tier below it joins
+  std::vector<Rank> sizes;    // by group: how many ranks
+  Route worst;                // between two members of a group
+  Seconds crowded{};          // per byte, when every rank sends to another member at once
+};
+
+// Some ranks in a line, and the tiers that join them; the last has one group.
+struct Hierarchy {
+  std::vector<Rank> order;
+  std::vector<Tier> tiers;
+};
+
+// The hierarchy with every tier that `order` keeps together, then those that ignore one tier, then all but
+// the last.
+std::vector<Hierarchy> survey(const Machine& machine, const std::vector<Rank>& order);
+
+}  // namespace treefold::planner

@@ -1,0 +1,189 @@
+#include "planner/plan/builder.hpp"
+
+#include <algorithm>
+#include <limits>
+
+namespace treefold::planner {
+namespace {
+
+bool touches(const Step& step, Buffer buffer, Slice slice) {
+  return (step.left == buffer || step.right == buffer || step.target == buffer) && step.slice.overlaps(slice);
+}
+
+// A Post or Finish, and the index of the algorithm's step that it precedes.
+struct Insertion {
+  std::size_t before = 0;
+  std::size_t owner = 0;  // the step whose message it concerns
+  Step step;
+};
+
+// Posts go as early as their landing place allows; one that reuses a buffer waits for its own round, so that
+// it never holds up earlier sends. In a pipeline they go at the lag of the matching Send, which bounds what
+// is in flight and keeps both ends of a link in one order.
+std::vector<Insertion> place_posts(const std::vector<Step>& steps,
+                                   const std::vector<Builder::Arrival>& arrivals, std::int32_t window) {
+  std::vector<Insertion> posts;
+  posts.reserve(arrivals.size());
+  std::size_t earliest = 0;
+  for (const auto& [i, round_start, landing, ahead] : arrivals) {
+    const Step& step = steps[i];
+    Step post{.action = Action::Post, .peer = step.peer, .slice = step.slice, .target = landing};
+    if (ahead) {
+      posts.push_back({0, i, post});
+      continue;
+    }
+    const std::int32_t lag = step.lag - window;
+    while (steps[earliest].lag < lag) ++earliest;
+    if (step.action == Action::Receive) {
+      std::size_t free_from = i;
+      while (free_from > earliest && !touches(steps[free_from - 1], landing, step.slice)) --free_from;
+      if (free_from > earliest) earliest = std::max(free_from, round_start);
+    }
+    post.lag = std::max(lag, earliest == 0 ? 0 : steps[earliest - 1].lag);
+    posts.push_back({earliest, i, post});
+  }
+  if (window > 0) {
+    std::ranges::stable_sort(posts, {},
+                             [](const Insertion& post) { return std::pair(post.before, post.step.lag); });
+  }
+  return posts;
+}
+
+std::int32_t count_scratch_copies(const Program& program) {
+  std::vector<std::int32_t> first_lag(program.scratch.size(), std::numeric_limits<std::int32_t>::max());
+  std::int32_t copies = 1;
+  for (const Step& step : program.steps) {
+    for (const Buffer buffer : {step.left, step.right, step.target}) {
+      if (!is_scratch(buffer)) continue;
+      std::int32_t& first = first_lag[scratch_index(buffer)];
+      first = std::min(first, step.lag);
+      copies = std::max(copies, step.lag - first + 1);
+    }
+  }
+  return copies;
+}
+
+// Writes out steps, slipping in a Finish wherever a send's source is about to change or the send is overdue.
+class Emitter {
+ public:
+  Emitter(std::vector<Step>& out, std::int32_t window) : out_(out), window_(window) {}
+
+  std::int32_t emit(const Step& step) {
+    const bool overwrites = std::ranges::find(sources_, step.target) != sources_.end();
+    if (overwrites || (!out_.empty() && out_.back().lag < step.lag)) {
+      finish_where(step.lag, [&](const Step& send) {
+        return (send.left == step.target && send.slice.overlaps(step.slice)) || due(send) < step.lag;
+      });
+    }
+    const auto index = static_cast<std::int32_t>(out_.size());
+    if (step.action == Action::Send) {
+      in_flight_.push_back(index);
+      if (std::ranges::find(sources_, step.left) == sources_.end()) sources_.push_back(step.left);
+    }
+    out_.push_back(step);
+    return index;
+  }
+
+  void finish_all() {
+    finish_where(std::numeric_limits<std::int32_t>::max(), [](const Step&) { return true; });
+  }
+
+ private:
+  [[nodiscard]] std::int32_t due(const Step& send) const { return send.lag + window_; }
+
+  template <class Predicate>
+  void finish_where(std::int32_t lag, Predicate must_finish) {
+    std::erase_if(in_flight_, [&](std::int32_t index) {
+      if (!must_finish(out_[index])) return false;
+      Step finish = out_[index];
+      finish.action = Action::Finish;
+      finish.started = index;
+      finish.lag = std::min(lag, due(finish));
+      out_.push_back(finish);
+      return true;
+    });
+  }
+
+  std::vector<Step>& out_;
+  std::int32_t window_;
+  std::vector<std::int32_t> in_flight_;
+  std::vector<Buffer> sources_;  // of every send so far
+};
+
+}  // namespace
+
+Builder::Builder(std::int64_t parts, std::int32_t window, bool in_place)
+    : program_{.parts = parts}, window_(window), in_place_(in_place) {}
+
+Buffer Builder::scratch(Slice covers) {
+  program_.scratch.push_back(covers);
+  return static_cast<Buffer>(static_cast<std::size_t>(Buffer::FirstScratch) + program_.scratch.size() - 1);
+}
+
+void Builder::send(Round round, Rank peer, Slice slice, Buffer from) {
+  enter(round);
+  lag_ = std::max(lag_, static_cast<std::int32_t>(round) * window_);
+  append({.action = Action::Send, .peer = peer, .slice = slice, .left = from});
+}
+
+void Builder::receive(Round round, Rank peer, Slice slice, Buffer into) {
+  await(round, {.action = Action::Receive, .peer = peer, .slice = slice, .target = into}, into);
+}
+
+void Builder::fold(Round round, Rank peer, Slice slice, Incoming side, Buffer with, Buffer into) {
+  const Buffer landing = scratch(slice);
+  await(round,
+        {.action = Action::Fold,
+         .peer = peer,
+         .slice = slice,
+         .left = side == Incoming::Left ? landing : with,
+         .right = side == Incoming::Left ? with : landing,
+         .target = into},
+        landing);
+}
+
+void Builder::combine(Slice slice, Buffer left, Buffer right, Buffer into) {
+  append({.action = Action::Combine, .slice = slice, .left = left, .right = right, .target = into});
+}
+
+void Builder::copy(Slice slice, Buffer from, Buffer into) {
+  if (from != into) append({.action = Action::Copy, .slice = slice, .left = from, .target = into});
+}
+
+void Builder::enter(Round round) {
+  if (round <= round_) return;
+  round_ = round;
+  round_start_ = program_.steps.size();
+}
+
+void Builder::await(Round round, Step step, Buffer landing) {
+  enter(round);
+  lag_ = std::max(lag_, (static_cast<std::int32_t>(round) + 1) * window_);
+  arrivals_.push_back({program_.steps.size(), round_start_, landing, window_ > 0 && round == ahead_});
+  append(step);
+}
+
+void Builder::append(Step step) {
+  step.lag = lag_;
+  program_.steps.push_back(step);
+}
+
+Program Builder::finish() && {
+  std::vector<Step> steps;
+  steps.swap(program_.steps);
+  const std::vector<Insertion> posts = place_posts(steps, arrivals_, window_);
+  program_.steps.reserve(2 * steps.size());
+  Emitter emitter(program_.steps, window_);
+  auto post = posts.begin();
+  for (std::size_t i = 0; i < steps.size(); ++i) {
+    for (; post != posts.end() && post->before == i; ++post) {
+      steps[post->owner].started = emitter.emit(post->step);
+    }
+    emitter.emit(steps[i]);
+  }
+  emitter.finish_all();
+  program_.scratch_copies = count_scratch_copies(program_);
+  return std::move(program_);
+}
+
+}  // namespace treefold::planner

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <vector>
+
+#include "planner/costs/profile.hpp"
+
+namespace treefold::planner {
+
+struct OperatorTraits {
+  bool predefined = true;  // it costs what the Profile says
+  bool commutative = true;
+  std::vector<OperatorCost> cost_by_rank;  // of a user operator; empty if unknown
+};
+
+// A reduction to plan for. An indivisible token is a count of 1.
+struct Problem {
+  Collective collective = Collective::Allreduce;
+  std::size_t count = 1;  // for reduce-scatter, of all blocks together
+  Bytes element = 8;
+  Rank root = 0;
+  OperatorTraits op;
+  [[nodiscard]] Bytes bytes() const { return count * element; }
+};
+
+}  // namespace treefold::planner

@@ -1,0 +1,147 @@
+#include "runtime/base/settings.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <numeric>
+
+#include "planner/formats/text.hpp"
+#include "planner/formats/units.hpp"
+
+namespace treefold::runtime {
+namespace {
+
+using planner::InputError;
+
+constexpr std::string_view kPrefix = "TREEFOLD_";
+
+// Without the case, or the blanks and carriage return that a job script may leave around it.
+std::string plain_word(const std::string& text) {
+  std::string word = planner::in_lower_case(text);
+  std::erase_if(word, [](char letter) { return letter == ' ' || (letter >= '\t' && letter <= '\r'); });
+  return word;
+}
+
+template <bool Settings::*kField>
+void read_switch(Settings& settings, const std::string& text) {
+  const std::string word = plain_word(text);
+  const bool on = word == "1" || word == "true" || word == "yes" || word == "on";
+  const bool off = word == "0" || word == "false" || word == "no" || word == "off";
+  if (!on && !off) throw InputError("expected 1 or 0");
+  settings.*kField = on;
+}
+
+template <std::string Settings::*kField>
+void read_string(Settings& settings, const std::string& text) {
+  settings.*kField = text;
+}
+
+void read_watchdog(Settings& settings, const std::string& text) {
+  const bool bare = text.find_first_not_of("0123456789.") == std::string::npos;
+  settings.watchdog = planner::parse_time(bare ? text + "s" : text);
+}
+
+void read_transport(Settings& settings, const std::string& text) {
+  const std::string word = plain_word(text);
+  if (word != "auto" && word != "mpi") throw InputError("expected auto or mpi");
+  settings.transport = word == "mpi" ? Transport::Mpi : Transport::Auto;
+}
+
+void read_algorithm(Settings& settings, const std::string& text) {
+  const std::string word = plain_word(text);
+  const auto names = planner::algorithm_names();
+  if (std::find(names.begin(), names.end(), word) == names.end()) {
+    throw InputError(fmt::format("expected one of {}", fmt::join(names, ", ")));
+  }
+  settings.constraints.algorithm = word;
+}
+
+void read_segment(Settings& settings, const std::string& text) {
+  settings.constraints.segment = planner::parse_size(text);
+}
+
+constexpr std::array kSettingTable{
+    Setting{"TREEFOLD_DISABLE", "0|1", "Pass every call to stock MPI", read_switch<&Settings::disable>, true},
+    Setting{"TREEFOLD_PROFILE", "FILE|measure", "Plan from a saved profile, or measure at first use",
+            read_string<&Settings::profile>},
+    Setting{"TREEFOLD_PLAN", "FILE", "Run saved plans where they fit", read_string<&Settings::plan>},
+    Setting{"TREEFOLD_REPORT", "0|1", "Print rank 0's calls and plans at finalize",
+            read_switch<&Settings::report>, true},
+    Setting{"TREEFOLD_RECORD", "FILE", "Save what the program reduces, for treefold tune",
+            read_string<&Settings::record>},
+    Setting{"TREEFOLD_CHECK", "0|1", "Name ranks that disagree on count, type, operator or root",
+            read_switch<&Settings::check>},
+    Setting{"TREEFOLD_WATCHDOG", "TIME", "After so long, say which rank a reduction waits for",
+            read_watchdog},
+    Setting{"TREEFOLD_PROGRESS_THREAD", "0|1", "Advance non-blocking reductions on a thread",
+            read_switch<&Settings::progress_thread>},
+    Setting{"TREEFOLD_HOST_BUFFERS", "0|1", "Promise that no reduced buffer is on a device, and skip asking",
+            read_switch<&Settings::host_buffers>, true},
+    Setting{"TREEFOLD_TRANSPORT", "auto|mpi", "With mpi, use no shared memory of Treefold's own",
+            read_transport},
+    Setting{"TREEFOLD_ALGORITHM", "NAME", "Plan with one family of algorithms, where it can do the call",
+            read_algorithm},
+    Setting{"TREEFOLD_SEGMENT", "SIZE", "Cut messages into segments of this size", read_segment},
+    Setting{"TREEFOLD_HOST", "NAME", "This rank's host name, in place of MPI's", read_string<&Settings::host>,
+            true},
+};
+
+std::size_t edits_between(std::string_view typed, std::string_view name) {
+  const std::string from = planner::in_lower_case(typed);
+  const std::string to = planner::in_lower_case(name);
+  std::vector<std::size_t> row(to.size() + 1);
+  std::iota(row.begin(), row.end(), 0);
+  for (const char letter : from) {
+    std::size_t diagonal = row[0]++;
+    for (std::size_t i = 1; i < row.size(); ++i) {
+      const std::size_t kept = diagonal + (letter == to[i - 1] ? 0 : 1);
+      diagonal = std::exchange(row[i], std::min({row[i] + 1, row[i - 1] + 1, kept}));
+    }
+  }
+  return row.back();
+}
+
+std::string advice_for(std::string_view name) {
+  constexpr std::size_t kMostTypos = 3;
+  const auto nearest = std::ranges::min(
+      kSettingTable, {}, [&](const Setting& setting) { return edits_between(name, setting.name); });
+  if (edits_between(name, nearest.name) > kMostTypos) return "`treefold info` lists the settings";
+  return fmt::format("did you mean {}?", nearest.name);
+}
+
+}  // namespace
+
+std::span<const Setting> setting_table() { return kSettingTable; }
+
+Environment read_environment() {
+  Environment environment;
+  for (char** entry = environ; entry != nullptr && *entry != nullptr; ++entry) {
+    const std::string_view line = *entry;
+    const std::size_t equals = line.find('=');
+    if (!line.starts_with(kPrefix) || equals >= line.size() - 1) continue;
+    environment.emplace(line.substr(0, equals), line.substr(equals + 1));
+  }
+  return environment;
+}
+
+ReadSettings read_settings(const Environment& environment) {
+  ReadSettings result;
+  for (const auto& [name, value] : environment) {
+    const auto* const setting = std::ranges::find(kSettingTable, name, &Setting::name);
+    if (setting == kSettingTable.end()) {
+      result.complaints.push_back(fmt::format("{} is not a setting; {}", name, advice_for(name)));
+      continue;
+    }
+    try {
+      setting->read(result.settings, value);
+    } catch (const InputError& error) {
+      result.complaints.push_back(fmt::format("ignoring {}={}: {}", name, value, error.what()));
+    }
+  }
+  return result;
+}
+
+}  // namespace treefold::runtime

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <map>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "planner/choose/choose.hpp"
+#include "runtime/base/mpi.hpp"
+
+namespace treefold::runtime {
+
+enum class Transport : std::uint8_t { Auto, Mpi };
+
+struct Settings {
+  bool disable = false;
+  std::string profile;
+  std::string plan;
+  bool report = false;
+  std::string record;
+  bool check = false;
+  Seconds watchdog{};
+  bool progress_thread = false;
+  Transport transport = Transport::Auto;
+  planner::Constraints constraints;
+  std::string host;
+  bool host_buffers = false;
+};
+
+// One environment variable.
+struct Setting {
+  std::string_view name;
+  std::string_view values;
+  std::string_view meaning;
+  void (*read)(Settings&, const std::string&);  // throws InputError
+  bool own = false;                             // each rank keeps its own value, instead of rank 0's
+};
+
+std::span<const Setting> setting_table();
+
+// The TREEFOLD_* variables that are set and not empty.
+using Environment = std::map<std::string, std::string, std::less<>>;
+Environment read_environment();
+
+struct ReadSettings {
+  Settings settings;
+  std::vector<std::string> complaints;  // one for each variable that was ignored
+};
+ReadSettings read_settings(const Environment& environment);
+
+}  // namespace treefold::runtime

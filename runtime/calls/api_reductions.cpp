@@ -1,0 +1,50 @@
+// The blocking calls of treefold.h.
+#include "runtime/calls/blocking.hpp"
+#include "runtime/calls/hooks.hpp"
+#include "treefold/treefold.h"
+
+using treefold::runtime::Collective;
+using treefold::runtime::run_blocking;
+
+int treefold_internal_run(const treefold::runtime::Call& call) { return run_blocking(call); }
+
+int treefold_reduce(const void* sendbuf, void* recvbuf, int count, MPI_Datatype type, MPI_Op op, int root,
+                    MPI_Comm comm) {
+  return run_blocking({Collective::Reduce, sendbuf, recvbuf, count, type, op, root, comm});
+}
+
+int treefold_reduce_c(const void* sendbuf, void* recvbuf, MPI_Count count, MPI_Datatype type, MPI_Op op,
+                      int root, MPI_Comm comm) {
+  return run_blocking({Collective::Reduce, sendbuf, recvbuf, count, type, op, root, comm});
+}
+
+int treefold_allreduce(const void* sendbuf, void* recvbuf, int count, MPI_Datatype type, MPI_Op op,
+                       MPI_Comm comm) {
+  return run_blocking({Collective::Allreduce, sendbuf, recvbuf, count, type, op, 0, comm});
+}
+
+int treefold_allreduce_c(const void* sendbuf, void* recvbuf, MPI_Count count, MPI_Datatype type, MPI_Op op,
+                         MPI_Comm comm) {
+  return run_blocking({Collective::Allreduce, sendbuf, recvbuf, count, type, op, 0, comm});
+}
+
+int treefold_reduce_scatter(const void* sendbuf, void* recvbuf, const int counts[], MPI_Datatype type,
+                            MPI_Op op, MPI_Comm comm) {
+  return run_blocking({Collective::ReduceScatter, sendbuf, recvbuf, 0, type, op, 0, comm, true, counts});
+}
+
+int treefold_reduce_scatter_c(const void* sendbuf, void* recvbuf, const MPI_Count counts[], MPI_Datatype type,
+                              MPI_Op op, MPI_Comm comm) {
+  return run_blocking(
+      {Collective::ReduceScatter, sendbuf, recvbuf, 0, type, op, 0, comm, true, nullptr, counts});
+}
+
+int treefold_reduce_scatter_block(const void* sendbuf, void* recvbuf, int count, MPI_Datatype type, MPI_Op op,
+                                  MPI_Comm comm) {
+  return run_blocking({Collective::ReduceScatter, sendbuf, recvbuf, count, type, op, 0, comm});
+}
+
+int treefold_reduce_scatter_block_c(const void* sendbuf, void* recvbuf, MPI_Count count, MPI_Datatype type,
+                                    MPI_Op op, MPI_Comm comm) {
+  return run_blocking({Collective::ReduceScatter, sendbuf, recvbuf, count, type, op, 0, comm});
+}

@@ -1,0 +1,97 @@
+// The non-blocking and persistent calls of treefold.h.
+#include "runtime/base/message.hpp"
+#include "runtime/calls/request.hpp"
+#include "treefold/treefold.h"
+
+namespace treefold::runtime {
+namespace {
+
+int create_request(const Call& call, CallMode mode, treefold_request* handle) try {
+  if (handle == nullptr) return raise_error(call.comm, MPI_ERR_ARG);
+  *handle = TREEFOLD_REQUEST_NULL;
+  std::unique_ptr<RequestState> request = make_request(call, mode);
+  if (mode == CallMode::NonBlocking) {
+    if (const int code = request->start(); code != MPI_SUCCESS) return code;
+    request->active = true;
+  }
+  *handle = request.release();
+  return MPI_SUCCESS;
+} catch (...) {
+  rethrow_or_abort();
+}
+
+// The error comes last, since its handler may not return.
+int retire(treefold_request& request, int code) {
+  const auto [comm, error] = request->error_to_raise;
+  request->active = false;
+  if (!request->persistent) delete std::exchange(request, TREEFOLD_REQUEST_NULL);
+  return code != MPI_SUCCESS ? code : raise_error(comm, error);
+}
+
+int bad_request() { return raise_error(MPI_COMM_WORLD, MPI_ERR_REQUEST); }
+
+}  // namespace
+}  // namespace treefold::runtime
+
+namespace runtime = treefold::runtime;
+using runtime::CallMode;
+using runtime::Collective;
+
+int treefold_ireduce(const void* sendbuf, void* recvbuf, MPI_Count count, MPI_Datatype type, MPI_Op op,
+                     int root, MPI_Comm comm, treefold_request* request) {
+  return runtime::create_request({Collective::Reduce, sendbuf, recvbuf, count, type, op, root, comm},
+                                 CallMode::NonBlocking, request);
+}
+
+int treefold_iallreduce(const void* sendbuf, void* recvbuf, MPI_Count count, MPI_Datatype type, MPI_Op op,
+                        MPI_Comm comm, treefold_request* request) {
+  return runtime::create_request({Collective::Allreduce, sendbuf, recvbuf, count, type, op, 0, comm},
+                                 CallMode::NonBlocking, request);
+}
+
+int treefold_reduce_init(const void* sendbuf, void* recvbuf, MPI_Count count, MPI_Datatype type, MPI_Op op,
+                         int root, MPI_Comm comm, treefold_request* request) {
+  return runtime::create_request({Collective::Reduce, sendbuf, recvbuf, count, type, op, root, comm},
+                                 CallMode::Persistent, request);
+}
+
+int treefold_allreduce_init(const void* sendbuf, void* recvbuf, MPI_Count count, MPI_Datatype type, MPI_Op op,
+                            MPI_Comm comm, treefold_request* request) {
+  return runtime::create_request({Collective::Allreduce, sendbuf, recvbuf, count, type, op, 0, comm},
+                                 CallMode::Persistent, request);
+}
+
+int treefold_start(treefold_request* request) try {
+  if (request == nullptr || *request == nullptr || (*request)->active) return runtime::bad_request();
+  const int code = (*request)->start();
+  (*request)->active = code == MPI_SUCCESS;
+  return code;
+} catch (...) {
+  runtime::rethrow_or_abort();
+}
+
+int treefold_test(treefold_request* request, int* done) try {
+  if (request == nullptr || done == nullptr) return runtime::bad_request();
+  *done = 1;
+  if (*request == nullptr || !(*request)->active) return MPI_SUCCESS;
+  bool finished = false;
+  const int code = (*request)->test(finished);
+  *done = finished ? 1 : 0;
+  return finished ? runtime::retire(*request, code) : code;
+} catch (...) {
+  runtime::rethrow_or_abort();
+}
+
+int treefold_wait(treefold_request* request) try {
+  if (request == nullptr) return runtime::bad_request();
+  if (*request == nullptr || !(*request)->active) return MPI_SUCCESS;
+  return runtime::retire(*request, (*request)->wait());
+} catch (...) {
+  runtime::rethrow_or_abort();
+}
+
+int treefold_request_free(treefold_request* request) {
+  const int code = treefold_wait(request);
+  if (request != nullptr) delete std::exchange(*request, TREEFOLD_REQUEST_NULL);
+  return code;
+}

@@ -1,0 +1,98 @@
+#include "runtime/calls/journal.hpp"
+
+#include <fmt/format.h>
+
+#include "planner/formats/files.hpp"
+#include "runtime/base/message.hpp"
+#include "runtime/base/threads.hpp"
+#include "runtime/measure/team.hpp"
+#include "runtime/session/process.hpp"
+
+namespace treefold::runtime {
+namespace {
+
+struct Journal {
+  MpiMutex mutex;
+  Workload workload;
+  std::string path;
+  // Only after a reduction over the whole job is every rank sure to come and merge its journal.
+  bool kept_by_all = false;
+};
+
+bool spans_the_job(MPI_Comm comm) {
+  if (size_of(comm) != size_of(MPI_COMM_WORLD)) return false;
+  int likeness = MPI_UNEQUAL;
+  check(PMPI_Comm_compare(comm, MPI_COMM_WORLD, &likeness));
+  return likeness != MPI_UNEQUAL;
+}
+
+void merge_on_first_rank(Workload& workload, MPI_Comm comm) {
+  const Team tree(comm, false);
+  for (const Rank child : tree.children()) {
+    int length = 0;
+    check(PMPI_Recv(&length, 1, MPI_INT, child, 0, comm, MPI_STATUS_IGNORE));
+    std::string text(length, '\0');
+    check(PMPI_Recv(text.data(), length, MPI_CHAR, child, 0, comm, MPI_STATUS_IGNORE));
+    try {
+      merge_into(workload, parse_workload(text, fmt::format("rank {}", child)));
+    } catch (const planner::InputError& error) {  // the other ranks still wait for this one
+      say(fmt::format("TREEFOLD_RECORD leaves out some ranks: {}", error.what()));
+    }
+  }
+  if (tree.rank() == 0) return;
+  const std::string text = to_text(workload);
+  const auto length = static_cast<int>(text.size());
+  check(PMPI_Send(&length, 1, MPI_INT, tree.parent(), 0, comm));
+  check(PMPI_Send(text.data(), length, MPI_CHAR, tree.parent(), 0, comm));
+}
+
+// Keeps the communicators that this rank leads, and lets its own times stand for all of their ranks.
+void keep_own_view(Workload& workload) {
+  std::erase_if(workload, [](const auto& entry) { return entry.second.calls == 0; });
+  for (auto& [kind, sums] : workload) {
+    sums.time *= kind.ranks;
+    sums.late *= kind.ranks;
+  }
+}
+
+template <class Action>
+void warn_on_failure(Action action) {
+  try {
+    action();
+  } catch (const planner::InputError& error) {
+    say_once(fmt::format("TREEFOLD_RECORD: {}", error.what()));
+  }
+}
+
+void save_journal() {
+  auto& journal = immortal<Journal>();
+  const Rank rank = rank_in(MPI_COMM_WORLD);
+  std::optional<PrivateComm> everyone;
+  if (journal.kept_by_all) everyone.emplace(MPI_COMM_WORLD);
+  if (everyone && everyone->get() != MPI_COMM_NULL) {
+    merge_on_first_rank(journal.workload, everyone->get());
+    if (rank != 0) return;
+  } else {
+    keep_own_view(journal.workload);
+    if (journal.workload.empty()) return;
+  }
+  const std::string path = rank == 0 ? journal.path : fmt::format("{}.{}", journal.path, rank);
+  warn_on_failure([&] { planner::write_text(path, to_text(journal.workload)); });
+}
+
+}  // namespace
+
+void enter_in_journal(const CallKind& kind, const CallSums& share, MPI_Comm comm, const std::string& path) {
+  auto& journal = immortal<Journal>();
+  const std::scoped_lock lock(journal.mutex);
+  if (journal.path.empty()) {
+    std::error_code no_directory;  // the program may change its directory before it ends
+    journal.path = (std::filesystem::current_path(no_directory) / path).string();
+    if (rank_in(MPI_COMM_WORLD) == 0) warn_on_failure([&] { planner::check_writable(journal.path); });
+    at_finalize(save_journal);
+  }
+  journal.kept_by_all = journal.kept_by_all || spans_the_job(comm);
+  journal.workload[kind] += share;
+}
+
+}  // namespace treefold::runtime

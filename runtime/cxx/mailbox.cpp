@@ -1,0 +1,64 @@
+#include "runtime/cxx/mailbox.hpp"
+
+namespace treefold::runtime {
+
+void Mailbox::send(SharedFrame frame) {
+  waiting_.push_back(std::move(frame));
+  start_sends();
+}
+
+void Mailbox::start_sends() {
+  // A late receiver would have to buffer the start of every message. A simulated rank, which blocks in its
+  // receives, could not come back for the rest.
+  constexpr std::size_t kMostInFlight = kSimulated ? SIZE_MAX : 16;
+  for (; !waiting_.empty() && leaving_.size() < kMostInFlight; waiting_.pop_front()) {
+    auto& [frame, parts] = leaving_.emplace_back(Outgoing{std::move(waiting_.front())});
+    links_.start_send(parts[0], peer_, {frame->data(), in_memory() ? kHeadBytes : frame->bytes()});
+    if (is_split(*frame))
+      links_.start_send(parts[1], peer_, {frame->data() + kHeadBytes, frame->bytes() - kHeadBytes});
+  }
+}
+
+bool Mailbox::flush(Patience patience) {
+  while (!leaving_.empty()) {
+    links_.push_sends({&peer_, 1});
+    auto& [frame, parts] = leaving_.front();
+    if (!links_.sent(parts[is_split(*frame) ? 1 : 0], peer_, patience)) return false;
+    leaving_.pop_front();
+    start_sends();
+  }
+  return true;
+}
+
+void Mailbox::expect(Parcel& parcel) {
+  expected_.push_back(&parcel);
+  if (expected_.size() == 1) post_next();
+}
+
+void Mailbox::post_next() {
+  if (in_memory()) return links_.post(arrival_, peer_, head_);
+  arriving_ = std::make_shared<Frame>(Frame::kLongest);
+  links_.post(arrival_, peer_, {arriving_->data(), Frame::kLongest});  // MPI lets a message be shorter
+}
+
+bool Mailbox::collect(Patience patience) {
+  if (!expecting() || !links_.received(arrival_, peer_, patience)) return false;
+  if (!arriving_) {
+    Frame::Header header{};
+    std::memcpy(&header, head_.data(), sizeof header);
+    const Bytes bytes = std::max(kHeadBytes, sizeof header + header.payload);
+    arriving_ = std::make_shared<Frame>(bytes);
+    std::memcpy(arriving_->data(), head_.data(), kHeadBytes);
+    if (bytes > kHeadBytes) {
+      links_.post(arrival_, peer_, {arriving_->data() + kHeadBytes, bytes - kHeadBytes});
+      if (!links_.received(arrival_, peer_, patience)) return false;
+    }
+  }
+  Parcel& parcel = *expected_.front();
+  parcel.add(std::move(arriving_));
+  if (parcel.complete) expected_.pop_front();
+  if (expecting()) post_next();
+  return true;
+}
+
+}  // namespace treefold::runtime

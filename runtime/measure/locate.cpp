@@ -1,0 +1,91 @@
+#include "runtime/measure/locate.hpp"
+
+#include <array>
+#include <cstdint>
+#include <cstring>
+#include <map>
+#include <string_view>
+
+#include "runtime/measure/crowding.hpp"
+
+namespace treefold::runtime {
+namespace {
+
+// What each rank tells rank 0.
+struct Whereabouts {
+  std::array<char, 256> host{};  // DNS allows 253 characters
+  Binding binding;
+  CpuClaim claim;
+};
+
+// What rank 0 tells everyone about each rank. The names of the hosts follow, each once.
+struct Seat {
+  std::int32_t name_offset = 0;
+  std::int16_t package = -1;
+  std::int16_t numa = -1;
+  std::int16_t cache = -1;
+  std::int16_t crowded = 0;
+};
+
+Whereabouts own_whereabouts(std::string host, Binding binding) {
+  if (host.empty()) {
+    int length = 0;
+    host.resize(MPI_MAX_PROCESSOR_NAME);
+    PMPI_Get_processor_name(host.data(), &length);
+    host.resize(length);
+  }
+  Whereabouts mine{.binding = binding, .claim = own_cpu_claim()};
+  host.copy(mine.host.data(), mine.host.size() - 1);
+  return mine;
+}
+
+std::string seating_chart(const std::vector<Whereabouts>& ranks) {
+  std::vector<CpuClaim> claims;
+  claims.reserve(ranks.size());
+  for (const Whereabouts& rank : ranks) claims.push_back(rank.claim);
+  const std::vector<bool> crowded = find_crowded(claims);
+
+  std::string chart(ranks.size() * sizeof(Seat), '\0');
+  std::map<std::string_view, std::int32_t> offsets;
+  for (std::size_t rank = 0; rank < ranks.size(); ++rank) {
+    const auto [entry, is_new] = offsets.emplace(ranks[rank].host.data(), chart.size());
+    if (is_new) chart.append(entry->first).push_back('\0');
+    const auto [package, numa, cache] = ranks[rank].binding;
+    const Seat seat{entry->second, static_cast<std::int16_t>(package), static_cast<std::int16_t>(numa),
+                    static_cast<std::int16_t>(cache), static_cast<std::int16_t>(crowded[rank])};
+    std::memcpy(&chart[rank * sizeof(Seat)], &seat, sizeof seat);
+  }
+  return chart;
+}
+
+}  // namespace
+
+// A gather and a broadcast of what is left after merging move far fewer bytes than an allgather would.
+Site locate(MPI_Comm comm, const std::string& host, Binding binding) {
+  int me = 0;
+  int ranks = 0;
+  PMPI_Comm_rank(comm, &me);
+  PMPI_Comm_size(comm, &ranks);
+
+  const Whereabouts mine = own_whereabouts(host, binding);
+  std::vector<Whereabouts> all(me == 0 ? ranks : 0);
+  PMPI_Gather(&mine, sizeof mine, MPI_BYTE, all.data(), sizeof mine, MPI_BYTE, 0, comm);
+  std::string chart = seating_chart(all);
+  int length = static_cast<int>(chart.size());
+  PMPI_Bcast(&length, 1, MPI_INT, 0, comm);
+  chart.resize(length);
+  PMPI_Bcast(chart.data(), length, MPI_BYTE, 0, comm);
+
+  Site site;
+  site.placements.reserve(ranks);
+  for (int rank = 0; rank < ranks; ++rank) {
+    Seat seat;
+    std::memcpy(&seat, &chart[rank * sizeof(Seat)], sizeof seat);
+    site.placements.push_back({&chart[seat.name_offset], seat.package, seat.numa, seat.cache});
+    if (rank == me) site.crowded = seat.crowded != 0;
+    if (seat.crowded != 0) site.cores = planner::Cores::Shared;
+  }
+  return site;
+}
+
+}  // namespace treefold::runtime

@@ -1,0 +1,82 @@
+#include "runtime/tune/trial_data.hpp"
+
+#include <algorithm>
+
+#include "runtime/base/clock.hpp"
+
+namespace treefold::runtime {
+namespace {
+
+// A prime, so that a slice delivered to the wrong offset does not match.
+constexpr int kPatternLength = 4093;
+constexpr std::size_t kMostSimulatedInput = std::size_t{512} << 20;
+
+// Irregular, so that a lost contribution and a doubled one do not cancel.
+double weight_of(Rank rank) { return 1 + (static_cast<std::uint32_t>(rank + 1) * 2654435761U >> 16U); }
+
+Scratch::Contents contents_if(bool kept) {
+  return kept ? Scratch::Contents::Kept : Scratch::Contents::Ignored;
+}
+
+}  // namespace
+
+int call_stock(const TrialCall& call, MPI_Comm comm) {
+  const auto& [collective, send, receive, count, type, op, root] = call;
+  if (collective == Collective::Reduce) return PMPI_Reduce(send, receive, count, type, op, root, comm);
+  if (collective == Collective::Allreduce) return PMPI_Allreduce(send, receive, count, type, op, comm);
+  return PMPI_Reduce_scatter_block(send, receive, count, type, op, comm);
+}
+
+TrialData::TrialData(const Team& team, const TrialShape& shape)
+    : shape_(shape),
+      rank_(team.rank()),
+      ranks_(team.size()),
+      output_doubles_(shape.count * shape.doubles_per_element),
+      input_doubles_(output_doubles_ * (shape.collective == Collective::ReduceScatter ? ranks_ : 1)),
+      checkable_(!kSimulated || input_bytes() * ranks_ <= kMostSimulatedInput),
+      input_(input_bytes(), contents_if(checkable_)),
+      output_(output_doubles_ * sizeof(double), contents_if(checkable_)),
+      call_{shape.collective, input_.doubles(), output_.doubles(),     static_cast<int>(shape.count),
+            shape.type,       shape.op,         shape.root.value_or(0)} {
+  rewrite_input();
+}
+
+void TrialData::rewrite_input() {
+  if (!checkable_) return;
+  const double edition = ++edition_;
+  const double weight = weight_of(rank_);
+  for (std::size_t start = 0; start < input_doubles_; start += kPatternLength) {
+    double* run = input_.doubles() + start;
+    const int length = static_cast<int>(std::min<std::size_t>(kPatternLength, input_doubles_ - start));
+    for (int i = 0; i < length; ++i) run[i] = weight * (i + 1) + edition;
+  }
+}
+
+void TrialData::erase_output() {
+  output_edition_.reset();
+  if (checkable_) std::fill_n(output_.doubles(), output_doubles_, -1.0);
+}
+
+const TrialCall& TrialData::call(std::size_t index) {
+  const bool rooted = shape_.collective == Collective::Reduce;
+  if (rooted && !shape_.root) call_.root = static_cast<Rank>(index) % ranks_;
+  if (!rooted || call_.root == rank_) output_edition_ = edition_;
+  return call_;
+}
+
+std::size_t TrialData::wrong_elements() const {
+  if (!checkable_ || !output_edition_) return 0;
+  double weights = 0;
+  for (Rank rank = 0; rank < ranks_; ++rank) weights += weight_of(rank);
+  const double editions = *output_edition_ * ranks_;
+  const std::size_t first = shape_.collective == Collective::ReduceScatter ? rank_ * output_doubles_ : 0;
+  std::size_t wrong = 0;
+  int phase = static_cast<int>(first % kPatternLength);
+  for (std::size_t i = 0; i < output_doubles_; ++i) {
+    wrong += output_.doubles()[i] != weights * ++phase + editions ? 1 : 0;
+    if (phase == kPatternLength) phase = 0;
+  }
+  return wrong;
+}
+
+}  // namespace treefold::runtime

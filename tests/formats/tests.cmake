@@ -1,1 +1,0 @@
-treefold_add_test(formats_test FOLDERS formats LIBRARIES treefold_planner)

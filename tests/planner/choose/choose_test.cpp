@@ -1,0 +1,171 @@
+#include "planner/choose/choose.hpp"
+
+#include <gtest/gtest.h>
+
+#include "planner/algorithms/expand.hpp"
+#include "planner/algorithms/optimal_tree.hpp"
+#include "planner/formats/describe.hpp"
+#include "planner/predict/predict.hpp"
+#include "planner/verify/verify.hpp"
+#include "tests/planner/machines.hpp"
+
+namespace treefold::planner::testing {
+namespace {
+
+constexpr Bytes kMiB = 1 << 20;
+
+Bytes scratch_bytes(const Plan& plan, const Problem& problem) {
+  const bool by_block = plan.collective == Collective::ReduceScatter;
+  const Bytes whole = problem.bytes() / (by_block ? plan.ranks : 1);
+  const auto segment = static_cast<double>(plan.segment == 0 ? whole : std::min(plan.segment, whole));
+  double most = 0;
+  for (const Program& program : expand_all(plan, problem.root)) {
+    double parts = 0;
+    for (const Slice slice : program.scratch) parts += static_cast<double>(slice.end - slice.begin);
+    most = std::max(
+        most, segment * parts / static_cast<double>(by_block ? 1 : program.parts) * program.scratch_copies);
+  }
+  return static_cast<Bytes>(most);
+}
+
+TEST(Choose, EveryFamilyGivesProvedPlansOnRandomMachines) {
+  for (unsigned seed = 0; seed < 60; ++seed) {
+    Dice dice(seed);
+    const Machine machine = random_machine(dice);
+    const Problem problem = random_problem(dice, machine.ranks());
+    for (const std::string_view name : algorithm_names()) {
+      const Plan plan = choose(machine, problem, {std::string(name)}).plan;
+      ASSERT_EQ(find_fault(plan), std::nullopt) << "seed " << seed << ": " << describe(plan);
+      ASSERT_TRUE(plan.ordered || problem.op.commutative) << "seed " << seed << ": " << describe(plan);
+    }
+  }
+}
+
+TEST(Choose, HostsThatShareCoresSendFewerMessages) {
+  const std::vector<Placement> placements = placements_on(racks({8}));
+  const auto messages = [&](Cores cores, std::size_t count) {
+    const Plan plan = choose(Machine::unmeasured(placements, cores), {.count = count}).plan;
+    std::ptrdiff_t sends = 0;
+    for (const Program& program : expand_all(plan, 0)) {
+      sends += std::ranges::count(program.steps, Action::Send, &Step::action);
+    }
+    return sends;
+  };
+  constexpr int kUpAndDown = 2 * 7;
+  for (const std::size_t count : {1, 512}) {
+    EXPECT_GT(messages(Cores::Own, count), kUpAndDown) << count;
+    EXPECT_EQ(messages(Cores::Shared, count), kUpAndDown) << count;
+  }
+}
+
+TEST(Choose, NoCandidateBeatsTheLowerBound) {
+  for (unsigned seed = 100; seed < 200; ++seed) {
+    Dice dice(seed);
+    const Machine machine = random_machine(dice);
+    const Problem problem = random_problem(dice, machine.ranks());
+    const Plan plan = choose(machine, problem).plan;
+    EXPECT_GE(predict(machine, plan, problem) * 1.0001, lower_bound(machine, problem)) << "seed " << seed;
+  }
+}
+
+TEST(Choose, ScratchStaysBoundedWhateverTheSize) {
+  for (unsigned seed = 0; seed < 300; ++seed) {
+    Dice dice(seed);
+    const Machine machine = random_machine(dice);
+    Problem problem = random_problem(dice, machine.ranks());
+    problem.count = std::size_t{1} << dice.between(17, 32);
+    const Plan plan = choose(machine, problem).plan;
+    EXPECT_LE(scratch_bytes(plan, problem), 4 * kMiB) << "seed " << seed << ": " << describe(plan);
+  }
+}
+
+TEST(Choose, ReachesThePapersOptimumInRankOrderAndNotAtEveryRoot) {
+  for (const Rank ranks : {2, 7, 64, 100}) {
+    for (const Seconds t_c : {0.3us, 2.0us, 50.0us}) {
+      const Machine machine = Machine::uniform(ranks, t_c, 5us);
+      const Seconds optimum = optimal_tree<Seconds>(ranks, t_c, 5us).length;
+      for (Rank root = 0; root < ranks; root += 1 + ranks / 7) {
+        const Problem problem{
+            .collective = Collective::Reduce, .root = root, .op = {.commutative = root % 2 == 0}};
+        const Plan plan = choose(machine, problem).plan;
+        EXPECT_NEAR(predict(machine, plan, problem) / optimum, 1, 1e-9) << ranks << " ranks, root " << root;
+        EXPECT_EQ(find_fault(plan), std::nullopt);
+      }
+    }
+  }
+}
+
+TEST(Choose, AnUnknownOperatorDoesNotLoseToBinomialAtAnyCost) {
+  for (unsigned seed = 0; seed < 100; ++seed) {
+    Dice dice(seed);
+    const Machine machine =
+        one_rank_a_host(racks({dice.between(1, 20), dice.between(1, 20), dice.between(1, 9)}));
+    Problem problem{.collective = dice.one_in(2) ? Collective::Reduce : Collective::Allreduce,
+                    .count = std::size_t{1} << dice.between(0, 14),
+                    .root = dice.between(0, machine.ranks() - 1),
+                    .op = {.predefined = false, .commutative = dice.one_in(2)}};
+    const Plan plan = choose(machine, problem).plan;
+    const Plan binomial = choose(machine, problem, {"binomial"}).plan;
+    for (const OperatorCost cost :
+         {OperatorCost{}, {10us, {}}, {100us, {}}, {1s, {}}, {{}, 1ns}, {{}, 1ms}}) {
+      problem.op.cost_by_rank.assign(machine.ranks(), cost);
+      EXPECT_LE(predict(machine, plan, problem) / predict(machine, binomial, problem), 1.02)
+          << "seed " << seed << ": " << describe(plan) << " at " << cost.per_call.count();
+    }
+  }
+}
+
+TEST(Choose, ScatteredRanksCostNoMoreThanRanksInOrder) {
+  const Profile profile = racks({7, 12, 10});
+  std::vector<Placement> placements = placements_on(profile);
+  const Machine in_order(profile, placements);
+  Dice(3).shuffle(placements);
+  const Machine scattered(profile, placements);
+  for (const std::size_t count : {1, 1 << 10, 1 << 17}) {
+    EXPECT_LE(choose(scattered, {.count = count}).time / choose(in_order, {.count = count}).time, 1.05)
+        << count;
+  }
+}
+
+TEST(Choose, ATreeSplitsDistantRacksToFinishSooner) {
+  // Whole racks take 16 us, then 35 us to cross and 3 us to be received.
+  const Machine machine = one_rank_a_host(racks({24, 24, 24, 24}));
+  const Problem problem{.collective = Collective::Reduce, .count = 32};
+  EXPECT_LT(predict(machine, choose(machine, problem).plan, problem), 52.5us);
+}
+
+TEST(Choose, ASlowPortCarriesTheMessageOnlyOnce) {
+  Profile profile = racks({8});
+  for (Host& host : profile.hosts) host.port = {50us, 25e6};
+  profile.hosts[5].port.bytes_per_second = 5e6;
+  const Machine machine = one_rank_a_host(profile);
+  for (const Collective collective : {Collective::Reduce, Collective::Allreduce}) {
+    for (const Rank root : {0, 5}) {
+      const Problem problem{.collective = collective, .count = kMiB / 8, .root = root};
+      EXPECT_LT(predict(machine, choose(machine, problem).plan, problem).count(), 1.2 * kMiB / 5e6);
+    }
+  }
+}
+
+TEST(Choose, HonoursAForcedFamilyAndSegment) {
+  const Machine machine = one_rank_a_host(racks({5, 4}));
+  for (const std::string_view name : algorithm_names()) {
+    const Collective collective = name == "pairwise" ? Collective::ReduceScatter : Collective::Allreduce;
+    const Plan plan =
+        choose(machine, {.collective = collective, .count = 900}, {std::string(name), 256}).plan;
+    EXPECT_EQ(plan.algorithm, name);
+    EXPECT_EQ(plan.segment, 256);
+  }
+}
+
+TEST(Shortlist, IsSortedAndHoldsTheChoiceAndBinomial) {
+  const Machine machine = one_rank_a_host(racks({9, 9}));
+  const Problem problem{.count = 4096};
+  const std::vector<TimedPlan> list = shortlist(machine, problem);
+  EXPECT_TRUE(std::ranges::is_sorted(list, {}, &TimedPlan::time));
+  EXPECT_EQ(std::ranges::count(list, choose(machine, problem).plan, &TimedPlan::plan), 1);
+  EXPECT_TRUE(std::ranges::any_of(list, [](const TimedPlan& c) { return c.plan.algorithm == "binomial"; }));
+}
+
+}  // namespace
+}  // namespace treefold::planner::testing

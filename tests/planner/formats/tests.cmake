@@ -1,0 +1,1 @@
+treefold_add_test(formats_test FOLDERS planner/formats LIBRARIES treefold_planner)

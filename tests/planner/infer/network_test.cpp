@@ -1,0 +1,194 @@
+#include "planner/infer/network.hpp"
+
+#include <gtest/gtest.h>
+
+#include "planner/infer/paths.hpp"
+#include "planner/infer/statistics.hpp"
+#include "tests/planner/infer/model_network.hpp"
+
+namespace treefold::planner {
+namespace {
+
+Uplink link_of(double microseconds, double gigabits) {
+  return {Seconds(microseconds * 1e-6), gigabits * 125e6};
+}
+
+struct Cluster {
+  Profile profile{.groups = {{}}};
+
+  std::size_t add_group(std::size_t parent, Uplink uplink, std::size_t hosts = 0,
+                        Uplink port = link_of(3, 25)) {
+    profile.groups.push_back({parent, uplink});
+    add_hosts(profile.groups.size() - 1, hosts, port);
+    return profile.groups.size() - 1;
+  }
+  void add_hosts(std::size_t group, std::size_t hosts, Uplink port = link_of(3, 25)) {
+    profile.hosts.insert(profile.hosts.end(), hosts, {.group = group, .port = port});
+  }
+  Profile scattered(unsigned seed = 1) {
+    std::shuffle(profile.hosts.begin(), profile.hosts.end(), std::mt19937(seed));
+    return profile;
+  }
+};
+
+Profile flat(std::size_t hosts) {
+  Cluster cluster;
+  cluster.add_hosts(0, hosts);
+  return cluster.profile;
+}
+
+Profile racks(std::size_t count, std::size_t hosts_each) {
+  Cluster cluster;
+  for (std::size_t rack = 0; rack < count; ++rack) cluster.add_group(0, link_of(15, 40), hosts_each);
+  return cluster.scattered();
+}
+
+Profile inferred(const Profile& truth, Noise noise = {}, unsigned seed = 1) {
+  ModelNetwork network(truth, noise, seed);
+  return infer_network(truth.hosts.size(), network);
+}
+
+// The ways in which uplinks cut the hosts in two, which do not depend on where the top is.
+std::set<std::string> cuts(const Profile& profile) {
+  std::set<std::string> all;
+  for (std::size_t group = 1; group < profile.groups.size(); ++group) {
+    std::string side;
+    for (HostIndex host = 0; host < profile.hosts.size(); ++host) {
+      side += lies_in(profile, host, group) == lies_in(profile, 0, group) ? '.' : 'x';
+    }
+    all.insert(side);
+  }
+  return all;
+}
+
+void expect_same_paths(const Profile& found, const Profile& truth, double tolerance) {
+  const ModelNetwork model(truth);
+  for (HostIndex a = 0; a < truth.hosts.size(); ++a) {
+    for (HostIndex b = 0; b < a; ++b) {
+      ASSERT_NEAR(path_between(found, {a, b}).latency / model.latency({a, b}), 1, tolerance);
+      ASSERT_NEAR(path_between(found, {a, b}).bytes_per_second / path_between(truth, {a, b}).bytes_per_second,
+                  1, tolerance);
+    }
+  }
+}
+
+TEST(InferNetwork, FindsNoGroupsOnOneSwitch) {
+  for (const std::size_t hosts : {2, 3, 4, 5, 37}) {
+    const Profile found = inferred(flat(hosts));
+    EXPECT_EQ(found.groups.size(), 1) << hosts;
+    expect_same_paths(found, flat(hosts), 1e-6);
+  }
+}
+
+TEST(InferNetwork, FindsScatteredRacksAndWhatTheyShare) {
+  const Profile truth = racks(4, 24);
+  const Profile found = inferred(truth);
+  ASSERT_EQ(found.groups.size(), 5);
+  EXPECT_EQ(cuts(found), cuts(truth));
+  for (std::size_t rack = 1; rack <= 4; ++rack) {
+    EXPECT_EQ(found.groups[rack].parent, 0);
+    EXPECT_NEAR(found.groups[rack].uplink.latency.count(), 15e-6, 1e-9);
+    EXPECT_NEAR(found.groups[rack].uplink.bytes_per_second, 5e9, 5e7);
+  }
+}
+
+TEST(InferNetwork, FindsARackWhoseHostsAreFurtherFromEachOtherThanFromOutsiders) {
+  Cluster cluster;
+  cluster.add_group(0, link_of(1, 100), 48);
+  cluster.add_group(0, link_of(1, 100), 16, link_of(6, 10));
+  const Profile found = inferred(cluster.scattered());
+  EXPECT_EQ(cuts(found), cuts(cluster.profile));
+  expect_same_paths(found, cluster.profile, 1e-6);
+  EXPECT_NEAR(found.groups[1].uplink.bytes_per_second, 12.5e9, 2e8);
+}
+
+TEST(InferNetwork, FindsTinyRacksBesideALargeOne) {
+  for (unsigned seed = 0; seed < 24; ++seed) {
+    Cluster cluster;
+    const std::size_t large = cluster.add_group(0, link_of(10, 25), 60 + seed * 5);
+    cluster.add_hosts(large, seed % 12, link_of(60, 10));  // as far as a rack, but each on its own cable
+    for (unsigned rack = 0; rack <= seed % 3; ++rack) cluster.add_group(0, link_of(10, 25), 2 + rack);
+    const Profile truth = cluster.scattered(seed);
+    EXPECT_EQ(cuts(inferred(truth)), cuts(truth)) << seed;
+    EXPECT_EQ(cuts(inferred(truth, {0.02, 0.01}, seed)), cuts(truth)) << seed << ", with noise";
+  }
+}
+
+TEST(InferNetwork, FindsOneSlowPortDespiteNoise) {
+  for (unsigned slow = 0; slow < 8; ++slow) {
+    Profile truth = flat(8);
+    truth.hosts[slow].port.bytes_per_second /= 5;
+    const Profile found = inferred(truth, {.jitter = 0.03}, slow);
+    expect_same_paths(found, truth, 0.1);
+    EXPECT_EQ(found.hosts[(slow + 1) % 8].port, found.hosts[(slow + 2) % 8].port);
+  }
+}
+
+TEST(InferNetwork, RecoversRandomSitesOfUnevenRacks) {
+  for (unsigned seed = 0; seed < 40; ++seed) {
+    SCOPED_TRACE(seed);
+    std::mt19937 random(seed);
+    const auto draw = [&](int least, int most) { return std::uniform_int_distribution(least, most)(random); };
+    Cluster cluster;
+    for (int sites = draw(2, 3); sites > 0; --sites) {
+      const std::size_t site = cluster.add_group(0, link_of(draw(20, 500), draw(5, 100)));
+      for (int racks = draw(2, 3); racks > 0; --racks) {
+        cluster.add_group(site, link_of(draw(1, 20), draw(10, 100)), draw(2, 7),
+                          link_of(draw(1, 6), draw(1, 4) * 10));
+      }
+    }
+    const Profile found = inferred(cluster.scattered(seed));
+    EXPECT_EQ(cuts(found), cuts(cluster.profile));
+    expect_same_paths(found, cluster.profile, 0.05);
+  }
+}
+
+TEST(InferNetwork, NoiseInventsNoGroups) {
+  for (const Noise noise : {Noise{0.01}, Noise{0.3}, Noise{0.05, 0.1}, Noise{0.02, 0.02, 0.05}}) {
+    for (unsigned seed = 0; seed < 12; ++seed) {
+      const std::size_t hosts = 7 + seed * 5;
+      EXPECT_EQ(inferred(flat(hosts), noise, seed).groups.size(), 1) << noise.jitter << ", seed " << seed;
+    }
+  }
+}
+
+TEST(InferNetwork, NoiseHidesNoRacks) {
+  for (unsigned seed = 0; seed < 12; ++seed) {
+    const Profile truth = racks(2 + seed % 4, 11);
+    EXPECT_EQ(cuts(inferred(truth, {0.03, 0.02, 0.01}, seed)), cuts(truth)) << seed;
+  }
+}
+
+TEST(InferNetwork, ProbesAThousandHostsInAFewRoundsForEach) {
+  for (const Profile& truth : {flat(1024), racks(32, 32)}) {
+    ModelNetwork network(truth);
+    EXPECT_EQ(cuts(infer_network(1024, network)), cuts(truth));
+    EXPECT_LT(network.rounds, 12 * 1024);
+    EXPECT_LT(network.probes, 48 * 1024);
+  }
+}
+
+TEST(NetworkLink, LeavesTheProtocolWhatTheWireDoesNotExplain) {
+  const auto us = [](double value) { return Seconds(value * 1e-6); };
+  Profile profile = flat(2);  // 6 us in all for a tiny message, and 1 us for every 3125 bytes
+  add_network_link(profile, {0, 1}, {{0, us(1), us(4), us(1)}, {31250, us(1), us(19), us(1)}});
+  EXPECT_NEAR(profile.hosts[0].port.latency.count(), 2e-6, 1e-12);
+  EXPECT_NEAR(profile.links.at(0).by_size[0].delay.count(), 0, 1e-12);
+  EXPECT_NEAR(profile.links.at(0).by_size[1].delay.count(), 5e-6, 1e-12);
+}
+
+TEST(DiscardDisturbed, CapsSmallMessagesByLargerOnes) {
+  const auto cost = [](Bytes bytes, double time) { return MessageCost{bytes, {}, Seconds(time), {}}; };
+  std::vector costs{cost(8, 900), cost(64, 700), cost(512, 1.1), cost(4096, 1), cost(65536, 9)};
+  discard_disturbed(costs);
+  EXPECT_EQ(costs, (std::vector{cost(8, 1.1), cost(64, 1.1), cost(512, 1.1), cost(4096, 1), cost(65536, 9)}));
+}
+
+TEST(MergeAlike, KeepsClassesApart) {
+  std::vector<double> values{10.1, 40, 9.9, 10, 41, 39, 20};
+  merge_alike(values, 0.1);
+  EXPECT_EQ(values, (std::vector<double>{10, 40, 10, 10, 40, 40, 20}));
+}
+
+}  // namespace
+}  // namespace treefold::planner

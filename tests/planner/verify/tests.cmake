@@ -1,0 +1,1 @@
+treefold_add_test(verify_test FOLDERS planner/verify LIBRARIES treefold_planner)

@@ -1,0 +1,7 @@
+pkg_check_modules(MPFR QUIET IMPORTED_TARGET mpfr)
+if(NOT MPFR_FOUND)
+  message(STATUS "MPFR not found: exact sums will not be tested")
+  return()
+endif()
+treefold_add_test(exact_local_test FOLDERS runtime/exact/local LIBRARIES treefold_runtime PkgConfig::MPFR)
+treefold_add_mpi_test(exact_test FOLDERS runtime/exact/parallel LIBRARIES treefold PkgConfig::MPFR RANKS 1 2 3 7)

@@ -1,0 +1,49 @@
+#include <gmock/gmock.h>
+
+#include "runtime/measure/crowding.hpp"
+#include "runtime/measure/locate.hpp"
+#include "tests/support/world.hpp"
+
+namespace treefold::runtime {
+namespace {
+
+using testing::ElementsAre;
+
+// The test runs under HWLOC_SYNTHETIC.
+TEST(Binding, IsUnknownInATopologyThatIsNotThisHosts) {
+  const auto [package, numa, cache] = own_binding();
+  EXPECT_THAT((std::array{package, numa, cache}), testing::Each(-1));
+}
+
+TEST(Locate, TellsEveryRankWhereAllAre) {
+  const int own = test::rank_in();
+  const Site site = locate(MPI_COMM_WORLD, own % 2 == 0 ? "even" : "odd", {own / 8, own / 4, own / 2});
+  ASSERT_EQ(site.placements.size(), test::size_of());
+  for (int rank = 0; rank < test::size_of(); ++rank) {
+    EXPECT_EQ(site.placements[rank],
+              (planner::Placement{rank % 2 == 0 ? "even" : "odd", rank / 8, rank / 4, rank / 2}));
+  }
+}
+
+CpuClaim claim_of(std::uint64_t kernel, unsigned cpus, double quota = 0) {
+  return {.kernel = kernel, .cgroup = 1, .quota = quota, .cpus = cpus};
+}
+
+TEST(Crowding, CountsRanksAgainstTheCoresOfTheirOwnMachine) {
+  EXPECT_THAT(find_crowded(std::array{claim_of(1, 0b11), claim_of(1, 0b11), claim_of(2, 0b11),
+                                      claim_of(2, 0b11), claim_of(2, 0b11)}),
+              ElementsAre(false, false, true, true, true));
+}
+
+TEST(Crowding, SeesRanksBoundToOneCoreOfMany) {
+  EXPECT_THAT(find_crowded(std::array{claim_of(1, 0b1), claim_of(1, 0b1), claim_of(1, 0b1110)}),
+              testing::Each(true));
+}
+
+TEST(Crowding, SeesAContainersQuota) {
+  EXPECT_THAT(find_crowded(std::array{claim_of(1, 0xff, 1.5), claim_of(1, 0xff, 1.5)}), testing::Each(true));
+  EXPECT_THAT(find_crowded(std::array{claim_of(1, 0xff, 2), claim_of(1, 0xff, 2)}), testing::Each(false));
+}
+
+}  // namespace
+}  // namespace treefold::runtime

@@ -1,0 +1,147 @@
+// Whatever the plan and the transport, the result is the serial fold's.
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <random>
+#include <set>
+
+#include "runtime/session/directory.hpp"
+#include "tests/support/counts.hpp"
+#include "tests/support/oracle.hpp"
+#include "tests/support/world.hpp"
+#include "tests/system/reductions/rig/calls.hpp"
+
+namespace treefold::test {
+namespace {
+
+using runtime::Transport;
+
+// Steers the calls on a communicator, and names the choice in any failure.
+class Steered {
+ public:
+  Steered(MPI_Comm comm, std::string_view algorithm, Transport transport, planner::Bytes segment)
+      : trace_(__FILE__, __LINE__,
+               fmt::format("algorithm '{}', transport {}, segment {}", algorithm,
+                           transport == Transport::Mpi ? "mpi" : "auto", segment)) {
+    runtime::Session& session = runtime::session_of(comm);
+    session.constrain({std::string(algorithm), segment});
+    session.links().use(transport);
+  }
+
+ private:
+  testing::ScopedTrace trace_;
+};
+
+template <class Body>
+void for_every_algorithm_and_transport(planner::Bytes segment, Body body) {
+  const ExpectPlanned planned;
+  for (const Transport transport : {Transport::Auto, Transport::Mpi}) {
+    const FreshComm comm;
+    for (const std::string_view algorithm : planner::algorithm_names()) {
+      const Steered steered(comm, algorithm, transport, segment);
+      body(comm);
+    }
+  }
+}
+
+TEST(Plans, WholeMessages) {
+  for_every_algorithm_and_transport(0, [](MPI_Comm comm) {
+    for (const int count : {1, 77, 2500})
+      EXPECT_TRUE(
+          every_kind_reduces_right(double_sum(), {.count = count, .root = count % size_of(), .comm = comm}));
+    EXPECT_TRUE(
+        every_kind_reduces_right(matrix_product(), {.count = 30, .root = size_of() / 2, .comm = comm}));
+    EXPECT_TRUE(reduces_right(double_sum(), {.count = 40001, .comm = comm}));
+  });
+}
+
+TEST(Plans, ShortSegments) {
+  for_every_algorithm_and_transport(200, [](MPI_Comm comm) {
+    for (const Monoid& monoid : {double_sum(), matrix_product(), padded_sum()})
+      EXPECT_TRUE(every_kind_reduces_right(monoid, {.count = 61, .root = size_of() - 1, .comm = comm}));
+  });
+}
+
+// A family that cannot do a call is passed over in silence, which would empty the tests above.
+TEST(Plans, EveryAlgorithmCanBeForced) {
+  if (size_of() < 8) GTEST_SKIP();
+  const planner::Machine& machine = runtime::session_of(MPI_COMM_WORLD).machine();
+  for (const std::string_view algorithm : planner::algorithm_names()) {
+    std::set<std::string> chosen;
+    for (const auto collective : {planner::Collective::Allreduce, planner::Collective::ReduceScatter})
+      chosen.insert(planner::choose(machine, {collective, 2500}, {std::string(algorithm)}).plan.algorithm);
+    EXPECT_TRUE(chosen.contains(std::string(algorithm))) << algorithm;
+  }
+}
+
+// Element i puts the two large values on the i-th pair of ranks, so the order of combines shows in the sum.
+TEST(Plans, SameBitsOnEveryRankAndEveryCall) {
+  const int ranks = size_of();
+  const auto input = input_of(rank_in(), ranks * ranks, [&](int rank, std::size_t i) {
+    return rank == static_cast<int>(i) / ranks ? 1e6F : rank == static_cast<int>(i) % ranks ? -1e6F : 0.01F;
+  });
+  for_every_algorithm_and_transport(0, [&](MPI_Comm comm) {
+    std::vector<float> on_rank_0;
+    for (const int late : {0, ranks - 1}) {
+      if (rank_in() == late) usleep(300);
+      std::vector<float> sums(input.size());
+      treefold_allreduce(input.data(), sums.data(), ranks * ranks, MPI_FLOAT, MPI_SUM, comm);
+      if (on_rank_0.empty()) {
+        on_rank_0 = sums;
+        MPI_Bcast(on_rank_0.data(), ranks * ranks, MPI_FLOAT, 0, comm);
+      }
+      EXPECT_TRUE(same_values(sums, on_rank_0));
+    }
+  });
+}
+
+// All ranks draw the same numbers.
+class Draws {
+ public:
+  explicit Draws(std::uint64_t seed) : engine_(seed) {}
+  int below(std::size_t limit) { return static_cast<int>(engine_() % limit); }
+  int of_any_magnitude(int bits) { return below(std::size_t{2} << below(bits)); }
+  template <class Items>
+  auto one_of(const Items& items) {
+    return items[below(std::size(items))];
+  }
+
+ private:
+  std::mt19937_64 engine_;
+};
+
+void check_random_call(Draws& draw, MPI_Comm comm) {
+  const std::array monoids{draw.one_of(predefined_monoids()), double_sum(), matrix_product(), padded_sum(),
+                           user_int_sum()};
+  const Monoid monoid = draw.one_of(monoids);
+  const Call call{.kind = draw.one_of(kEveryKind),
+                  .count = draw.of_any_magnitude(13),
+                  .root = draw.below(size_of(comm)),
+                  .in_place = draw.below(2) == 0,
+                  .comm = comm,
+                  .offset = static_cast<std::size_t>(draw.below(4)),
+                  .seed = static_cast<std::uint64_t>(draw.below(1000000))};
+  const std::string_view algorithm = draw.below(4) == 0 ? "" : draw.one_of(planner::algorithm_names());
+  const planner::Bytes segment = draw.below(2) * (1 + call.count * monoid.extent / (1 + draw.below(9)));
+  const Steered steered(comm, algorithm, draw.below(3) == 0 ? Transport::Mpi : Transport::Auto, segment);
+  for (int repeat = 0; repeat < 2; ++repeat) {  // the second call takes the cached path
+    if (draw.below(2 * static_cast<std::size_t>(size_of(comm))) == rank_in(comm)) usleep(200);
+    EXPECT_TRUE(reduces_right(monoid, call));
+  }
+}
+
+// Explore with --gtest_shuffle --gtest_repeat=N, and replay with the --gtest_random_seed that is printed.
+TEST(Plans, RandomCallsOnRandomCommunicators) {
+  const ExpectPlanned planned;
+  std::uint64_t seed = GTEST_FLAG_GET(shuffle) ? testing::UnitTest::GetInstance()->random_seed() : 1;
+  MPI_Bcast(&seed, 1, MPI_UINT64_T, 0, MPI_COMM_WORLD);
+  for (std::uint64_t round = 0; round < 16; ++round) {
+    const std::uint64_t bits = noise(seed, rank_in(), round);
+    const FreshComm comm(static_cast<int>(bits % 8 < round % 4), static_cast<int>(bits >> 40));
+    Draws draw(noise(seed, 0, round));
+    for (int call = 0; call < 20; ++call) check_random_call(draw, comm);
+  }
+}
+
+}  // namespace
+}  // namespace treefold::test

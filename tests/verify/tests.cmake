@@ -1,1 +1,0 @@
-treefold_add_test(verify_test FOLDERS verify LIBRARIES treefold_planner)
