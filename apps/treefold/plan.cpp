@@ -27,7 +27,7 @@ struct PlanOptions {
   std::optional<Bytes> size;
   Rank root = 0;
   bool non_commutative = false;
-  planner::Constraints constraints{.thorough_time = true};
+  planner::Constraints constraints{.budget = planner::Budget::Offline};
   std::string output;
 };
 
@@ -49,9 +49,9 @@ std::vector<PlanRule> rules_to_plan(const PlanOptions& options, Rank ranks) {
   constexpr Bytes kLargest = Bytes{16} << 20;
   const bool one_size = options.size || options.t_c;
   std::vector<PlanRule> rules;
-  for (const Collective collective : {Collective::Reduce, Collective::Allreduce, Collective::ReduceScatter}) {
-    const bool usual = collective != Collective::ReduceScatter;
-    if (options.collective.empty() ? !usual : options.collective != name_of(collective)) continue;
+  for (const auto& [collective, name, delivery] : planner::kCollectives) {
+    const bool usual = !has_blocks(collective);
+    if (options.collective.empty() ? !usual : options.collective != name) continue;
     PlanRule rule{
         .collective = collective,
         .ranks = ranks,
@@ -69,31 +69,20 @@ std::vector<PlanRule> rules_to_plan(const PlanOptions& options, Rank ranks) {
   return rules;
 }
 
-// Offline there is time to replay more candidates than a running job does.
-planner::TimedPlan best_candidate(const planner::Machine& machine, const planner::Problem& problem,
-                                  const planner::Constraints& constraints) {
-  constexpr Rank kLargestFullSearch = 256;
-  planner::TimedPlan best = choose(machine, problem, constraints);
-  if (constraints.segment > 0) {
-    if (pictures::fits_a_timeline(best.plan, problem)) best.time = predict(machine, best.plan, problem);
-  } else if (constraints.algorithm.empty() && machine.measured() && machine.ranks() <= kLargestFullSearch) {
-    planner::TimedPlan first = shortlist(machine, problem).front();
-    if (first.time < best.time * 0.995) return first;
-  }
-  return best;
-}
-
 // Chooses the rule's plan, and returns its row of the table.
 std::vector<std::string> plan_rule(PlanRule& rule, const planner::Machine& machine,
                                    const planner::Problem& problem, const planner::Constraints& constraints) {
-  planner::TimedPlan best = best_candidate(machine, problem, constraints);
+  planner::TimedPlan best = choose(machine, problem, constraints);
+  if (constraints.segment > 0 && pictures::fits_a_timeline(best.plan, problem))
+    best.time = predict(machine, best.plan, problem);
   if (!constraints.algorithm.empty() && best.plan.algorithm != constraints.algorithm && rule.ranks > 1) {
     throw InputError(fmt::format(
         "{} has no plan for a {}{} of {} on {}; choose another --collective or --size", constraints.algorithm,
         problem.op.commutative ? "" : "non-commutative ", name_of(rule.collective),
         planner::format_size(problem.bytes()), pictures::counted(rule.ranks, "rank")));
   }
-  const planner::TimedPlan binomial = choose(machine, problem, {.algorithm = "binomial"});
+  const planner::TimedPlan binomial =
+      choose(machine, problem, {.algorithm = "binomial", .budget = constraints.budget});
   const bool compared = binomial.plan.algorithm == "binomial" && best.time > Seconds{};
   std::vector<std::string> row{std::string(name_of(rule.collective)),
                                planner::format_size(problem.bytes()),
@@ -121,7 +110,7 @@ void make_plans(const PlanOptions& options) {
       {"collective", ">size", ">predicted", ">binomial", ">speed-up", ">lower bound", "plan"}};
   for (PlanRule& rule : plans.rules) {
     planner::Problem problem = pictures::problem_for(rule, plans.costs);
-    if (rule.collective == Collective::Reduce) problem.root = options.root;
+    if (has_root(rule.collective)) problem.root = options.root;
     table.rows.push_back(plan_rule(rule, machine, problem, options.constraints));
   }
   fmt::print("{}, {}\n{}", pictures::counted(ranks, "rank"), pictures::describe(plans.costs),
@@ -155,7 +144,7 @@ void add_plan(Command treefold) {
             "Each rank's input (default: a range from 8 B to 16 MiB; with --tc, 8 B)");
   plan.integer("--root", options->root, 0, planner::kMaxRanks - 1, "The root of a reduce (default: 0)");
   plan.flag("--non-commutative", options->non_commutative, "Combine in rank order");
-  const std::span<const std::string_view> families = planner::algorithm_names();
+  const std::vector<std::string_view> families = planner::algorithm_names();
   plan.choice("--algorithm", options->constraints.algorithm, {families.begin(), families.end()},
               "Use this family");
   plan.size("--segment", options->constraints.segment, "Cut messages into segments of this size");

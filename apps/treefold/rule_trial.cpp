@@ -16,9 +16,8 @@ using planner::Seconds;
 
 void call_planned(const runtime::TrialCall& call) {
   const auto& [collective, send, receive, count, type, op, root] = call;
-  runtime::check(collective == Collective::Reduce
-                     ? treefold_reduce(send, receive, count, type, op, root, MPI_COMM_WORLD)
-                 : collective == Collective::Allreduce
+  runtime::check(has_root(collective) ? treefold_reduce(send, receive, count, type, op, root, MPI_COMM_WORLD)
+                 : reaches_all(collective)
                      ? treefold_allreduce(send, receive, count, type, op, MPI_COMM_WORLD)
                      : treefold_reduce_scatter_block(send, receive, count, type, op, MPI_COMM_WORLD));
 }
@@ -54,10 +53,9 @@ runtime::TrialShape RuleTrial::shape_for(const planner::PlanRule& rule, const pl
         fmt::format("{} is too much to run: the limit is {} doubles; give a smaller --size",
                     planner::format_size(problem.bytes()), INT_MAX));
   }
-  runtime::TrialShape shape{
-      .collective = rule.collective,
-      .count = doubles / (rule.collective == Collective::ReduceScatter ? rule.ranks : 1),
-      .root = problem.root};
+  runtime::TrialShape shape{.collective = rule.collective,
+                            .count = doubles / (blocks_of(rule.collective, rule.ranks)),
+                            .root = problem.root};
   if (!rule.planned_t_c) return shape;
   runtime::set_costly_sum_cost(*rule.planned_t_c);
   runtime::check(MPI_Op_create(runtime::costly_sum,

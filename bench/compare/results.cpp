@@ -114,7 +114,7 @@ Printer::Printer(const Options& options, Rig rig) : options_(options), rig_(std:
 void Printer::begin_series(const Series& series) const {
   if (options_.format != Format::Table) return;
   std::string root;
-  if (series.collective == planner::Collective::Reduce) {
+  if (has_root(series.collective)) {
     root = options_.root ? fmt::format(" to root {}", *options_.root) : " to a rotating root";
   }
   fmt::print("\n# {}{}, {}, {} buffers\n#", name_of(series.collective), root, timing_name(series),

@@ -72,7 +72,7 @@ class Sweep {
 
   // In doubles: each rank's result. Sizes that round to the same count appear once.
   [[nodiscard]] std::vector<std::size_t> counts(Collective collective) const {
-    const std::size_t blocks = collective == Collective::ReduceScatter ? team_.size() : 1;
+    const std::size_t blocks = blocks_of(collective, team_.size());
     std::vector<std::size_t> counts;
     for (const planner::Bytes size : options_.sizes) {
       const std::size_t count =

@@ -41,7 +41,7 @@ void first_use_on_one_host(benchmark::State& state) {
 }
 
 void ranks_and_sizes(benchmark::internal::Benchmark* runs) {
-  runs->ArgNames({"ranks", "bytes"})->ArgsProduct({{64, 1024, 100'000}, {8, 32 << 10, 1 << 20}});
+  runs->ArgNames({"ranks", "bytes"})->ArgsProduct({{64, 1024, 100'000, 1'000'000}, {8, 32 << 10, 1 << 20}});
   runs->Unit(benchmark::kMillisecond);
 }
 

@@ -5,6 +5,8 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+import topologies
+
 FOLDER = Path(__file__).resolve().parents[1] / "clusters"
 PRIMES = [23, 29, 37, 43, 53, 61, 71, 83]
 
@@ -65,23 +67,39 @@ def platform_text(racks: list[Rack]) -> str:
     return "\n".join([*lines, "</zone>", "</platform>", ""])
 
 
-def drawn(seed: int, folder: Path) -> Cluster:
-    """A prime number of hosts in uneven racks; odd seeds scatter the ranks."""
-    dice = random.Random(seed)
-    racks = draw_racks(dice)
-    hosts = [f"host{i}" for i in range(sum(rack.hosts for rack in racks))]
-    if seed % 2:
-        dice.shuffle(hosts)
-    name = f"random-{seed}"
+def written(name: str, platform: str, hosts: list[str], folder: Path) -> Cluster:
     cluster = Cluster(name, len(hosts), folder / f"{name}.xml", folder / f"{name}.hosts")
-    cluster.platform.write_text(platform_text(racks))
+    cluster.platform.write_text(platform)
     cluster.hosts.write_text("\n".join(hosts) + "\n")
     return cluster
 
 
+def drawn(kind: str, seed: int, folder: Path) -> Cluster:
+    """Odd seeds scatter the ranks. 'random' is a prime number of hosts in uneven racks."""
+    dice = random.Random(seed if kind == "random" else f"{kind}-{seed}")
+    if kind == "random":
+        racks = draw_racks(dice)
+        count, platform = sum(rack.hosts for rack in racks), platform_text(racks)
+    else:
+        count, platform = topologies.platform(kind, dice)
+    hosts = [f"host{i}" for i in range(count)]
+    if seed % 2:
+        dice.shuffle(hosts)
+    return written(f"{kind}-{seed}", platform, hosts, folder)
+
+
+def corrected(cluster: Cluster, folder: Path) -> Cluster:
+    """With SimGrid's own factors, by which latency and bandwidth depend on a message's size."""
+    platform = re.sub(r'.*"smpi/(bw|lat)-factor".*\n', "", cluster.platform.read_text())
+    return written(f"{cluster.name}+", platform, cluster.hosts.read_text().split()[:cluster.ranks], folder)
+
+
 def named(name: str, folder: Path) -> Cluster:
-    if re.fullmatch(r"random-\d+", name):
-        return drawn(int(name.partition("-")[2]), folder)
+    if name.endswith("+"):
+        return corrected(named(name[:-1], folder), folder)
+    kind, _, seed = name.partition("-")
+    if kind in ["random", *topologies.KINDS] and seed.isdigit():
+        return drawn(kind, int(seed), folder)
     if re.fullmatch(r"racks|racks-scattered|mixed|flat-\d+", name):
         return reference(name)
-    raise SystemExit(f"no cluster is called {name}: try flat-N, racks, racks-scattered, mixed or random-SEED")
+    raise SystemExit(f"no cluster is called {name}; scripts/simulate --help lists them")

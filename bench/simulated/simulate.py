@@ -35,7 +35,7 @@ def summary(speedups: Times, collective: str) -> str:
 
 def compare(simulators: list[Simulator], arguments: argparse.Namespace) -> bool:
     sizes = ["--step", str(arguments.step), "--max-size", arguments.max_size]
-    print("Speed-up over the better of SimGrid's ompi and mpich selectors: geometric mean (least).\n")
+    print("Speed-up over the best of SimGrid's ompi, mpich, mvapich2 and impi selectors: geometric mean (least).\n")
     print_header("cluster", "hosts", *COLLECTIVES, *(f"{name}, no profile" for name in COLLECTIVES),
                  "predicted within 15%", *(["least over best forced"] if arguments.forced else []))
     speedups = {}
@@ -84,7 +84,7 @@ def compare_operators(simulators: list[Simulator]) -> None:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("clusters", nargs="*", default=REFERENCE,
-                        help="flat-N, racks, racks-scattered, mixed or random-SEED")
+                        help="as scripts/simulate --help lists them")
     parser.add_argument("--build", type=Path, required=True, help="a build with -DTREEFOLD_SIMGRID=ON")
     parser.add_argument("--step", type=int, default=4, help="the factor between sizes")
     parser.add_argument("--max-size", default="1MiB")

@@ -1,4 +1,5 @@
 """Runs the SimGrid build's programs, and keeps their output, since a simulation always gives the same."""
+import contextlib
 import hashlib
 import json
 import os
@@ -12,7 +13,7 @@ from clusters import Cluster
 Times = dict[tuple[str, int], float]
 
 UNITS = {"ns": 1e-9, "us": 1e-6, "µs": 1e-6, "ms": 1e-3, "s": 1.0}
-SELECTORS = ["ompi", "mpich"]
+SELECTORS = ["ompi", "mpich", "mvapich2", "impi"]
 FORCED = {
     "allreduce": ["rdb", "rab_rdb", "rab1", "rab2", "lr", "redbcast", "mvapich2_rs"],
     "reduce": ["binomial", "flat_tree", "scatter_gather", "NTSL", "ompi_binary", "ompi_binomial", "ompi_chain",
@@ -53,7 +54,9 @@ class Simulator:
         """Stock times outlive a rebuild; Treefold's are kept until the program changes."""
         key = hashlib.sha256(repr((self.cluster.ranks, side, options, config, profile)).encode())
         inputs = [self.cluster.platform, self.cluster.hosts]
-        for path in inputs + ([self.programs / "treefold-bench"] if side == "treefold" else []):
+        if side == "treefold":
+            inputs += [self.programs / "treefold-bench", *([Path(profile)] if profile not in ("", "measure") else [])]
+        for path in inputs:
             key.update(path.read_bytes())
         saved = self.folder / f"{self.cluster.name}-{side}-{key.hexdigest()[:12]}.json"
         if not saved.exists():
@@ -68,7 +71,17 @@ class Simulator:
         return self.bench("treefold", options, [], profile)
 
     def stock(self, options: list[str]) -> Times:
-        return fastest([self.bench("stock", options, [f"coll-selector:{name}"]) for name in SELECTORS])
+        tables: list[Times] = []
+        for name in SELECTORS:
+            config = [f"coll-selector:{name}"]
+            try:
+                tables.append(self.bench("stock", options, config))
+            except Failed:
+                # impi picks algorithms that need a power of two ranks, so it counts at the points that it can do.
+                for collective, size in tables[0]:
+                    with contextlib.suppress(Failed):
+                        tables.append(self.bench("stock", ["--collective", collective, "--sizes", str(size)], config))
+        return fastest(tables)
 
     def forced(self, options: list[str]) -> Times:
         tables = []

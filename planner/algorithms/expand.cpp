@@ -37,7 +37,7 @@ std::vector<Program> expand_all(const Plan& plan, Rank root, bool in_place) {
     std::vector<Program> programs;
     programs.reserve(plan.ranks);
     for (Rank rank = 0; rank < plan.ranks; ++rank) {
-      const bool has_output = plan.collective != Collective::Reduce || rank == root;
+      const bool has_output = gets_result(plan.collective, rank, root);
       programs.push_back(program_for({rank, root, in_place && has_output}));
     }
     return programs;

@@ -69,7 +69,7 @@ Tree take_over(const Tree& tree, Rank ranks, Rank root) {
 ForestExpander::ForestExpander(const Plan& plan, const Forest& forest, Rank root) : plan_(plan) {
   for (const Tree& tree : forest.up) {
     RootedTree& rooted = up_.emplace_back(tree, plan.ranks);
-    if (plan.collective == Collective::Reduce && rooted.root() != root) {
+    if (has_root(plan.collective) && rooted.root() != root) {
       rooted = {plan.ordered ? take_over(tree, plan.ranks, root) : with_swapped(tree, rooted.root(), root),
                 plan.ranks};
     }
@@ -80,7 +80,7 @@ ForestExpander::ForestExpander(const Plan& plan, const Forest& forest, Rank root
 
 Program ForestExpander::program(const Role& role) const {
   const Rank me = role.rank;
-  const bool broadcasts = plan_.collective != Collective::Reduce;
+  const bool broadcasts = !has_root(plan_.collective);
   const std::vector<RootedTree>& down = down_.empty() ? up_ : down_;
   const auto trees = std::ssize(up_);
 

@@ -49,7 +49,7 @@ class LevelsExpander::Writer {
   Writer(const LevelsExpander& source, const Role& role)
       : source_(source),
         stages_(source.scattering_.stages),
-        reduces_(source.plan_.collective == Collective::Reduce),
+        reduces_(has_root(source.plan_.collective)),
         ordered_(source.plan_.ordered),
         me_(source.seats_[role.rank]),
         root_(reduces_ ? source.seats_[role.root] : 0),

@@ -10,7 +10,6 @@ struct Stage {
   std::size_t tier = 0;
   Rank radix = 2;
   Level::Mode mode = Level::Mode::Scatter;
-  Rank max_owners = 0;
   bool operator==(const Stage&) const = default;
 };
 

@@ -92,7 +92,7 @@ Tree branch_leading_to(const Tree& tree, Rank end) {
 }  // namespace
 
 std::optional<std::string> find_relay_fault(const Plan& plan) {
-  if (plan.collective == Collective::ReduceScatter) return "a relay plan cannot serve reduce_scatter";
+  if (has_blocks(plan.collective)) return "a relay plan cannot serve reduce_scatter";
   if (plan.window != 0) return "a relay plan cannot be pipelined, so its window must be 0";
   const std::vector<Relay::Move>& moves = std::get<Relay>(plan.shape).moves;
   const auto combines = std::ranges::count(moves, Relay::Move::kCombine, &Relay::Move::to);
@@ -127,7 +127,7 @@ RelayExpander::RelayExpander(const Plan& plan, Rank root)
     if (terminus != move.node) moves_[terminus].push_back(move);
   }
   Tree delivery = shortest_paths_over_moves(moves_, terminus);
-  if (plan.collective == Collective::Reduce) delivery = branch_leading_to(delivery, root);
+  if (has_root(plan.collective)) delivery = branch_leading_to(delivery, root);
   for (const auto [child, parent] : delivery) {
     moves_[child].push_back({parent, child});
     onward_[parent].push_back(child);
@@ -135,7 +135,7 @@ RelayExpander::RelayExpander(const Plan& plan, Rank root)
 }
 
 Program RelayExpander::program(Rank rank, bool in_place) const {
-  const bool has_output = plan_.collective == Collective::Allreduce || rank == root_;
+  const bool has_output = gets_result(plan_.collective, rank, root_);
   TokenHolder holder(in_place && has_output, has_output);
   for (const Relay::Move& move : moves_[rank]) {
     if (move.node != rank) {

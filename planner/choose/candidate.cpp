@@ -2,18 +2,10 @@
 
 #include <numeric>
 
-#include "planner/predict/combine_cost.hpp"
-
 namespace treefold::planner {
 namespace {
 
-constexpr double kNoise = 1.1;
-constexpr double kSlow = 1.3;
-
-// On a busy port, near flows starve those with a far longer round trip, which the closed forms miss.
-// So large messages must not treat two such tiers as one.
 void drop_unfair(std::vector<Hierarchy>& hierarchies) {
-  constexpr double kUnfair = 4;
   const std::vector<Tier> all = hierarchies.front().tiers;
   std::erase_if(hierarchies, [&](const Hierarchy& hierarchy) {
     return std::ranges::any_of(all, [&](const Tier& tier) {
@@ -38,7 +30,8 @@ Search::Search(const Machine& machine, const Problem& problem)
     const Route port = machine.port(rank);
     slowness.push_back(port.latency + port.per_byte * bytes + receive + combine(rank, bytes));
   }
-  std::ranges::sort(order, {}, [&](Rank rank) { return slowness[rank]; });
+  const auto by_slowness = [&](Rank rank) { return slowness[rank]; };
+  if (!std::ranges::is_sorted(order, {}, by_slowness)) std::ranges::sort(order, {}, by_slowness);
   Seconds step = slowness[order.front()];
   for (const Rank rank : order) {
     if (slowness[rank] > step * kNoise) step = slowness[rank];
@@ -70,9 +63,8 @@ std::size_t Search::fewest_segments(double buffers) const {
   return std::min(problem.count, static_cast<std::size_t>(bytes * buffers / kScratchBytes) + 1);
 }
 
-Plan Search::plan(std::string_view family, std::size_t segments, std::int32_t window) const {
-  return {.algorithm = std::string(family),
-          .collective = problem.collective,
+Plan Search::plan(std::size_t segments, std::int32_t window) const {
+  return {.collective = reduces() ? Collective::Reduce : Collective::Allreduce,
           .ranks = machine.ranks(),
           .root = problem.root,
           .ordered = ordered(),

@@ -11,23 +11,27 @@ namespace treefold::planner {
 
 struct TimedPlan {
   Plan plan;
-  Seconds time{};  // predicted
+  Seconds time{};      // predicted
+  Seconds estimate{};  // which `time` is too, if the plan was too large to replay
 };
+
+// How long the chooser may spend on replays. Nothing else differs between a running job and the commands.
+enum class Budget : std::uint8_t { Job, Offline };
 
 // Overrides for tests and experiments.
 struct Constraints {
   std::string algorithm;  // a family's name; ignored where that family cannot do the problem
   Bytes segment = 0;
-  bool thorough_time = false;  // the same plan, but timed by a replay even if that takes a second
+  Budget budget = Budget::Job;
 };
 
-std::span<const std::string_view> algorithm_names();
+std::vector<std::string_view> algorithm_names();
 
 // The plan predicted to be fastest. A pure function: every rank gets the same answer. For a small
 // reduce-scatter it may be an allreduce, of which each rank keeps its block.
 TimedPlan choose(const Machine& machine, const Problem& problem, const Constraints& constraints = {});
 
-// The best few of each family, fastest first, binomial among them.
+// The best few of each family in an offline search, fastest first.
 std::vector<TimedPlan> shortlist(const Machine& machine, const Problem& problem);
 
 // No plan is faster under the model.

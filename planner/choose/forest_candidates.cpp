@@ -1,106 +1,66 @@
+// forest: k pipelined trees each reduce a k-th of every segment, and their inner nodes take turns.
+// Source: Sanders, Speck and Traeff, "Two-tree algorithms for full bandwidth broadcast, reduction and scan",
+// for k = 2. Cost: log_k n + 1 hops of one segment, then m bytes through each port, or 2 m for an allreduce.
 #include "planner/algorithms/striped_forest.hpp"
 #include "planner/choose/candidate.hpp"
+#include "planner/predict/tree_time.hpp"
 
 namespace treefold::planner {
 namespace {
 
-constexpr Rank kMostTrees = 16;
-
-// What a forest asks of the machine, whatever the size of its segments.
-struct Strain {
-  Seconds per_byte{};  // of one slice, on the busiest link
-  Seconds path{};      // the latency of the longest path to the top
-  Route worst{Reach::Cache};
-  double depth = 0;
-  double children = 0;  // of the busiest rank, over all trees
-  Rank busiest = 0;     // the rank whose combines take longest
-};
-
-Strain strain_of(const Search& search, const Forest& forest) {
-  const Machine& machine = search.machine;
-  Strain strain;
-  std::vector<Seconds> loads(machine.links());
-  std::vector<Rank> children(machine.ranks());
-  for (const Tree& tree : forest.up) {
-    std::vector<std::pair<Seconds, double>> below(machine.ranks());
-    for (const auto [child, parent] : tree) {
-      Seconds latency{};
-      machine.for_each_link(child, parent, [&](Link link) {
-        loads[search.reduces() ? link : link & ~1] += machine.per_byte(link);
-        latency += machine.latency(link);
-      });
-      strain.worst.latency = std::max(strain.worst.latency, latency);
-      below[parent] = {std::max(below[parent].first, below[child].first + latency),
-                       std::max(below[parent].second, below[child].second + 1)};
-      ++children[parent];
-    }
-    strain.path = std::max(strain.path, below[tree.back().parent].first);
-    strain.depth = std::max(strain.depth, below[tree.back().parent].second);
-  }
-  strain.worst.reach = search.hierarchies.front().tiers.back().worst.reach;
-  strain.per_byte = std::ranges::max(loads);
-  strain.children = std::ranges::max(children);
-  Seconds longest{};
-  for (Rank rank = 0; rank < machine.ranks(); ++rank) {
-    const Seconds time = search.combine(rank, search.bytes) * children[rank];
-    if (time > longest) std::tie(longest, strain.busiest) = std::pair(time, rank);
-  }
-  return strain;
-}
-
-Seconds time_forest(const Search& search, const Strain& strain, double trees, double segments) {
-  const double slice = search.bytes / segments / trees;
-  const MessageCost cost = search.machine.message(strain.worst.reach, static_cast<Bytes>(slice));
-  const double ways = search.reduces() ? 1 : 2;
-  const Seconds wire = strain.per_byte * slice;
-  const Seconds folds = (cost.receive + search.combine(strain.busiest, slice)) * strain.children;
-  Seconds cpu = folds + cost.send * trees;
-  if (!search.reduces()) cpu += cost.send * strain.children + cost.receive * trees;
-  const Seconds flight = cost.send + cost.delay + cost.receive;
-  const Seconds pass = std::max({cpu, wire, (wire + strain.worst.latency + flight) * 0.8});
-  const Seconds hop = flight + std::max(wire, cpu / 2) + (folds - cost.receive * strain.children);
+// The first segment crosses the trees, and each further one adds a pass.
+Seconds time_forest(const Search& search, const Forest& forest, std::size_t segments) {
+  const auto slice = static_cast<Bytes>(search.bytes / static_cast<double>(segments * forest.up.size()));
+  const TreeTime times(search.machine, search.problem.op, slice);
+  const Seconds busy = times.busiest(forest.up, !search.reduces());
+  const Tree& tree = forest.up.back();
+  const Seconds first = times.reduction(tree) + (search.reduces() ? Seconds{} : times.broadcast(tree));
+  const Route& far = search.hierarchies.front().tiers.back().worst;
+  const Seconds flight = hop_over({far.reach, far.latency}, search.machine.message(far.reach, slice)).whole();
   // The first two segments start together, and so share their first link.
-  return (strain.path + hop * strain.depth) * ways + pass * (segments - 1) +
-         (segments > 1 ? wire : Seconds{});
+  return first + std::max(busy, (busy + flight) * kInStep) * (segments - 1) + busy;
 }
 
-void propose_forest(const Search& search, Forest forest, std::vector<Candidate>& candidates) {
-  const Strain strain = strain_of(search, forest);
-  const auto trees = static_cast<double>(forest.up.size());
-  const auto time = [&](std::size_t segments) {
-    return time_forest(search, strain, trees, static_cast<double>(segments));
-  };
-  std::size_t best = search.fewest_segments(2 * (strain.children / trees + 1));
-  const std::size_t most = std::min(kMostSegments, search.problem.count / forest.up.size());
-  for (std::size_t segments = best + 1; segments <= most; segments += segments / 2 + 1) {
-    if (time(segments) < time(best) * kWorthMoreSegments) best = segments;
+void propose_forest(Search& search, Forest forest) {
+  std::vector<Rank> children(search.machine.ranks());
+  for (const Tree& tree : forest.up) {
+    for (const Edge& edge : tree) ++children[edge.parent];
   }
-  Plan plan = search.plan(family::kForest, best, 1);
+  const auto trees = static_cast<double>(forest.up.size());
+  std::size_t best = search.fewest_segments(2 * (std::ranges::max(children) / trees + 1));
+  Seconds least = time_forest(search, forest, best);
+  const std::size_t most = std::min(kMostSegments, search.problem.count / forest.up.size());
+  for (std::size_t segments = best + 1, misses = 0; segments <= most && misses < 2;
+       segments += segments / 2 + 1) {
+    const Seconds time = time_forest(search, forest, segments);
+    misses = time < least * kWorthMoreSegments ? 0 : misses + 1;
+    if (misses == 0) std::tie(least, best) = std::pair(time, segments);
+  }
+  Plan plan = search.plan(best, 1);
   plan.shape = std::move(forest);
   const double messages = trees * replayed_segments(best) * plan.ranks * (search.reduces() ? 1 : 2);
-  // Fitted to simulations: the fewer the trees, the further their leaves run ahead.
-  const double handicap = best == 1 ? 1 : std::min(1.15, 1.03 + 0.5 / trees);
-  candidates.push_back(
-      {family::kForest, time(best), messages, false, [plan = std::move(plan)] { return plan; }, handicap});
+  search.candidates.push_back({least, messages, false, [plan = std::move(plan)] { return plan; }});
 }
 
 }  // namespace
 
-void propose_forests(const Search& search, std::vector<Candidate>& candidates) {
-  if (search.ordered()) return;
+void propose_forests(Search& search) {
   std::optional<Rank> root;
   std::vector<Hierarchy> rootless;
+  // Each estimate visits every edge, so the trees together have no more than a job could replay.
+  const auto affordable = static_cast<std::size_t>(kJobBudget) / search.machine.ranks();
+  const auto most = static_cast<Rank>(std::min(
+      {std::size_t(std::min(kMostTrees, search.machine.ranks())), search.problem.count, affordable}));
+  if (most == 0) return;
   if (search.reduces()) {
     root = search.problem.root;
     std::vector<Rank> others = search.hierarchies.front().order;
     std::erase(others, *root);
     rootless = search.hierarchies_of(others);
   }
-  const auto most = static_cast<Rank>(
-      std::min<std::size_t>(std::min(kMostTrees, search.machine.ranks()), search.problem.count));
   for (const Hierarchy& hierarchy : root ? rootless : search.hierarchies) {
     for (Rank trees = 1; trees <= most; trees *= 2) {
-      propose_forest(search, striped_forest(search.machine, hierarchy, trees, search.slow, root), candidates);
+      propose_forest(search, striped_forest(search.machine, hierarchy, trees, search.slow, root));
     }
   }
 }

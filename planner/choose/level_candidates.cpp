@@ -1,22 +1,19 @@
+// exchange and scatter: ranks join in groups of k, level by level. A level either exchanges what its ranks
+// hold, or scatters it and hands the results back later. No level scatters after one has exchanged. Source:
+// Ruefenacht, Bull and Booth, "Generalisation of recursive doubling for AllReduce"; and Rabenseifner,
+// "Optimization of Collective Reduction Operations".
+// Cost: exchanging takes log_k n latencies, and (k - 1) m bytes a level. Scattering takes 2 log_k n, and
+// under 2 m in all.
 #include <bit>
 #include <memory>
 
-#include "planner/choose/level_timer.hpp"
+#include "planner/choose/candidate.hpp"
+#include "planner/predict/level_time.hpp"
 
 namespace treefold::planner {
 namespace {
 
 using Mode = Level::Mode;
-
-constexpr Rank kWidestRadix = 64;
-// On an unknown network, wider groups would send much more across rack boundaries than recursive halving
-// does.
-constexpr Rank kWidestGuess = 8;
-
-constexpr double kWorthKeeping = 1.15;
-constexpr double kDriftHandicap = 1.12;
-// Ranks on one host pass slices through rings of cells this large, which stay in their caches.
-constexpr double kCellBytes = 64 << 10;
 
 // The least radix of which `depth` levels join `members`, or a divisor near it, since that leaves even
 // groups.
@@ -38,7 +35,7 @@ Rank balanced_radix(Rank members, int depth) {
 
 struct Recipe {
   std::vector<Stage> stages;
-  LevelTimer timer;
+  LevelTime timer;
 
   void add(const Stage& stage) {
     stages.push_back(stage);
@@ -46,47 +43,80 @@ struct Recipe {
   }
 };
 
-// Tries every point at which scattering can give way to exchanging, for one number of segments.
+std::size_t cache_sized_segments(const Search& search) {
+  if (!search.machine.one_host()) return 1;
+  return std::min((search.problem.bytes() - 1) / (kCellBytes * search.machine.ranks()) + 1,
+                  search.problem.count);
+}
+
+// For one set of workers and one number of segments.
 class LevelProposer {
  public:
-  LevelProposer(const Search& search, std::shared_ptr<const Workers> workers, std::size_t segments,
-                std::int32_t window, std::vector<Candidate>& candidates)
-      : search_(search),
-        workers_(std::move(workers)),
-        segments_(segments),
-        window_(window),
-        candidates_(candidates) {}
+  LevelProposer(Search& search, std::shared_ptr<const Workers> workers, std::size_t segments,
+                std::int32_t window)
+      : search_(search), workers_(std::move(workers)), segments_(segments), window_(window) {}
 
-  // Returns the best estimate.
-  Seconds propose() {
-    const double bytes = search_.bytes / static_cast<double>(segments_);
-    const double elements = bytes / static_cast<double>(search_.problem.element);
-    Recipe scattered{{}, LevelTimer(search_, *workers_, bytes)};
+  // Tries every point at which scattering can give way to exchanging. Returns the best estimate.
+  Seconds propose(Mode first) {
+    const double elements = static_cast<double>(search_.problem.count) / static_cast<double>(segments_);
+    const bool exchanges_only = first == Mode::Exchange;
+    Recipe scattered{{}, timer(segments_)};
     for (std::size_t tier = 0; tier < workers_->shapes.size(); ++tier) {
-      const Rank members = workers_->shapes[tier].most;
-      for (Rank part = 1; part < members && scattered.timer.owners() * part <= elements; ++part) {
-        if (!worth_trying(part, members)) continue;
+      const Rank members = workers_->shapes[tier].members.max;
+      for (Rank part = 1; part < members && scattered.timer.owners() * part <= elements;
+           part = next_part(part, members)) {
         Recipe recipe = scattered;
         join(recipe, tier, part, Mode::Scatter);
         if (recipe.stages.empty() && !workers_->contributors.empty()) recipe.add({tier, 1, Mode::Scatter});
+        if (recipe.stages.empty() != exchanges_only) continue;
         join(recipe, tier, (members + part - 1) / part, Mode::Exchange);
         for (std::size_t above = tier + 1; above < workers_->shapes.size(); ++above) {
-          join(recipe, above, workers_->shapes[above].most, Mode::Exchange);
+          join(recipe, above, workers_->shapes[above].members.max, Mode::Exchange);
         }
         emit(std::move(recipe));
+        if (exchanges_only) return best_;
       }
       if (scattered.timer.owners() * members > elements) return best_;
       join(scattered, tier, members, Mode::Scatter);
     }
-    emit(std::move(scattered));
+    if (!exchanges_only) emit(std::move(scattered));
     return best_;
   }
 
+  // Radix 2 throughout, for operators of unknown cost.
+  void propose_doubling(Mode mode, Seconds allowed) {
+    Recipe recipe{{}, timer(segments_)};
+    for (std::size_t tier = 0; tier < workers_->shapes.size(); ++tier) {
+      for (Rank left = workers_->shapes[tier].members.max; left > 1; left = (left + 1) / 2)
+        recipe.add({tier, 2, mode});
+    }
+    const bool shallow = recipe.stages.size() <= std::bit_width(search_.slowness.size() - 1);
+    emit(std::move(recipe));
+    Candidate& candidate = search_.candidates.back();
+    candidate.like_binomial = shallow && candidate.estimate <= allowed;
+    if (mode == Mode::Exchange) return;
+    candidate.build = [build = std::move(candidate.build), workers = workers_] {
+      Plan plan = build();
+      plan.shape = halving_levels(workers->hierarchy.order);
+      return plan;
+    };
+  }
+
  private:
-  static bool worth_trying(Rank part, Rank members) {
-    const auto bits = static_cast<unsigned>(part);
-    const bool round = std::has_single_bit(bits) || (part % 3 == 0 && std::has_single_bit(bits / 3));
-    return round || (members % part == 0 && (part <= 16 || members / part <= 4));
+  [[nodiscard]] LevelTime timer(std::size_t segments) const {
+    return {search_.machine, search_.problem, *workers_, search_.bytes / static_cast<double>(segments)};
+  }
+
+  // Round numbers, and the smallest and largest divisors.
+  static Rank next_part(Rank part, Rank members) {
+    const auto step = std::max<Rank>(1, std::bit_floor<unsigned>(part) / 2);
+    Rank next = (part / step + 1) * step;
+    for (Rank divisor = 2; divisor <= 16; ++divisor) {
+      if (members % divisor != 0) continue;
+      if (divisor > part) next = std::min(next, divisor);
+      if (divisor <= 4 && members / divisor > part) next = std::min(next, members / divisor);
+    }
+    return next;
   }
 
   // Adds the levels that join `members` groups soonest.
@@ -102,12 +132,12 @@ class LevelProposer {
     int best = static_cast<int>(std::bit_width(static_cast<unsigned>(members - 1)));
     const bool guessed =
         !search_.machine.measured() && workers_->hierarchy.tiers[tier].worst.reach == Reach::Network;
-    const Rank widest = guessed ? kWidestGuess : kWidestRadix;
     Seconds shortest = Seconds::max();
-    for (int depth = best; depth > 0 && balanced_radix(members, depth) <= widest; --depth) {
-      LevelTimer timer = recipe.timer;
-      for_each_stage(depth, [&](const Stage& stage) { timer.add(stage); });
-      const Seconds time = timer.time(segments_, window_ > 0);
+    for (int depth = best;
+         depth > 0 && balanced_radix(members, depth) <= (guessed ? kWidestGuess : kWidestRadix); --depth) {
+      LevelTime trial = recipe.timer;
+      for_each_stage(depth, [&](const Stage& stage) { trial.add(stage); });
+      const Seconds time = trial.time(segments_, window_ > 0);
       if (time <= shortest) std::tie(shortest, best) = std::pair(time, depth);
     }
     for_each_stage(best, [&](const Stage& stage) { recipe.add(stage); });
@@ -118,112 +148,68 @@ class LevelProposer {
     const double rounds = search_.reduces() ? 2.0 * static_cast<double>(recipe.stages.size()) : 1;
     const double buffers = (recipe.timer.buffers() + (search_.reduces() ? 0.5 : 0)) * (1 + window_ * rounds);
     const std::size_t segments = std::max(segments_, search_.fewest_segments(buffers));
-    Seconds estimate = recipe.timer.time(segments_, window_ > 0);
     if (segments > segments_) {
-      LevelTimer timer(search_, *workers_, search_.bytes / static_cast<double>(segments));
-      for (const Stage& stage : recipe.stages) timer.add(stage);
-      estimate = timer.time(segments, window_ > 0);
+      recipe.timer = timer(segments);
+      for (const Stage& stage : recipe.stages) recipe.timer.add(stage);
     }
+    const Seconds estimate = recipe.timer.time(segments, window_ > 0);
     best_ = std::min(best_, estimate);
     if (window_ > 0 && estimate > best_ * kWorthKeeping) return;
-    const bool scatters = recipe.stages.front().mode == Mode::Scatter;
-    const std::string_view name = scatters ? family::kScatter : family::kExchange;
-    // A reduce's exchanges are posted ahead, so segments queue on shared uplinks once those are the limit.
-    const bool drifts = window_ > 0 &&
-                        recipe.timer.queued() * static_cast<double>(segments_) * 4 > estimate &&
-                        workers_->hierarchy.tiers.back().worst.per_byte * search_.bytes * 3 > estimate;
-    const double messages = recipe.timer.messages() * replayed_segments(segments) * search_.machine.ranks();
-    candidates_.push_back(
-        {name, estimate, messages, false,
-         [&search = search_, workers = workers_, stages = std::move(recipe.stages), name, segments,
+    search_.candidates.push_back(
+        {estimate, recipe.timer.messages() * replayed_segments(segments) * search_.machine.ranks(), false,
+         [&search = search_, workers = workers_, stages = std::move(recipe.stages), segments,
           window = window_] {
-           Plan plan = search.plan(name, segments, window);
+           Plan plan = search.plan(segments, window);
            Levels& levels = plan.shape.emplace<Levels>(radix_levels(workers->hierarchy, stages));
            if (!workers->contributors.empty())
              add_contributors(search.machine, workers->hierarchy, workers->contributors, levels);
            return plan;
-         },
-         drifts ? kDriftHandicap : 1});
+         }});
   }
 
-  const Search& search_;
+  Search& search_;
   std::shared_ptr<const Workers> workers_;
   std::size_t segments_;
   std::int32_t window_;
-  std::vector<Candidate>& candidates_;
-  Seconds best_ = Seconds::max() / 2;
+  Seconds best_ = Seconds::max() / 4;
 };
 
-std::size_t cache_sized_segments(const Search& search) {
-  if (!search.machine.one_host()) return 1;
-  const auto segments =
-      static_cast<std::size_t>((search.bytes - 1) / (kCellBytes * search.machine.ranks())) + 1;
-  return std::min(segments, search.problem.count);
-}
-
-void propose_for_workers(const Search& search, const Hierarchy& hierarchy,
-                         std::vector<Candidate>& candidates) {
-  const auto workers = std::make_shared<const Workers>(search, hierarchy);
-  Seconds best = LevelProposer(search, workers, cache_sized_segments(search), 0, candidates).propose();
-  if (!search.may_pipeline()) return;
-  // Times fall with more segments and then rise, but a pipeline of two or three gains little.
-  int misses = 0;
-  for (std::size_t segments = 2; segments <= std::min(search.problem.count, kMostSegments) && misses < 3;
-       segments += std::max<std::size_t>(1, std::bit_floor(segments) / 2)) {
-    const Seconds time = LevelProposer(search, workers, segments, 1, candidates).propose();
-    if (time < best && time > best * kWorthMoreSegments && segments > 8) break;
-    misses = time < best ? 0 : misses + 1;
-    best = std::min(best, time);
-  }
-}
-
-// Radix 2 throughout, for operators of unknown cost.
-void propose_doubling(const Search& search, std::vector<Candidate>& candidates) {
-  const Rank ranks = search.machine.ranks();
-  const auto depth = static_cast<std::size_t>(std::bit_width(static_cast<unsigned>(ranks - 1)));
-  const Seconds allowed = binomial_overhead(search);
-  for (const Hierarchy& hierarchy : search.hierarchies) {
-    const Workers workers(search, hierarchy);
-    for (const Mode mode : {Mode::Exchange, Mode::Scatter}) {
-      const bool scatters = mode == Mode::Scatter;
-      if (scatters &&
-          (hierarchy.tiers.size() > 1 || search.problem.count < std::bit_floor<std::size_t>(ranks)))
-        continue;
-      const std::size_t segments = search.fewest_segments(scatters ? 3 : static_cast<double>(depth) + 1);
-      Recipe recipe{{}, LevelTimer(search, workers, search.bytes / static_cast<double>(segments))};
-      for (std::size_t tier = 0; tier < workers.shapes.size(); ++tier) {
-        for (Rank left = workers.shapes[tier].most; left > 1; left = (left + 1) / 2)
-          recipe.add({tier, 2, mode});
-      }
-      const std::string_view name = scatters ? family::kScatter : family::kExchange;
-      const double passes = replayed_segments(segments);
-      const Seconds estimate = recipe.timer.time(segments, false);
-      candidates.push_back({name, estimate, recipe.timer.messages() * passes * ranks,
-                            recipe.stages.size() <= depth && estimate <= allowed,
-                            [&search, &hierarchy, stages = recipe.stages, name, segments, scatters] {
-                              Plan plan = search.plan(name, segments, 0);
-                              plan.shape = scatters ? halving_levels(hierarchy.order)
-                                                    : radix_levels(hierarchy, stages);
-                              return plan;
-                            }});
+void propose_levels(Search& search, std::span<const Hierarchy> hierarchies, Mode first) {
+  for (const Hierarchy& hierarchy : hierarchies) {
+    const auto workers = std::make_shared<const Workers>(search.machine, hierarchy,
+                                                         search.hierarchies.front().order, search.slowness);
+    LevelProposer whole(search, workers, cache_sized_segments(search), 0);
+    const bool halves =
+        hierarchy.tiers.size() == 1 && search.problem.count >= std::bit_floor(hierarchy.order.size());
+    if (search.cost_unknown() && workers->contributors.empty() && (first == Mode::Exchange || halves)) {
+      whole.propose_doubling(first, binomial_overhead(search));
+    }
+    Seconds best = whole.propose(first);
+    // Times fall with more segments and then rise, but a pipeline of two or three gains little.
+    const std::size_t most = search.may_pipeline() ? std::min(search.problem.count, kMostSegments) : 1;
+    for (std::size_t segments = 2, misses = 0; segments <= most && misses < 3;
+         segments += std::bit_floor(segments) / 2) {
+      const Seconds time = LevelProposer(search, workers, segments, 1).propose(first);
+      if (time < best && time > best * kWorthMoreSegments && segments > 8) break;
+      misses = time < best ? 0 : misses + 1;
+      best = std::min(best, time);
     }
   }
 }
 
 }  // namespace
 
-void propose_levels(const Search& search, std::vector<Candidate>& candidates) {
-  if (search.cost_unknown()) propose_doubling(search, candidates);
-  for (const Hierarchy& hierarchy : search.hierarchies) propose_for_workers(search, hierarchy, candidates);
-  if (search.ordered()) return;
+void propose_exchanges(Search& search) { propose_levels(search, search.hierarchies, Mode::Exchange); }
 
+void propose_scatters(Search& search) {
+  propose_levels(search, search.hierarchies, Mode::Scatter);
+  if (search.ordered()) return;
   // Slow ranks would hold the others up. The root of a reduce must take in the whole result, and so in a
   // pipeline its port has no room for a share as well.
   std::vector<Rank> ranks = search.hierarchies.front().order;
-  const auto without = [&](auto is_contributor) {
-    if (std::erase_if(ranks, is_contributor) == 0 || ranks.size() < 2) return;
-    for (const Hierarchy& hierarchy : search.hierarchies_of(ranks))
-      propose_for_workers(search, hierarchy, candidates);
+  const auto without = [&](auto only_contributes) {
+    if (std::erase_if(ranks, only_contributes) > 0 && ranks.size() > 1)
+      propose_levels(search, search.hierarchies_of(ranks), Mode::Scatter);
   };
   if (search.reduces() && search.may_pipeline())
     without([&](Rank rank) { return rank == search.problem.root; });

@@ -1,12 +1,13 @@
 #include "planner/algorithms/optimal_tree.hpp"
 #include "planner/choose/choose.hpp"
-#include "planner/predict/combine_cost.hpp"
+#include "planner/predict/predict.hpp"
 
 namespace treefold::planner {
 namespace {
 
 // Some tree reduces each element, and no edge of it is cheaper than the cheapest on the machine.
 Seconds tree_bound(const Machine& machine, const Problem& problem) {
+  const double crossings = machine.least(&MessageCost::crossings);
   Seconds t_c = Seconds::max();
   Seconds t_m = Seconds::max();
   Seconds port = Seconds::max();
@@ -16,8 +17,9 @@ Seconds tree_bound(const Machine& machine, const Problem& problem) {
     const Reach reach = machine.route(order[i], order[(i + 1) % order.size()]).reach;
     for (const Bytes bytes : {problem.element, problem.bytes()}) {
       const MessageCost cost = machine.message(reach, bytes);
-      t_c = std::min(t_c, cost.receive + combine_cost(machine, problem.op, order[i], bytes));
-      t_m = std::min(t_m, cost.send + cost.delay + (reach == Reach::Network ? 2 * port : Seconds{}));
+      t_c = std::min(t_c, fold_time(reach, cost.receive, combine_cost(machine, problem.op, order[i], bytes)));
+      t_m = std::min(t_m,
+                     cost.send + cost.delay + (reach == Reach::Network ? 2 * port * crossings : Seconds{}));
     }
   }
   return optimal_tree(machine.ranks(), t_c, t_m).length;
@@ -26,12 +28,14 @@ Seconds tree_bound(const Machine& machine, const Problem& problem) {
 // Every value must get to the root; or, where all ranks get a result, each link carries it one way or the
 // other.
 Seconds link_bound(const Machine& machine, const Problem& problem) {
-  const double share = problem.collective == Collective::ReduceScatter ? 0.5 : 1;
+  const double share = blocks_of(problem.collective, 0.5);
+  const double crossings = machine.least(&MessageCost::crossings);
+  const double load = machine.least(&MessageCost::load);
   Seconds bound{};
   for (Rank rank = 0; rank < machine.ranks(); ++rank) {
     const Route route = machine.route(rank, problem.root);
-    const Seconds wire = route.per_byte * static_cast<double>(problem.bytes()) * share;
-    bound = std::max({bound, wire, route.latency});
+    const Seconds wire = route.per_byte * static_cast<double>(problem.bytes()) * share * load;
+    bound = std::max({bound, wire, route.latency * crossings});
   }
   return bound;
 }

@@ -22,6 +22,10 @@ class Interpolation {
     }
   }
 
+  double operator()(double Point::*factor) const {
+    return low_->*factor + (high_->*factor - low_->*factor) * std::min(fraction_, 1.0);
+  }
+
   Seconds operator()(Seconds Point::*field) const {
     const Seconds value = low_->*field + (high_->*field - low_->*field) * fraction_;
     return fraction_ > 1 ? std::max(value, high_->*field) : value;
@@ -60,7 +64,8 @@ std::vector<Placement> placements_on(const Profile& profile, std::optional<Rank>
   return placements;
 }
 
-Machine::Machine(const Profile& profile, std::span<const Placement> placements) : combines_(profile.combine) {
+Machine::Machine(const Profile& profile, std::span<const Placement> placements)
+    : combines_(profile.combine), protocol_(profile.protocol) {
   static const Profile builtin = builtin_profile({});
   if (combines_.empty()) combines_ = builtin.combine;
   for (std::size_t reach = 0; reach < messages_.size(); ++reach) {
@@ -69,6 +74,11 @@ Machine::Machine(const Profile& profile, std::span<const Placement> placements) 
   }
   for (std::size_t group = 1; group < profile.groups.size(); ++group) {
     add_node(static_cast<Node>(profile.groups[group].parent.value_or(0)), profile.groups[group].uplink, 1);
+  }
+  for (Node group = 0; group < std::ssize(profile.groups); ++group) {
+    if (profile.groups[group].backplane == 0) continue;
+    const Node backplane = add_node(group, {{}, profile.groups[group].backplane}, 1);
+    nodes_[group].backplane = backplane;
   }
 
   std::unordered_map<std::string_view, std::pair<const Host*, Node>> hosts(profile.hosts.size());
@@ -132,10 +142,11 @@ std::vector<Rank> Machine::by_locality() const {
     filled[parent] += size[node];
   };
   for (const Spot& spot : spots_) place(place, spot.host);
-  std::ranges::sort(order, {}, [&](Rank rank) {
+  const auto position = [&](Rank rank) {
     const Spot& spot = spots_[rank];
     return std::tuple(start[spot.host], spot.package, spot.numa, spot.cache, rank);
-  });
+  };
+  if (!std::ranges::is_sorted(order, {}, position)) std::ranges::sort(order, {}, position);
   return order;
 }
 
@@ -180,13 +191,21 @@ Machine Machine::delayed_by(Seconds extra) const {
 
 MessageCost Machine::message(Reach reach, Bytes bytes) const {
   const Interpolation at(messages_[static_cast<std::size_t>(reach)], bytes);
-  return {bytes, at(&MessageCost::send), at(&MessageCost::delay), at(&MessageCost::receive)};
+  return {bytes,
+          at(&MessageCost::send),
+          at(&MessageCost::delay),
+          at(&MessageCost::receive),
+          at(&MessageCost::crossings),
+          at(&MessageCost::load)};
+}
+
+double Machine::least(double MessageCost::*factor) const {
+  return std::ranges::min(messages_.back(), {}, factor).*factor;
 }
 
 Seconds Machine::message_time(Rank from, Rank to, Bytes bytes) const {
   const Route path = route(from, to);
-  const MessageCost cost = message(path.reach, bytes);
-  return cost.send + cost.delay + cost.receive + path.latency + path.per_byte * static_cast<double>(bytes);
+  return hop_over(path, message(path.reach, bytes)).whole();
 }
 
 Seconds Machine::combine_time(Rank rank, Bytes bytes) const {

@@ -14,7 +14,8 @@ Profile builtin_profile(std::span<const Placement> placements);
 // One rank on each host of the profile, or `ranks` of them dealt to the hosts in blocks.
 std::vector<Placement> placements_on(const Profile& profile, std::optional<Rank> ranks = {});
 
-// One direction of a port or uplink, below Machine::links().
+// One direction of a port or uplink, or a backplane; below Machine::links(). Even ones lead up, and a link ^
+// 1 is its reverse.
 using Link = std::int32_t;
 
 // The ports and uplinks between two ranks, when nothing else uses them.
@@ -23,6 +24,25 @@ struct Route {
   Seconds latency{};
   Seconds per_byte{};
 };
+
+// The parts of one message's time on an idle machine, in their order.
+struct Hop {
+  Seconds send{};
+  Seconds flight{};
+  Seconds wire{};
+  Seconds receive{};
+  [[nodiscard]] Seconds whole() const { return send + flight + wire + receive; }
+};
+
+inline Hop hop_over(const Route& route, const MessageCost& cost) {
+  return {cost.send, cost.delay + route.latency * cost.crossings,
+          route.per_byte * (static_cast<double>(cost.bytes) * cost.load), cost.receive};
+}
+
+// Within a host a rank combines straight out of shared memory, so receiving is no work of its own.
+inline Seconds fold_time(Reach reach, Seconds receive, Seconds combine) {
+  return reach == Reach::Network ? receive + combine : std::max(receive, combine);
+}
 
 // Whether each rank has a core to itself.
 enum class Cores : std::uint8_t { Own, Shared };
@@ -46,6 +66,7 @@ class Machine {
   [[nodiscard]] bool measured() const { return measured_; }
   [[nodiscard]] Cores cores() const { return cores_; }
   [[nodiscard]] bool one_host() const { return hosts_ == 1; }
+  [[nodiscard]] const Protocol& protocol() const { return protocol_; }
 
   // The ranks, with those of each cache, host, rack and so on side by side.
   [[nodiscard]] std::vector<Rank> by_locality() const;
@@ -54,6 +75,8 @@ class Machine {
 
   [[nodiscard]] Route route(Rank from, Rank to) const;
   [[nodiscard]] MessageCost message(Reach reach, Bytes bytes) const;
+  // Of a network message of any size: its least `crossings` or `load`.
+  [[nodiscard]] double least(double MessageCost::*factor) const;
   // The paper's t_m: one message on an idle machine, both ends' CPU time included.
   [[nodiscard]] Seconds message_time(Rank from, Rank to, Bytes bytes) const;
   // The paper's t_c for a predefined operator.
@@ -67,7 +90,8 @@ class Machine {
 
   template <class Visit>
   void for_each_link(Rank from, Rank to, Visit visit) const {
-    for (Node up = spots_[from].host, down = spots_[to].host; up != down;) {
+    Node up = spots_[from].host;
+    for (Node down = spots_[to].host; up != down;) {
       if (nodes_[up].depth >= nodes_[down].depth) {
         visit(2 * up);
         up = nodes_[up].parent;
@@ -76,10 +100,11 @@ class Machine {
         down = nodes_[down].parent;
       }
     }
+    if (nodes_[up].backplane != 0) visit(2 * nodes_[up].backplane);
   }
 
  private:
-  using Node = std::int32_t;  // a group of the profile, or after those a host in use
+  using Node = std::int32_t;  // a group of the profile, or after those a backplane or a host in use
 
   struct Branch {
     Node parent = 0;
@@ -87,6 +112,7 @@ class Machine {
     Seconds latency{};
     Seconds per_byte{};
     double slowdown = 1;
+    Node backplane = 0;  // which lies below it and has no branches; 0 for none
   };
 
   struct Spot {
@@ -104,6 +130,7 @@ class Machine {
   std::vector<Spot> spots_;
   std::array<std::vector<MessageCost>, static_cast<std::size_t>(Reach::Network) + 1> messages_;
   std::vector<CombineCost> combines_;
+  Protocol protocol_;
   int deepest_ = 0;
   Rank hosts_ = 0;
   Cores cores_ = Cores::Own;

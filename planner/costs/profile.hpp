@@ -15,9 +15,11 @@ enum class Reach : std::uint8_t { Cache, Numa, Package, Host, Network };
 // each port and uplink on its path and its time on the narrowest, so `delay` is only what the protocol adds.
 struct MessageCost {
   Bytes bytes = 0;
-  Seconds send{};     // the sender's CPU
-  Seconds delay{};    // neither CPU
-  Seconds receive{};  // the receiver's CPU
+  Seconds send{};        // the sender's CPU
+  Seconds delay{};       // neither CPU
+  Seconds receive{};     // the receiver's CPU
+  double crossings = 1;  // how many times it pays the latency of its path; a handshake adds two
+  double load = 1;       // how long each of its bytes takes a link, beside those of a long message
   bool operator==(const MessageCost&) const = default;
 };
 
@@ -25,6 +27,13 @@ struct LinkClass {
   Reach reach = Reach::Host;
   std::vector<MessageCost> by_size;  // ascending; linear between points
   bool operator==(const LinkClass&) const = default;
+};
+
+// How the network treats all messages. These values stand in where a profile has none.
+struct Protocol {
+  Bytes rendezvous = Bytes{64} << 10;  // from this size a sender waits until its message has crossed
+  double duplex = 1.05;                // how much longer bytes take on a link that is busy both ways
+  bool operator==(const Protocol&) const = default;
 };
 
 // The paper's t_c for a sum of doubles on a host whose slowdown is 1.
@@ -45,6 +54,7 @@ struct Uplink {
 struct Group {
   std::optional<std::size_t> parent;
   Uplink uplink;
+  double backplane = 0;  // the bytes per second that its members can send each other in all; 0 for no limit
   bool operator==(const Group&) const = default;
 };
 
@@ -63,6 +73,7 @@ struct Profile {
   std::vector<Group> groups;
   std::vector<Host> hosts;
   Rank measured_ranks = 0;  // of the job that measured it, as a default for offline plans; 0 if unknown
+  Protocol protocol;
   bool operator==(const Profile&) const = default;
 };
 

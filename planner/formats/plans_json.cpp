@@ -34,8 +34,7 @@ Plan read_plan(const JsonValue& value, const PlanRule& rule) {
       .algorithm = read_algorithm(value.at("algorithm")), .collective = rule.collective, .ranks = rule.ranks};
   if (const auto collective = value.find("collective")) {
     plan.collective = read_collective(*collective);
-    const bool keeps_a_block =
-        rule.collective == Collective::ReduceScatter && plan.collective == Collective::Allreduce;
+    const bool keeps_a_block = serves(plan.collective, rule.collective);
     if (plan.collective != rule.collective && !keeps_a_block) {
       collective->fail(
           fmt::format("a plan for {} cannot serve {}", name_of(plan.collective), name_of(rule.collective)));

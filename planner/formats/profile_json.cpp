@@ -13,8 +13,9 @@
 namespace treefold::planner {
 namespace {
 
-constexpr int kProfileVersion = 1;
+constexpr int kProfileVersion = 2;
 constexpr int kMaxGroupDepth = 32;
+constexpr double kLargestFactor = 1e9;
 const std::initializer_list<std::string_view> kReachNames{"cache", "numa", "package", "host", "network"};
 
 template <class ReadPoint>
@@ -38,9 +39,12 @@ CombineCost read_combine_cost(const JsonValue& value) {
 }
 
 MessageCost read_message_cost(const JsonValue& value) {
-  value.expect_keys({"size", "send", "delay", "receive"});
-  return {value.at("size").size(), value.at("send").time(), value.at("delay").time(),
-          value.at("receive").time()};
+  value.expect_keys({"size", "send", "delay", "receive", "crossings", "load"});
+  MessageCost cost{value.at("size").size(), value.at("send").time(), value.at("delay").time(),
+                   value.at("receive").time()};
+  if (const auto crossings = value.find("crossings")) cost.crossings = crossings->number(0, kLargestFactor);
+  if (const auto load = value.find("load")) cost.load = load->number(0.001, kLargestFactor);
+  return cost;
 }
 
 std::vector<LinkClass> read_links(const std::vector<JsonValue>& items) {
@@ -72,8 +76,9 @@ std::vector<Group> read_groups(const std::vector<JsonValue>& items) {
   std::vector<Group> groups;
   std::vector<int> depths;
   for (const JsonValue& item : items) {
-    item.expect_keys({"parent", "latency", "bandwidth"});
+    item.expect_keys({"parent", "latency", "bandwidth", "backplane"});
     Group group{.uplink = read_uplink(item)};
+    if (const auto backplane = item.find("backplane")) group.backplane = backplane->bandwidth();
     if (!groups.empty()) {
       group.parent = read_group_number(item.at("parent"), groups.size(), "is not among the earlier groups");
     } else if (const auto parent = item.find("parent")) {
@@ -112,11 +117,15 @@ std::string json_combine_cost(const CombineCost& cost) {
   return json_object({{"size", json_size(cost.bytes)}, {"time", json_time(cost.time)}});
 }
 
+std::string json_factor(double factor) { return factor == 1 ? "" : fmt::format("{}", factor); }
+
 std::string json_message_cost(const MessageCost& cost) {
   return json_object({{"size", json_size(cost.bytes)},
                       {"send", json_time(cost.send)},
                       {"delay", json_time(cost.delay)},
-                      {"receive", json_time(cost.receive)}});
+                      {"receive", json_time(cost.receive)},
+                      {"crossings", json_factor(cost.crossings)},
+                      {"load", json_factor(cost.load)}});
 }
 
 std::string json_link(const LinkClass& link) {
@@ -134,9 +143,11 @@ JsonMember bandwidth_member(const Uplink& uplink) {
 }
 
 std::string json_group(const Group& group) {
-  return json_object({{"parent", group.parent ? std::to_string(*group.parent) : ""},
-                      latency_member(group.uplink),
-                      bandwidth_member(group.uplink)});
+  return json_object(
+      {{"parent", group.parent ? std::to_string(*group.parent) : ""},
+       latency_member(group.uplink),
+       bandwidth_member(group.uplink),
+       {"backplane", group.backplane == 0 ? "" : json_string(exact_bandwidth(group.backplane))}});
 }
 
 std::string json_host(const Host& host) {
@@ -151,11 +162,14 @@ std::string json_host(const Host& host) {
 
 Profile read_profile(const JsonValue& value) {
   value.expect_format("profile", kProfileVersion);
-  value.expect_keys({"format", "version", "ranks", "combine", "links", "groups", "hosts"});
+  value.expect_keys(
+      {"format", "version", "ranks", "combine", "links", "rendezvous", "duplex", "groups", "hosts"});
   Profile profile;
   if (const auto ranks = value.find("ranks")) profile.measured_ranks = ranks->integer(1, kMaxRanks);
   if (const auto combine = value.find("combine")) profile.combine = read_curve(*combine, read_combine_cost);
   profile.links = read_links(value.items_of("links"));
+  if (const auto size = value.find("rendezvous")) profile.protocol.rendezvous = size->size();
+  if (const auto duplex = value.find("duplex")) profile.protocol.duplex = duplex->number(1, kLargestFactor);
   profile.groups = read_groups(value.items_of("groups"));
   profile.hosts = read_hosts(value.at("hosts"), profile.groups.size());
   return profile;
@@ -168,6 +182,12 @@ std::string json_profile(const Profile& profile) {
        {"ranks", profile.measured_ranks == 0 ? "" : std::to_string(profile.measured_ranks)},
        {"combine", profile.combine.empty() ? "" : json_array(profile.combine, json_combine_cost)},
        {"links", json_array(profile.links, json_link)},
+       {"rendezvous", profile.hosts.size() == 1 && profile.protocol == Protocol{}
+                          ? ""
+                          : json_size(profile.protocol.rendezvous)},
+       {"duplex", profile.hosts.size() == 1 && profile.protocol == Protocol{}
+                      ? ""
+                      : fmt::format("{}", profile.protocol.duplex)},
        {"groups", json_array(profile.groups, json_group)},
        {"hosts", json_array(profile.hosts, json_host)}});
 }

@@ -32,7 +32,7 @@ Distances::Distances(std::size_t hosts, Prober& prober, Dice& dice) : prober_(pr
   }
   probe(pairs);
   const double jitter = median(probe(pairs));
-  exact_ = jitter < kNoiseOfExactProbes;
+  prober.exact = exact_ = jitter < kNoiseOfExactProbes;
   noise_ = kDeviationsToBelieve * std::max(jitter, misfit_to_any_tree(sample));
   resolution_ = std::max(noise_, exact_ ? kFinestExactResolution : kFinestResolution);
 }

@@ -1,11 +1,8 @@
 #include "planner/infer/network.hpp"
 
 #include <algorithm>
-#include <numeric>
-#include <tuple>
 
 #include "planner/infer/capacity.hpp"
-#include "planner/infer/paths.hpp"
 #include "planner/infer/statistics.hpp"
 #include "planner/infer/wiring.hpp"
 
@@ -97,45 +94,11 @@ Profile infer_network(std::size_t hosts, Prober& prober) {
   }
   measure_ports(profile, prober, rate_tolerance, dice);
   merge_alike_links(ports, latency_tolerance, rate_tolerance);
+  measure_messages(profile, prober, distances);
   measure_uplinks(profile, prober, dice);
   merge_alike_links(uplinks, latency_tolerance, rate_tolerance);
+  measure_backplanes(profile, prober, rate_tolerance, dice);
   return profile;
-}
-
-HostPair reference_pair(const Profile& profile) {
-  std::vector<HostIndex> hosts(profile.hosts.size());
-  std::iota(hosts.begin(), hosts.end(), 0);
-  std::ranges::stable_sort(hosts, {}, [&](HostIndex index) {
-    const Host& host = profile.hosts[index];
-    return std::tuple(host.group, -host.port.bytes_per_second, host.port.latency);
-  });
-  const auto merit = [&](HostPair pair) {
-    return std::pair(profile.hosts[pair.from].group == profile.hosts[pair.to].group,
-                     path_between(profile, pair).bytes_per_second);
-  };
-  std::vector<HostPair> pairs;
-  for (std::size_t i = 1; i < hosts.size(); ++i) pairs.push_back({hosts[i - 1], hosts[i]});
-  const auto best = merit(std::ranges::max(pairs, {}, merit));
-  std::erase_if(pairs, [&](HostPair pair) { return merit(pair) != best; });
-  return pairs[(pairs.size() - 1) / 2];
-}
-
-void add_network_link(Profile& profile, HostPair reference, std::vector<MessageCost> measured) {
-  const Seconds cpu = measured.front().send + measured.front().receive;
-  for (Host& host : profile.hosts) host.port.latency = std::max(host.port.latency - cpu / 2, Seconds::zero());
-  const Uplink path = path_between(profile, reference);
-  for (MessageCost& cost : measured) {
-    // Without a progress thread a receiver's time holds the transfer's too.
-    const Seconds wire = path.latency + Seconds(static_cast<double>(cost.bytes) / path.bytes_per_second);
-    const Seconds least_receive = std::min(cost.receive, measured.front().receive);
-    const Seconds rest = std::max(cost.delay + cost.receive - wire, least_receive);
-    cost.receive = std::min(cost.receive, rest);
-    cost.delay = rest - cost.receive;
-  }
-  // Past the last point bandwidth alone should count, and not the slope of two noisy points.
-  measured.push_back(measured.back());
-  measured.back().bytes *= 2;
-  profile.links.push_back({Reach::Network, std::move(measured)});
 }
 
 }  // namespace treefold::planner

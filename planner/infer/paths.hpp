@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+
 #include "planner/costs/profile.hpp"
 #include "planner/infer/prober.hpp"
 
@@ -11,11 +13,19 @@ inline bool lies_in(const Profile& profile, HostIndex host, std::size_t group) {
   return at == group;
 }
 
-// The ports and uplinks between two hosts, taken as one link.
+// A flow that is past every eager protocol, and lasts long beside its latency and a traffic shaper's burst.
+inline Bytes flow_bytes(double bytes_per_second, Seconds latency) {
+  const double time = std::max(Seconds(2e-3), 8 * latency).count();
+  return std::clamp(static_cast<Bytes>(bytes_per_second * time), Bytes{128} << 10, Prober::kLargestMessage);
+}
+
+// The ports and uplinks between two hosts, taken as one link. A bandwidth not yet known is left out.
 inline Uplink path_between(const Profile& profile, HostPair pair) {
   Uplink path = profile.hosts[pair.from].port;
   const auto cross = [&](const Uplink& link) {
-    path = {path.latency + link.latency, std::min(path.bytes_per_second, link.bytes_per_second)};
+    path.latency += link.latency;
+    if (link.bytes_per_second > 0)
+      path.bytes_per_second = std::min(path.bytes_per_second, link.bytes_per_second);
   };
   cross(profile.hosts[pair.to].port);
   for (std::size_t a = profile.hosts[pair.from].group, b = profile.hosts[pair.to].group; a != b;) {

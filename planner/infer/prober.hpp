@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "planner/base/types.hpp"
+#include "planner/costs/profile.hpp"
 
 namespace treefold::planner {
 
@@ -20,6 +20,13 @@ struct Flow {
   Bytes bytes = 0;
 };
 
+// One size between one pair. The delay is all that the two CPUs leave of the one-way time.
+struct MessageReading {
+  MessageCost cost;
+  bool holds_sender = false;  // the send did not end before the receiver asked for it
+  [[nodiscard]] Seconds whole() const { return cost.send + cost.delay + cost.receive; }
+};
+
 // The experiments from which a network is inferred. Each host takes its pairs in the order given, so pairs
 // that share no host run side by side.
 class Prober {
@@ -32,8 +39,12 @@ class Prober {
   virtual std::vector<Seconds> latencies(std::span<const HostPair> pairs) = 0;
   // In bytes per second.
   virtual std::vector<double> bandwidths(std::span<const HostPair> pairs) = 0;
-  // Starts the flows, which share no host, at one instant. Returns when each had arrived.
+  virtual MessageReading message(HostPair pair, Bytes bytes) = 0;
+  // Starts the flows at one instant, and returns when each had arrived. No host gets over kLargestMessage.
   virtual std::vector<Seconds> flood(std::span<const Flow> flows) = 0;
+
+  // Set once probes are seen to repeat exactly. One sample of each then suffices.
+  bool exact = false;
 };
 
 }  // namespace treefold::planner

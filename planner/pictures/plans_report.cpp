@@ -137,7 +137,7 @@ class Explanation {
       blocks.emplace_back(diagram_of(
           flow_of(programs, part, pairwise ? 0 : plan_.root), fmt::format("How the ranks reduce {}", subject),
           [&](const FlowNode& node, bool /*is_root*/) { return node_of(node.rank); }));
-      if (forest != nullptr && !forest->down.empty() && plan_.collective != planner::Collective::Reduce) {
+      if (forest != nullptr && !forest->down.empty() && !has_root(plan_.collective)) {
         blocks.emplace_back(broadcast(forest->down[part], fmt::format("How they broadcast {}", subject)));
       }
     }
@@ -148,7 +148,7 @@ class Explanation {
   [[nodiscard]] Table rivals(const CriticalPath& path) const {
     std::set<std::string> families;
     std::multimap<Seconds, std::vector<std::string>> rows;
-    for (auto [plan, time] : shortlist(machine_, problem_)) {
+    for (auto [plan, time, estimate] : shortlist(machine_, problem_)) {
       if (plan == plan_ || !families.insert(plan.algorithm).second) continue;
       std::string verdict = "estimated; it has too many steps to replay";
       if (fits_a_timeline(plan, problem_)) {
@@ -156,7 +156,7 @@ class Explanation {
         time = theirs.length();
         verdict = time > path.length() * (1 + kTie)    ? why_slower(theirs, path)
                   : time >= path.length() * (1 - kTie) ? "a tie"
-                  : choose(machine_, problem_).plan == plan_
+                  : choose(machine_, problem_, {.budget = planner::Budget::Offline}).plan == plan_
                       ? "faster in a full replay, but not by the planner's quick estimate"
                       : "faster in the model; the saved plan was timed, forced or edited";
       }

@@ -49,7 +49,7 @@ planner::Problem problem_for(const planner::PlanRule& rule, const planner::Plann
                            .element = sizeof(double),
                            .root = rule.plan ? rule.plan->root : 0,
                            .op = {.commutative = !rule.planned_in_order}};
-  const std::size_t blocks = rule.collective == planner::Collective::ReduceScatter ? rule.ranks : 1;
+  const std::size_t blocks = blocks_of(rule.collective, rule.ranks);
   const std::size_t block = (problem.count - 1) / blocks + 1;
   problem.count = block * blocks;
   if (rule.planned_t_c || std::holds_alternative<planner::UniformCosts>(costs)) {

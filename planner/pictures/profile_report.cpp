@@ -56,6 +56,11 @@ Diagram network_diagram(const Profile& profile, TreeDetail detail) {
                       {fmt::format("group {}", group),
                        fmt::format("uplink {}", link_note(profile.groups[group].uplink)), group});
   }
+  for (std::size_t group = 0; group < profile.groups.size(); ++group) {
+    if (profile.groups[group].backplane == 0) continue;
+    diagram.nodes[group].note += fmt::format("{}carries {} in all", group == 0 ? "" : "; ",
+                                             planner::format_bandwidth(profile.groups[group].backplane));
+  }
   std::vector<std::vector<std::vector<const Host*>>> kinds_by_group(diagram.nodes.size());
   for (const Host& host : profile.hosts) {
     auto& kinds = kinds_by_group[host.group];

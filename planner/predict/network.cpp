@@ -1,26 +1,20 @@
 #include "planner/predict/network.hpp"
+#include "planner/predict/constants.hpp"
 
 namespace treefold::planner {
-namespace {
 
-// A link that is busy both ways also carries the acknowledgements of the other direction.
-constexpr double kWithAcknowledgements = 1.05;
-constexpr Seconds kLeastLatency = std::chrono::microseconds(1);
-
-}  // namespace
-
-void Network::carry(Message message, Rank from, Rank to, Bytes bytes, Seconds start) {
+void Network::carry(Message message, Rank from, Rank to, double bytes, Seconds start) {
   starts_.emplace(start, static_cast<std::int32_t>(flows_.size()));
   const double weight = kLeastLatency / (kLeastLatency + machine_.route(from, to).latency);
-  flows_.push_back({message, from, to, 0, static_cast<double>(bytes), weight});
+  flows_.push_back({message, from, to, 0, bytes, weight});
 }
 
-std::optional<Network::Delivery> Network::next() {
+std::optional<Network::Arrival> Network::next() {
   while (!starts_.empty() || !alarms_.empty()) {
     if (alarms_.empty() || (!starts_.empty() && starts_.top().first < alarms_.top().first)) {
       const auto [time, flow] = starts_.top();
       starts_.pop();
-      if (!start(flow, time)) return Delivery{flows_[flow].message, time};
+      if (!start(flow, time)) return Arrival{flows_[flow].message, time};
       continue;
     }
     const auto [time, link] = alarms_.top();
@@ -33,25 +27,25 @@ std::optional<Network::Delivery> Network::next() {
       continue;
     }
     catch_up(link, time);
-    Flow& flow = flows_[shared.ends.top().second];
+    Passage& flow = flows_[shared.ends.top().second];
     shared.ends.pop();
     shared.weight = shared.ends.empty() ? 0 : shared.weight - flow.weight;
     schedule(link);
-    if (--flow.links_left == 0) return Delivery{flow.message, time};
+    if (--flow.links_left == 0) return Arrival{flow.message, time};
   }
   return std::nullopt;
 }
 
 // False if no link limits the flow.
 bool Network::start(std::int32_t index, Seconds now) {
-  Flow& flow = flows_[index];
+  Passage& flow = flows_[index];
   machine_.for_each_link(flow.from, flow.to, [&](Link link) {
     if (machine_.per_byte(link) == Seconds{}) return;
     catch_up(link, now);
     SharedLink& shared = links_[link];
     const bool both_ways = !links_[link ^ 1].ends.empty();
-    shared.ends.emplace(shared.served + flow.bytes / flow.weight * (both_ways ? kWithAcknowledgements : 1),
-                        index);
+    shared.ends.emplace(
+        shared.served + flow.bytes / flow.weight * (both_ways ? machine_.protocol().duplex : 1), index);
     shared.weight += flow.weight;
     ++flow.links_left;
     schedule(link);

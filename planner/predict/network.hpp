@@ -14,7 +14,7 @@ class Network {
  public:
   using Message = std::int32_t;
 
-  struct Delivery {
+  struct Arrival {
     Message message = 0;
     Seconds time{};
   };
@@ -22,16 +22,16 @@ class Network {
   explicit Network(const Machine& machine) : machine_(machine), links_(machine.links()) {}
 
   // `start` is when the first byte reaches the links, and no earlier than the last delivery.
-  void carry(Message message, Rank from, Rank to, Bytes bytes, Seconds start);
+  void carry(Message message, Rank from, Rank to, double bytes, Seconds start);
 
   // The next to arrive, or nothing once all have.
-  std::optional<Delivery> next();
+  std::optional<Arrival> next();
 
  private:
   template <class T>
   using Soonest = std::priority_queue<T, std::vector<T>, std::greater<>>;
 
-  struct Flow {
+  struct Passage {
     Message message = 0;
     Rank from = 0;
     Rank to = 0;
@@ -55,7 +55,7 @@ class Network {
 
   const Machine& machine_;
   std::vector<SharedLink> links_;
-  std::vector<Flow> flows_;
+  std::vector<Passage> flows_;
   Soonest<std::pair<Seconds, std::int32_t>> starts_;
   Soonest<std::pair<Seconds, Link>> alarms_;
 };

@@ -6,23 +6,14 @@
 
 #include "planner/algorithms/expand.hpp"
 #include "planner/plan/segmentation.hpp"
-#include "planner/predict/combine_cost.hpp"
+#include "planner/predict/constants.hpp"
 #include "planner/predict/network.hpp"
 
 namespace treefold::planner {
 namespace {
 
-// MPI libraries copy smaller messages, so their senders need not wait for them.
-constexpr Bytes kEagerLimit = Bytes{64} << 10;
-// Messages this small take too little of a link to delay each other.
-constexpr Bytes kUnsharedLimit = 32;
-
-// A pipeline has settled by the first of these segments, and its pace is taken up to the second.
-constexpr std::size_t kSettled = 16;
-constexpr std::size_t kPaced = 48;
-
 Segmentation segmentation_of(const Plan& plan, const Problem& problem) {
-  const std::size_t blocks = std::holds_alternative<Pairwise>(plan.shape) ? plan.ranks : 1;
+  const std::size_t blocks = blocks_of(plan.collective, plan.ranks);
   return {(problem.count + blocks - 1) / blocks, problem.element, plan.segment};
 }
 
@@ -93,7 +84,7 @@ class Replay {
          std::vector<TimedStep>* record = nullptr)
       : machine_(machine),
         problem_(problem),
-        by_block_(std::holds_alternative<Pairwise>(plan.shape)),
+        by_block_(has_blocks(plan.collective)),
         cuts_(cuts),
         programs_(expand_all(plan, problem.root)),
         channels_(programs_),
@@ -110,7 +101,7 @@ class Replay {
         runnable_.pop_back();
         advance(rank);
       }
-      const std::optional<Network::Delivery> delivery = network_.next();
+      const std::optional<Network::Arrival> delivery = network_.next();
       if (!delivery) break;
       deliver(delivery->message, delivery->time);
     }
@@ -138,6 +129,7 @@ class Replay {
     Seconds receive{};
     Rank from = -1;
     Rank to = -1;
+    Reach reach = Reach::Host;
     bool holds_sender = false;
   };
 
@@ -174,9 +166,10 @@ class Replay {
       case Action::Fold:
         if (!await(at, message)) return false;
         busy = messages_[message].receive;
-        if (step.action == Action::Receive) break;
-        [[fallthrough]];
-      case Action::Combine: busy += combine_cost(machine_, problem_.op, rank, bytes); break;
+        if (step.action == Action::Fold)
+          busy = fold_time(messages_[message].reach, busy, combine_cost(machine_, problem_.op, rank, bytes));
+        break;
+      case Action::Combine: busy = combine_cost(machine_, problem_.op, rank, bytes); break;
       case Action::Copy:
         busy = (machine_.combine_time(rank, bytes) - machine_.combine_time(rank, 0)) / 2;
         break;
@@ -212,16 +205,18 @@ class Replay {
     transit.ready = later(transit.ready, ranks_[rank].now);
     transit.from = sends ? rank : step.peer;
     transit.to = sends ? step.peer : rank;
-    transit.holds_sender = remote && bytes >= kEagerLimit;
+    transit.holds_sender = remote && bytes >= machine_.protocol().rendezvous;
     if (!both_started) return;
 
     const MessageCost cost = machine_.message(route.reach, bytes);
-    transit.receive = cost.receive;
-    const Seconds start = transit.ready.time + cost.delay + route.latency;
-    if (bytes <= kUnsharedLimit || route.per_byte == Seconds{}) {
-      deliver(message, start + route.per_byte * static_cast<double>(bytes));
+    const Hop hop = hop_over(route, cost);
+    transit.receive = hop.receive;
+    transit.reach = route.reach;
+    const Seconds start = transit.ready.time + hop.flight;
+    if (hop.wire * machine_.ranks() <= hop.receive * kNegligibleQueue) {
+      deliver(message, start + hop.wire);
     } else {
-      network_.carry(message, transit.from, transit.to, bytes, start);
+      network_.carry(message, transit.from, transit.to, static_cast<double>(bytes) * cost.load, start);
     }
   }
 

@@ -194,8 +194,8 @@ class SymbolicRun {
     Runs on_rank_0;
     for (rank_ = 0; rank_ < ranks_; ++rank_) {
       if (!goal_.has_output(rank_)) continue;
-      const Runs result = cells(
-          Buffer::Output, goal_.collective == Collective::ReduceScatter ? Slice{rank_, rank_ + 1} : whole_);
+      const Runs result =
+          cells(Buffer::Output, has_blocks(goal_.collective) ? Slice{rank_, rank_ + 1} : whole_);
       for (const auto& [slice, cell] : result) {
         if (cell.value == Term::None) throw Fault("{} is never written", result_name(slice));
         if (!proved.insert(cell.value).second) continue;
@@ -204,7 +204,7 @@ class SymbolicRun {
           throw Fault("{} {}", result_name(slice), *flaw);
         }
       }
-      if (goal_.collective != Collective::Allreduce) continue;
+      if (!reaches_all(goal_.collective)) continue;
       if (rank_ == 0) on_rank_0 = result;
       zip_runs(on_rank_0, result, [&](Slice slice, Term first, Term mine) {
         if (mine != first) throw Fault("{} is combined in another order than on rank 0", result_name(slice));

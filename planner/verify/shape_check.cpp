@@ -44,7 +44,7 @@ void check_recipe(const Forest& forest, const Plan& plan) {
   if (!forest.down.empty() && forest.down.size() != forest.up.size()) {
     throw Fault("it has {} trees up and {} down", forest.up.size(), forest.down.size());
   }
-  check_message_count(forest.up.size() * plan.ranks * (plan.collective == Collective::Reduce ? 1 : 2));
+  check_message_count(forest.up.size() * plan.ranks * (has_root(plan.collective) ? 1 : 2));
   for (std::size_t i = 0; i < forest.up.size(); ++i) {
     const Rank top = check_tree(forest.up[i], plan, fmt::format("up[{}]", i));
     if (!forest.down.empty() && check_tree(forest.down[i], plan, fmt::format("down[{}]", i)) != top) {
@@ -119,7 +119,7 @@ void check_recipe(const Levels& levels, const Plan& plan) {
 }
 
 void check_recipe(const Pairwise& /*pairwise*/, const Plan& plan) {
-  if (plan.collective != Collective::ReduceScatter) throw Fault("a pairwise plan serves only reduce_scatter");
+  if (!has_blocks(plan.collective)) throw Fault("a pairwise plan serves only reduce_scatter");
 }
 
 void check_recipe(const Relay& relay, const Plan& plan) {
@@ -133,7 +133,7 @@ void check_shape(const Plan& plan) {
   if (plan.ranks < 1 || plan.ranks > kMaxRanks) throw Fault("a plan has 1 to {} ranks", kMaxRanks);
   if (plan.window < 0 || plan.window > kMaxWindow) throw Fault("a window is 0 to {} segments", kMaxWindow);
   check_rank(plan.root, plan);
-  if (plan.collective == Collective::ReduceScatter && !std::holds_alternative<Pairwise>(plan.shape)) {
+  if (has_blocks(plan.collective) && !std::holds_alternative<Pairwise>(plan.shape)) {
     throw Fault("a plan for reduce_scatter is pairwise, or says \"collective\": \"allreduce\"");
   }
   std::visit([&](const auto& recipe) { check_recipe(recipe, plan); }, plan.shape);

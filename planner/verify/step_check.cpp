@@ -34,7 +34,7 @@ class StepCheck {
   }
 
   // Blocks may differ in length, so the steps of a reduce-scatter take them one at a time.
-  [[nodiscard]] bool by_blocks() const { return goal_.collective == Collective::ReduceScatter; }
+  [[nodiscard]] bool by_blocks() const { return has_blocks(goal_.collective); }
 
   [[nodiscard]] bool exists(Slice slice) const {
     return 0 <= slice.begin && slice.begin < slice.end && slice.end <= program_.parts &&

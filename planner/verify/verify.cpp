@@ -14,9 +14,7 @@ constexpr Rank kLargestPairwiseProof = 128;
 constexpr Rank kLargestProofForAllRoots = 16;
 
 std::optional<std::string> find_fault_in_any_role(const Plan& plan) {
-  const Rank roots = plan.collective != Collective::Reduce    ? 1
-                     : plan.ranks <= kLargestProofForAllRoots ? plan.ranks
-                                                              : 2;
+  const Rank roots = !has_root(plan.collective) ? 1 : plan.ranks <= kLargestProofForAllRoots ? plan.ranks : 2;
   for (Rank back = 0; back < roots; ++back) {
     for (const bool in_place : {false, true}) {
       const Goal goal{plan.collective, (plan.root + plan.ranks - back) % plan.ranks, plan.ordered, in_place};

@@ -23,7 +23,7 @@ struct Goal {
   bool ordered = false;
   bool in_place = false;
 
-  [[nodiscard]] bool has_output(Rank rank) const { return collective != Collective::Reduce || rank == root; }
+  [[nodiscard]] bool has_output(Rank rank) const { return gets_result(collective, rank, root); }
 };
 
 // The first fault of a plan, or nothing if it is proved right, in place and not. Accepts any Plan value.

@@ -11,7 +11,7 @@
 namespace treefold::runtime {
 namespace {
 
-constexpr std::array kCollectives{Collective::Reduce, Collective::Allreduce, Collective::ReduceScatter};
+using planner::kCollectives;
 
 // In the order of Reason.
 constexpr std::array kReasonTexts{
@@ -62,7 +62,7 @@ Tally& forwarded_tally(Collective collective, Reason reason) {
 
 CallTotals call_totals() {
   CallTotals all;
-  for (const Collective collective : kCollectives) {
+  for (const auto& [collective, name, delivery] : kCollectives) {
     const CallTotals totals = totals_of(collective);
     all.planned += totals.planned;
     all.forwarded += totals.forwarded;
@@ -71,7 +71,7 @@ CallTotals call_totals() {
 }
 
 void print_report() {
-  for (const Collective collective : kCollectives) {
+  for (const auto& [collective, name, delivery] : kCollectives) {
     const auto [planned, forwarded] = totals_of(collective);
     say(fmt::format("{} calls={} planned={} forwarded={}", name_of(collective), planned + forwarded, planned,
                     forwarded));
@@ -84,7 +84,7 @@ void print_report() {
     say(fmt::format("{:>9} x {} on {} rank{}: {}", tally.calls(), name_of(collective), ranks,
                     ranks == 1 ? "" : "s", plan));
   }
-  for (const Collective collective : kCollectives) {
+  for (const auto& [collective, name, delivery] : kCollectives) {
     for (std::size_t reason = 0; reason < kReasonTexts.size(); ++reason) {
       const long long calls = forwarded_tally(collective, static_cast<Reason>(reason)).calls();
       if (calls == 0) continue;

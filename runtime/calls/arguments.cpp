@@ -10,7 +10,7 @@ namespace treefold::runtime {
 std::optional<Arguments> read_arguments(const Call& call, Rank rank, Rank ranks) {
   if (is_malformed(call, rank, ranks) || rejects_aliasing(call, rank)) return {};
   Arguments arguments{.count = static_cast<std::size_t>(call.count)};
-  if (call.collective == Collective::ReduceScatter) {
+  if (has_blocks(call.collective)) {
     arguments.count = 0;
     for (Rank owner = 0; owner < ranks; ++owner) {
       const auto block = static_cast<std::size_t>(call.block(owner));

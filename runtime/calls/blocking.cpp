@@ -65,7 +65,7 @@ int repeat(const Call& call, Session& session, const Shortcut& shortcut) {
 }
 
 void remember(const Call& call, const Decision& decision, std::uint64_t declarations) {
-  if (!decision.choice || decision.staged || call.collective == Collective::ReduceScatter) return;
+  if (!decision.choice || decision.staged || has_blocks(call.collective)) return;
   Session& session = *decision.session;
   if (session.observed() || !has_plain_buffers(call, session.rank())) return;
   Shortcut& shortcut = session.shortcuts().place_for(shape_of(call));
@@ -97,14 +97,8 @@ int carry_out(const Call& call, const Decision& decision) {
 [[gnu::noinline]] int decide_and_run(const Call& call) {
   const std::uint64_t declarations = declarations_version();
   const Decision decision = decide(call, CallMode::Blocking);
-  decision.tally->add();
   remember(call, decision, declarations);
-  if (decision.session != nullptr && !decision.session->settings().record.empty()) {
-    Call timed = call;
-    timed.caller_forwards = false;
-    return run_and_record(timed, decision, carry_out);
-  }
-  return carry_out(call, decision);
+  return run_observed(call, decision, carry_out);
 }
 
 }  // namespace

@@ -24,9 +24,7 @@ struct Call {
     if (!has_counts) return count;
     return counts != nullptr ? counts[rank] : large_counts[rank];
   }
-  [[nodiscard]] bool has_result_on(Rank rank) const {
-    return collective != Collective::Reduce || rank == root;
-  }
+  [[nodiscard]] bool has_result_on(Rank rank) const { return gets_result(collective, rank, root); }
   [[nodiscard]] bool writes_on(Rank rank) const { return has_result_on(rank) && block(rank) > 0; }
 };
 

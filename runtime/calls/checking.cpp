@@ -25,7 +25,7 @@ using Words = std::array<char, 56>;
 using Signature = std::array<Words, kAspects.size()>;
 
 std::string counts_in_words(const Call& call, Rank ranks) {
-  if (call.collective != Collective::ReduceScatter) return std::to_string(call.count);
+  if (!has_blocks(call.collective)) return std::to_string(call.count);
   std::string blocks;
   for (Rank rank = 0; rank < ranks; ++rank)
     blocks += fmt::format("{}{}", rank == 0 ? "" : ",", call.block(rank));
@@ -54,7 +54,8 @@ std::string operator_in_words(const Operator& op) {
 Signature signature_of(const Call& call, const Operator& op, Rank ranks) {
   const std::array<std::string, kAspects.size()> texts{
       std::string(name_of(call.collective)), counts_in_words(call, ranks),
-      type_in_words(call.type, op.element()), operator_in_words(op), std::to_string(call.root)};
+      op.opaque() ? "an object" : type_in_words(call.type, op.element()), operator_in_words(op),
+      std::to_string(call.root)};
   Signature signature{};
   for (std::size_t i = 0; i < texts.size(); ++i) texts[i].copy(signature[i].data(), sizeof(Words) - 1);
   return signature;

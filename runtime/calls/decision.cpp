@@ -32,23 +32,38 @@ std::optional<Reason> reason_to_stay_out(const Call& call) {
 // A rank stages its own device buffers, so they change nothing that its peers see. MPI packs a derived type
 // with gaps, wherever it lies.
 void find_devices(const Call& call, Decision& decision) {
-  if (own_settings().host_buffers || decision.op.packed_by_mpi()) return;
+  if (own_settings().host_buffers || decision.arguments.count == 0 || decision.op.packed_by_mpi()) return;
   decision.input_device = driver_owning(decision.arguments.in_place ? call.receive : call.send);
   if (call.writes_on(decision.session->rank())) decision.output_device = driver_owning(call.receive);
 }
 
-std::shared_ptr<const Choice> choose_for(const Call& call, CallMode mode, const Decision& decision) {
+// What is left to decide once a call is Treefold's, whether it is of elements or of objects.
+Decision plan(const Call& call, CallMode mode, Decision decision, PlanCache& plans) {
   Session& session = *decision.session;
-  const bool scatters = call.collective == Collective::ReduceScatter;  // its result is then set aside
-  const bool in_place = decision.staged || (decision.arguments.in_place && !scatters);
+  if (session.settings().check && mode != CallMode::NonBlocking) {
+    const int error = compare_across_ranks(call, decision.op, session);
+    if (error != MPI_SUCCESS) return nothing_to_do(call, session, error);
+  }
+  if (decision.arguments.count == 0 || decision.op.element() == 0)
+    return nothing_to_do(call, session, MPI_SUCCESS);
+
+  // The result of a reduce-scatter in place is set aside.
+  const bool in_place = decision.staged || (decision.arguments.in_place && !has_blocks(call.collective));
   const Query query{call.collective, decision.batch, decision.arguments.largest_block, call.root,
                     call.has_result_on(session.rank()) && in_place};
-  if (decision.op.predefined()) return session.plan_cache().choose(query, decision.op, {});
-  const OperatorCosts* costs = &session.declared_costs_of(call.op);
-  if (costs->serial == 0 && mode != CallMode::NonBlocking) {
-    costs = &session.recorded_costs_of(decision.op, query.count, call.comm);
+  const OperatorCosts unknown;
+  const OperatorCosts* costs = &unknown;
+  if (!decision.op.predefined() && !decision.op.opaque()) {
+    costs = &session.declared_costs_of(call.op);
+    if (costs->serial == 0 && mode != CallMode::NonBlocking)
+      costs = &session.recorded_costs_of(decision.op, query.count, call.comm);
   }
-  return session.plan_cache().choose(query, decision.op, *costs);
+  decision.choice = plans.choose(query, decision.op, *costs);
+  decision.tally = decision.choice->tally;
+  if (!decision.choice->prepared) return decision;
+  decision.way = Decision::Way::Planned;
+  decision.staged = decision.staged || decision.choice->prepared->collective != call.collective;
+  return decision;
 }
 
 }  // namespace
@@ -69,25 +84,27 @@ Decision decide(const Call& call, CallMode mode) {
   if (!arguments) return to_stock(call, Reason::InvalidArguments);
   const std::optional<Operator> op = Operator::of(call.op, call.type, session.links().comm());
   if (!op) return to_stock(call, is_predefined(call.op) ? Reason::UnknownPair : Reason::InvalidArguments);
-  if (session.settings().check && mode != CallMode::NonBlocking) {
-    const int error = compare_across_ranks(call, *op, session);
-    if (error != MPI_SUCCESS) return nothing_to_do(call, session, error);
-  }
-  if (arguments->count == 0 || op->element() == 0) return nothing_to_do(call, session, MPI_SUCCESS);
 
   Decision decision{.arguments = *arguments, .session = &session, .op = *op, .batch = arguments->count};
   decision.op.find_direct_form();
   find_devices(call, decision);
   decision.staged = !op->dense() || decision.input_device != nullptr || decision.output_device != nullptr;
-  if (op->predefined() && !op->dense() && call.collective != Collective::ReduceScatter) {
+  if (op->predefined() && !op->dense() && !has_blocks(call.collective)) {
     decision.batch = std::min(decision.batch, kBatchBytes / op->element());
   }
-  decision.choice = choose_for(call, mode, decision);
-  decision.tally = decision.choice->tally;
-  if (!decision.choice->prepared) return decision;
-  decision.way = Decision::Way::Planned;
-  decision.staged = decision.staged || decision.choice->prepared->collective != call.collective;
-  return decision;
+  return plan(call, mode, std::move(decision), session.plan_cache());
+}
+
+Decision decide_for_objects(const Call& call, CallMode mode, Session& session, bool commutative,
+                            PlanCache& plans) {
+  // The ranks do not know one another's sizes, so all plan for this one.
+  constexpr Bytes kAssumedBytes = 16 << 10;
+  return plan(call, mode,
+              {.arguments = {.count = 1},
+               .session = &session,
+               .op = Operator::on_objects(kAssumedBytes, commutative),
+               .batch = 1},
+              plans);
 }
 
 }  // namespace treefold::runtime

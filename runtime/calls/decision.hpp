@@ -32,4 +32,9 @@ struct Decision {
 // Collective at a communicator's first use.
 Decision decide(const Call& call, CallMode mode);
 
+// The same for one object on each rank, which stock MPI cannot take. The call has no buffers, type or
+// operator.
+Decision decide_for_objects(const Call& call, CallMode mode, Session& session, bool commutative,
+                            PlanCache& plans);
+
 }  // namespace treefold::runtime

@@ -48,7 +48,8 @@ std::string type_name(MPI_Datatype type) {
 
 }  // namespace
 
-int run_and_record(const Call& call, Decision decision, int (*run)(const Call&, const Decision&)) {
+int run_and_record(Call call, Decision decision, const CallRunner& run) {
+  call.caller_forwards = false;  // or stock MPI's time would be missed
   const Session& session = *decision.session;
   CallSums share{.calls = session.rank() == 0 ? 1 : 0,
                  .largest = decision.arguments.count * decision.op.element()};
@@ -61,8 +62,12 @@ int run_and_record(const Call& call, Decision decision, int (*run)(const Call&, 
   const int code = run(call, decision);
   share.time = (clock_now() - start) / session.size();
 
-  const CallKind kind{call.collective,        session.size(),       stride_of(call.comm, session.size()),
-                      operator_name(call.op), type_name(call.type), CountRange::around(share.largest).least};
+  const CallKind kind{call.collective,
+                      session.size(),
+                      stride_of(call.comm, session.size()),
+                      operator_name(call.op),
+                      decision.op.opaque() ? "object" : type_name(call.type),
+                      CountRange::around(share.largest).least};
   enter_in_journal(kind, share, call.comm, session.settings().record);
   return code;
 }

@@ -8,7 +8,7 @@ Reduction::Reduction(const Call& call, const Decision& decision, CallMode mode)
       input_(decision.arguments.in_place ? call.receive : call.send),
       output_(call.receive),
       result_{0, call.has_result_on(decision.session->rank()) ? decision.arguments.count : 0} {
-  const bool scatters = call.collective == Collective::ReduceScatter;
+  const bool scatters = has_blocks(call.collective);
   const Bytes blocks_at = whole_lines(Execution::workspace_bytes(*decision.choice->prepared, decision.op));
   const Bytes stage_at =
       blocks_at + (scatters ? whole_lines((decision.session->size() + 1) * sizeof(Bytes)) : 0);
@@ -44,7 +44,7 @@ void Reduction::cut_into_blocks(const Call& call, std::size_t* blocks) {
   blocks[0] = 0;
   for (Rank rank = 0; rank < session.size(); ++rank) blocks[rank + 1] = blocks[rank] + call.block(rank);
   result_ = {blocks[session.rank()], static_cast<std::size_t>(call.block(session.rank()))};
-  if (decision_.choice->prepared->collective != Collective::ReduceScatter) return;
+  if (!has_blocks(decision_.choice->prepared->collective)) return;
   vectors_.blocks = blocks;
   if (!decision_.staged) vectors_.output_first = result_.first;
 }

@@ -60,11 +60,10 @@ int reduce_scatter_on_stock(const Call& call, MPI_Op op) {
 int run_on_stock(const Call& call) {
   MPI_Op op = op_for_stock_mpi(call.op, call.type);
   if (call.caller_forwards && op == call.op) return kLeftToCaller;
-  if (call.collective == Collective::ReduceScatter)
+  if (has_blocks(call.collective))
     return may_throw_to_program([&] { return reduce_scatter_on_stock(call, op); });
   return in_int_sized_calls(call, [&](const void* send, void* receive, int count) {
-    if (call.collective == Collective::Allreduce)
-      return PMPI_Allreduce(send, receive, count, call.type, op, call.comm);
+    if (reaches_all(call.collective)) return PMPI_Allreduce(send, receive, count, call.type, op, call.comm);
     return PMPI_Reduce(send, receive, count, call.type, op, call.root, call.comm);
   });
 }
@@ -73,7 +72,7 @@ int start_on_stock(const Call& call, std::vector<MPI_Request>& requests) {
   MPI_Op op = op_for_stock_mpi(call.op, call.type);
   return in_int_sized_calls(call, [&](const void* send, void* receive, int count) {
     MPI_Request& request = requests.emplace_back(MPI_REQUEST_NULL);
-    if (call.collective == Collective::Allreduce) {
+    if (reaches_all(call.collective)) {
       return PMPI_Iallreduce(send, receive, count, call.type, op, call.comm, &request);
     }
     return PMPI_Ireduce(send, receive, count, call.type, op, call.root, call.comm, &request);

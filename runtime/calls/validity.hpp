@@ -44,9 +44,8 @@ inline bool stock_accepts(Collective collective, const void* send, void* receive
     TREEFOLD_MPI(PMPI_Comm_get_errhandler)(comm, &handler);
     TREEFOLD_MPI(PMPI_Comm_set_errhandler)(comm, MPI_ERRORS_RETURN);
   }
-  const int code = collective == Collective::Reduce
-                       ? TREEFOLD_MPI(PMPI_Reduce)(send, receive, count, type, op, 0, self)
-                   : collective == Collective::Allreduce
+  const int code = has_root(collective) ? TREEFOLD_MPI(PMPI_Reduce)(send, receive, count, type, op, 0, self)
+                   : reaches_all(collective)
                        ? TREEFOLD_MPI(PMPI_Allreduce)(send, receive, count, type, op, self)
                        : TREEFOLD_MPI(PMPI_Reduce_scatter)(send, receive, &count, type, op, self);
   for (auto& [comm, handler] : handlers) {

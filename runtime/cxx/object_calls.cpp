@@ -3,6 +3,7 @@
 
 #include "runtime/base/message.hpp"
 #include "runtime/calls/planned_request.hpp"
+#include "runtime/calls/recorder.hpp"
 #include "runtime/cxx/errors.hpp"
 #include "runtime/cxx/object_reduction.hpp"
 #include "runtime/cxx/operation.hpp"
@@ -11,29 +12,38 @@
 namespace treefold::detail {
 namespace {
 
-using runtime::Choice;
-using runtime::Collective;
+using runtime::Call;
+using runtime::CallMode;
+using runtime::Decision;
 using runtime::ObjectReduction;
-using runtime::Session;
 
-// The ranks do not know one another's sizes, so all plan for this one.
-constexpr runtime::Bytes kAssumedBytes = 16 << 10;
-
-std::shared_ptr<const Choice> choice_for(Session& session, const Merger& op, const Target& target,
-                                         const Plans* plans) {
-  const runtime::Rank root = target.root.value_or(0);
-  if (root < 0 || root >= session.size()) {
-    runtime::reject(target.comm, MPI_ERR_ROOT,
-                    fmt::format("root {} is not one of the {} ranks", root, session.size()));
-  }
-  const runtime::Query query{.collective = target.root ? Collective::Reduce : Collective::Allreduce,
-                             .root = root};
-  runtime::PlanCache& plan_cache = plans != nullptr ? plans->plan_cache() : session.plan_cache();
-  return plan_cache.choose(query, runtime::Operator::opaque(kAssumedBytes, op.commutative), {});
+Call call_to(const Target& target) {
+  using runtime::Collective;
+  return {.collective = target.root ? Collective::Reduce : Collective::Allreduce,
+          .count = 1,
+          .type = MPI_DATATYPE_NULL,
+          .op = MPI_OP_NULL,
+          .root = target.root.value_or(0),
+          .comm = target.comm};
 }
 
-bool has_result(const Session& session, const Target& target) {
-  return !target.root || *target.root == session.rank();
+// Throws unless the call is planned.
+Decision decide(const Call& call, CallMode mode, const Merger& op, const Plans* plans) {
+  runtime::Session& session = runtime::session_or_error(call.comm);
+  if (call.root < 0 || call.root >= session.size()) {
+    runtime::reject(call.comm, MPI_ERR_ROOT,
+                    fmt::format("root {} is not one of the {} ranks", call.root, session.size()));
+  }
+  Decision decision = decide_for_objects(call, mode, session, op.commutative,
+                                         plans != nullptr ? plans->plan_cache() : session.plan_cache());
+  if (decision.error != MPI_SUCCESS)
+    runtime::reject(call.comm, decision.error, "the ranks made different calls");
+  return decision;
+}
+
+ObjectReduction::Setup setup_of(const Call& call, const Decision& decision, CallMode mode) {
+  return {*decision.session, *decision.choice->prepared, call.has_result_on(decision.session->rank()),
+          mode == CallMode::Blocking};
 }
 
 struct ObjectOperation final : Operation {
@@ -46,15 +56,15 @@ struct ObjectOperation final : Operation {
 }  // namespace
 
 void run(std::unique_ptr<Object> value, Merger& op, const Target& target, const Plans* plans) {
-  Session& session = runtime::session_or_error(target.comm);
-  const auto choice = choice_for(session, op, target, plans);
+  const Decision decision = decide(call_to(target), CallMode::Blocking, op, plans);
   runtime::FirstFailure failure;
   try {
-    choice->tally->add();
-    ObjectReduction reduction({session, *choice->prepared, has_result(session, target), true},
-                              std::move(value), op, failure);
-    finish_earlier_reductions(session);
-    run_to_end(session, choice->prepared->collective, reduction);
+    run_observed(call_to(target), decision, [&](const Call& call, const Decision&) {
+      ObjectReduction reduction(setup_of(call, decision, CallMode::Blocking), std::move(value), op, failure);
+      finish_earlier_reductions(*decision.session);
+      run_to_end(*decision.session, call.collective, reduction);
+      return int{MPI_SUCCESS};
+    });
   } catch (...) {
     runtime::abort_job();
   }
@@ -63,14 +73,13 @@ void run(std::unique_ptr<Object> value, Merger& op, const Target& target, const 
 
 Request launch(std::unique_ptr<Object> value, std::unique_ptr<Merger> op, const Target& target,
                const Plans* plans) {
-  Session& session = runtime::session_or_error(target.comm);
-  const auto choice = choice_for(session, *op, target, plans);
+  const Call call = call_to(target);
+  const Decision decision = decide(call, CallMode::NonBlocking, *op, plans);
   auto operation = std::make_unique<ObjectOperation>();
   operation->op = std::move(op);
   operation->handle = new runtime::PlannedRequest<ObjectReduction>(
-      runtime::RequestContext{session, *choice->tally, target.comm, choice->prepared->collective},
-      ObjectReduction::Setup{session, *choice->prepared, has_result(session, target), false},
-      std::move(value), *operation->op, operation->failure);
+      runtime::RequestContext{*decision.session, *decision.tally, call.comm, call.collective},
+      setup_of(call, decision, CallMode::NonBlocking), std::move(value), *operation->op, operation->failure);
   Request request(std::move(operation));
   request.start();
   return request;

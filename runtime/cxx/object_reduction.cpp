@@ -145,8 +145,8 @@ bool ObjectReduction::run(const Dataflow::Step& step, Patience patience) {
 }
 
 bool ObjectReduction::advance(Patience patience) {
-  for (; next_step_ < flow_.steps.size(); ++next_step_) {
-    if (run(flow_.steps[next_step_], patience)) continue;
+  if (!walker_.advance(
+          [&](const Dataflow::Step& step, std::size_t, std::size_t) { return run(step, patience); })) {
     push_sends();
     return false;
   }

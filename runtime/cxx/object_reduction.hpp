@@ -58,7 +58,7 @@ class ObjectReduction {
   std::vector<Value> values_;
   std::vector<Rank> peers_;  // ascending
   std::vector<Mailbox> mailboxes_;
-  std::size_t next_step_ = 0;
+  Walker<Dataflow::Step> walker_{flow_.steps};
   Rank awaited_ = 0;
 };
 

@@ -75,7 +75,7 @@ std::string on_first_rank(MPI_Comm comm, Work work) {
 planner::PlanSet fitting_plans(const std::filesystem::path& file, Rank ranks, bool commutative) {
   planner::PlanSet fitting;
   for (planner::PlanRule rule : planner::parse_plans(planner::read_text(file), file.string()).rules) {
-    if (!rule.plan || rule.ranks != ranks || rule.collective == Collective::ReduceScatter) continue;
+    if (!rule.plan || rule.ranks != ranks || has_blocks(rule.collective)) continue;
     if (std::ranges::count(fitting.rules, rule.collective, &planner::PlanRule::collective) > 0) continue;
     if (!commutative && !rule.plan->ordered) {
       throw planner::InputError(

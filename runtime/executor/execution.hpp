@@ -42,7 +42,7 @@ class Execution {
         vectors_(vectors),
         workspace_(workspace),
         segmentation_(vectors.count, op.element(), prepared.segment),
-        walker_(prepared.program, segmentation_.segments()) {}
+        walker_(prepared.program.steps, segmentation_.segments()) {}
 
   // Runs steps until one has to wait. True when all are done.
   bool advance(Patience patience);
@@ -74,7 +74,7 @@ class Execution {
   Vectors vectors_;
   std::byte* workspace_;
   planner::Segmentation segmentation_;
-  Walker walker_;
+  Walker<planner::Step> walker_;
   Bytes folded_ = 0;  // of the Fold that waits
 };
 

@@ -24,7 +24,7 @@ PreparedProgram::PreparedProgram(const planner::Plan& plan, const planner::Role&
 
   const Bytes transfers = whole_lines(program.steps.size() * transfer_copies * sizeof(Transfer));
   for (const planner::Slice slice : program.scratch) {
-    const std::int64_t parts = collective == Collective::ReduceScatter ? 1 : program.parts;
+    const std::int64_t parts = has_blocks(collective) ? 1 : program.parts;
     const auto elements = (static_cast<__uint128_t>(longest) * (slice.end - slice.begin) + parts - 1) / parts;
     scratch_offsets.push_back(transfers + scratch_stride);
     scratch_stride += whole_lines(static_cast<std::size_t>(elements) * element);

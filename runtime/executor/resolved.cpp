@@ -14,7 +14,7 @@ void ResolvedProgram::resolve(const PreparedProgram& prepared, const Links& link
   usable_ = false;
   moves_.clear();
   spare_at_ = prepared.workspace_bytes;
-  if (count * element > kLongestMessage || prepared.collective == Collective::ReduceScatter) return;
+  if (count * element > kLongestMessage || has_blocks(prepared.collective)) return;
   if (planner::Segmentation(count, element, prepared.segment).segments() > 1) return;
 
   const auto range_of = [&](planner::Slice slice) {

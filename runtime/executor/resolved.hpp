@@ -48,38 +48,20 @@ class ResolvedExecution {
  public:
   ResolvedExecution(const ResolvedProgram& prepared, const Operator& op, Spoilage& spoilage,
                     const Vectors& vectors, std::byte* workspace)
-      : next_(prepared.moves_.data()),
-        end_(next_ + prepared.moves_.size()),
+      : walker_(prepared.moves_),
         op_(op),
         spoilage_(spoilage),
         bases_{const_cast<std::byte*>(vectors.input), vectors.output, workspace, nullptr},
         spare_(workspace + prepared.spare_at_) {}
 
   [[gnu::always_inline]] bool advance(Patience /*patience*/) {
-    for (; next_ != end_; ++next_) {
-      const Move& move = *next_;
-      if (move.action == planner::Action::Send) {
-        if (!move.channel->try_put(at(move.left), move.bytes)) return false;
-        continue;
-      }
-      if (move.channel != nullptr) {
-        const std::byte* const piece = move.channel->peek(move.bytes);
-        if (piece == nullptr) return false;
-        bases_[ResolvedProgram::kPiece] = const_cast<std::byte*>(piece);
-      }
-      if (move.action == planner::Action::Copy) {
-        if (!spoilage_.spoiled) copy_bytes(at(move.target), at(move.left), move.bytes);
-      } else {
-        op_.combine(at(move.left), at(move.right), at(move.target), move.count, spare_, spoilage_);
-      }
-      if (move.channel != nullptr) move.channel->take();
-    }
-    return true;
+    return walker_.advance([this](const Move& move, std::size_t, std::size_t)
+                               __attribute__((always_inline)) { return run(move); });
   }
 
   // No peer's send waits for this rank.
   void unblock_peers() const {}
-  [[nodiscard]] Rank awaited() const { return next_->peer; }
+  [[nodiscard]] Rank awaited() const { return walker_.waiting().peer; }
 
  private:
   using Move = ResolvedProgram::Move;
@@ -88,8 +70,23 @@ class ResolvedExecution {
     return bases_[location.base] + location.offset;
   }
 
-  const Move* next_;
-  const Move* end_;
+  [[gnu::always_inline]] bool run(const Move& move) {
+    if (move.action == planner::Action::Send) return move.channel->try_put(at(move.left), move.bytes);
+    if (move.channel != nullptr) {
+      const std::byte* const piece = move.channel->peek(move.bytes);
+      if (piece == nullptr) return false;
+      bases_[ResolvedProgram::kPiece] = const_cast<std::byte*>(piece);
+    }
+    if (move.action != planner::Action::Copy) {
+      op_.combine(at(move.left), at(move.right), at(move.target), move.count, spare_, spoilage_);
+    } else if (!spoilage_.spoiled) {
+      copy_bytes(at(move.target), at(move.left), move.bytes);
+    }
+    if (move.channel != nullptr) move.channel->take();
+    return true;
+  }
+
+  Walker<Move> walker_;
   const Operator& op_;
   Spoilage& spoilage_;
   std::array<std::byte*, ResolvedProgram::kBases> bases_;

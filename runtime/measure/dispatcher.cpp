@@ -2,31 +2,21 @@
 
 #include "planner/infer/prober.hpp"
 #include "runtime/base/clock.hpp"
+#include "runtime/transport/backoff.hpp"
 
 namespace treefold::runtime {
 namespace {
 
-// Orders are these numbers for each job. No orders dismiss a rank.
-constexpr std::size_t kNumbersPerJob = 4;
-
-void append_job(std::vector<double>& orders, const Job& job) {
-  orders.insert(orders.end(), {static_cast<double>(job.kind), static_cast<double>(job.leader),
-                               static_cast<double>(job.helper), static_cast<double>(job.bytes)});
-}
-
-Job job_at(std::span<const double> numbers) {
-  return {static_cast<Job::Kind>(numbers[0]), static_cast<Rank>(numbers[1]), static_cast<Rank>(numbers[2]),
-          static_cast<Bytes>(numbers[3])};
-}
+constexpr Patience kFlowPatience = kSimulated ? Patience::Block : Patience::Poll;
 
 bool are_flows(std::span<const Job> jobs) { return !jobs.empty() && jobs.front().kind == Job::Kind::Flow; }
 
 }  // namespace
 
 void append(Readings& readings, std::span<const planner::MessageCost> costs) {
-  for (const auto& [bytes, send, delay, receive] : costs) {
-    readings.insert(readings.end(),
-                    {static_cast<double>(bytes), send.count(), delay.count(), receive.count()});
+  for (const auto& [bytes, send, delay, receive, crossings, load] : costs) {
+    readings.insert(readings.end(), {static_cast<double>(bytes), send.count(), delay.count(), receive.count(),
+                                     crossings, load});
   }
 }
 
@@ -37,8 +27,9 @@ void append(Readings& readings, std::span<const planner::CombineCost> costs) {
 
 std::vector<planner::MessageCost> as_message_costs(std::span<const double> readings) {
   std::vector<planner::MessageCost> costs;
-  for (auto row = readings; !row.empty(); row = row.subspan(4)) {
-    costs.push_back({static_cast<Bytes>(row[0]), Seconds(row[1]), Seconds(row[2]), Seconds(row[3])});
+  for (auto row = readings; !row.empty(); row = row.subspan(6)) {
+    costs.push_back(
+        {static_cast<Bytes>(row[0]), Seconds(row[1]), Seconds(row[2]), Seconds(row[3]), row[4], row[5]});
   }
   return costs;
 }
@@ -53,31 +44,55 @@ std::vector<planner::CombineCost> as_combine_costs(std::span<const double> readi
 Dispatcher::Dispatcher(const Team& team, Links& links)
     : team_(team), links_(links), starter_(team), any_crowded_(team.maximum(team.crowded() ? 1 : 0) > 0) {}
 
-std::vector<Readings> Dispatcher::run(std::span<const Job> jobs) {
-  if (!any_crowded_ || are_flows(jobs)) return run_together(jobs);
+// No numbers dismiss a rank.
+std::vector<double> Dispatcher::pack(const Orders& orders) {
+  std::vector<double> numbers{orders.exact ? 1.0 : 0, orders.aligns_clock ? 1.0 : 0};
+  for (const auto& [kind, leader, helper, bytes] : orders.jobs) {
+    numbers.insert(numbers.end(), {static_cast<double>(kind), static_cast<double>(leader),
+                                   static_cast<double>(helper), static_cast<double>(bytes)});
+  }
+  return numbers;
+}
+
+Dispatcher::Orders Dispatcher::unpack(std::span<const double> numbers) {
+  Orders orders{numbers[0] != 0, numbers[1] != 0};
+  for (auto row = numbers.subspan(2); !row.empty(); row = row.subspan(4)) {
+    orders.jobs.push_back({static_cast<Job::Kind>(row[0]), static_cast<Rank>(row[1]),
+                           static_cast<Rank>(row[2]), static_cast<Bytes>(row[3])});
+  }
+  return orders;
+}
+
+std::vector<Readings> Dispatcher::run(std::span<const Job> jobs, bool exact) {
+  if (!any_crowded_ || are_flows(jobs)) return run_together(jobs, exact);
   std::vector<Readings> all;
-  for (const Job& job : jobs) all.push_back(run_together({&job, 1}).front());
+  for (const Job& job : jobs) all.push_back(run_together({&job, 1}, exact).front());
   return all;
 }
 
-std::vector<Readings> Dispatcher::run_together(std::span<const Job> jobs) {
-  Orders orders;
+std::vector<Readings> Dispatcher::run_together(std::span<const Job> jobs, bool exact) {
+  // Clocks drift by some millionths, so in this time by a small part of a latency.
+  const Seconds stale = clock_now() - 200 * starter_.notice();
+  std::map<Rank, Orders> orders;
   for (const Job& job : jobs) {
-    for (const Rank rank : {job.leader, job.helper}) {
-      append_job(orders[rank], job);
-      if (job.helper == job.leader) break;
-    }
+    orders[job.leader].jobs.push_back(job);
+    if (job.helper != job.leader) orders[job.helper].jobs.push_back(job);
   }
-  for (const auto& [rank, list] : orders) {
-    if (rank != 0) team_.send_any_length(rank, list);
+  const Seconds ordered = clock_now();
+  for (auto& [rank, own] : orders) {
+    own.exact = exact;
+    own.aligns_clock = are_flows(jobs) && (!aligned_at_.contains(rank) || aligned_at_[rank] < stale);
+    if (own.aligns_clock) aligned_at_[rank] = clock_now();
+    if (rank != 0) team_.send_any_length(rank, pack(own));
   }
-
-  const Seconds start = are_flows(jobs) ? announce_start(orders) : Seconds();
 
   std::map<Rank, Readings> reports;
-  for (const auto& [rank, list] : orders) {
-    reports[rank] =
-        rank == 0 ? carry_out(list, start) : team_.receive_any_length(rank, Team::Waiting::Napping);
+  if (orders.contains(0)) meet_new_peers(orders[0]);
+  const Seconds start = are_flows(jobs) ? announce_start(orders, ordered) : Seconds();
+  for (const auto& [rank, own] : orders) {
+    reports[rank] = rank != 0         ? team_.receive_any_length(rank, Team::Waiting::Napping)
+                    : are_flows(jobs) ? run_flows(own, start)
+                                      : carry_out(own);
   }
   std::vector<Readings> all;
   std::map<Rank, std::size_t> read;
@@ -89,22 +104,35 @@ std::vector<Readings> Dispatcher::run_together(std::span<const Job> jobs) {
   return all;
 }
 
-// Clocks drift by more in a second than a short flow takes, so they are aligned for each start.
-Seconds Dispatcher::announce_start(const Orders& orders) const {
-  constexpr Seconds kTimeToTellOne = std::chrono::microseconds(20);
-  for (const auto& [rank, list] : orders) {
-    if (rank != 0) starter_.tell_time(rank);
+// A flow must not be the one to open its connection.
+void Dispatcher::meet_new_peers(const Orders& orders) {
+  for (const Job& job : orders.jobs) {
+    if (job.kind == Job::Kind::Flow && met_.insert(job.leader + job.helper - team_.rank()).second)
+      pair_for(job, orders.exact).meet();
   }
-  const double start = (clock_now() + 2 * starter_.notice() + kTimeToTellOne * orders.size()).count();
-  for (const auto& [rank, list] : orders) {
+}
+
+Seconds Dispatcher::announce_start(const std::map<Rank, Orders>& orders, Seconds ordered) const {
+  constexpr Seconds kTimeToTellOne = std::chrono::microseconds(20);
+  double start = 0;
+  for (const auto& [rank, own] : orders) {
+    if (rank == 0) continue;
+    team_.receive(rank, {&start, 1});  // it is ready
+    if (own.aligns_clock) starter_.tell_time(rank);
+  }
+  // Every rank has answered its orders by now, so one more message takes less than that did.
+  const Seconds notice = std::min(starter_.notice(), clock_now() - ordered);
+  start = (clock_now() + notice + kTimeToTellOne * orders.size()).count();
+  for (const auto& [rank, own] : orders) {
     if (rank != 0) team_.send(rank, {&start, 1});
   }
   return Seconds(start);
 }
 
-Seconds Dispatcher::hear_start() {
-  starter_.ask_time(0);
+Seconds Dispatcher::hear_start(const Orders& orders) {
   double start = 0;
+  team_.send(0, {&start, 1});
+  if (orders.aligns_clock) starter_.ask_time(0);
   team_.receive(0, {&start, 1});
   return Seconds(start) + starter_.ahead();
 }
@@ -115,40 +143,75 @@ void Dispatcher::dismiss() const {
 
 void Dispatcher::serve() {
   for (;;) {
-    const std::vector<double> orders = team_.receive_any_length(0, Team::Waiting::Napping);
-    if (orders.empty()) return;
-    const Seconds start = job_at(orders).kind == Job::Kind::Flow ? hear_start() : Seconds();
-    team_.send_any_length(0, carry_out(orders, start));
+    const std::vector<double> numbers = team_.receive_any_length(0, Team::Waiting::Napping);
+    if (numbers.empty()) return;
+    const Orders orders = unpack(numbers);
+    meet_new_peers(orders);
+    team_.send_any_length(0,
+                          are_flows(orders.jobs) ? run_flows(orders, hear_start(orders)) : carry_out(orders));
   }
 }
 
-// Reports the readings of each job that this rank led, after their number.
-Readings Dispatcher::carry_out(std::span<const double> orders, Seconds start) {
+PairExperiment Dispatcher::pair_for(const Job& job, bool exact) {
+  if (!buffer_) buffer_.emplace(planner::Prober::kLargestMessage, Scratch::Contents::Ignored);
+  return {links_, *buffer_, job.leader + job.helper - team_.rank(), job.leader == team_.rank(), exact};
+}
+
+// The leader of a flow receives it, and reports how long after the start it was whole.
+Readings Dispatcher::run_flows(const Orders& orders, Seconds start) {
+  if (!landing_) landing_.emplace(planner::Prober::kLargestMessage, Scratch::Contents::Ignored);
+  std::vector<Transfer> transfers(orders.jobs.size());
+  const auto each = [&](bool leading, auto action) {
+    for (std::size_t i = 0; i < transfers.size(); ++i) {
+      if ((orders.jobs[i].leader == team_.rank()) == leading) action(orders.jobs[i], transfers[i]);
+    }
+  };
+  Bytes taken = 0;
+  each(true, [&](const Job& job, Transfer& transfer) {
+    links_.post(transfer, job.helper, landing_->first(taken += job.bytes).last(job.bytes));
+  });
+  wait_until(start, links_.crowded());
+  each(false, [&](const Job& job, Transfer& transfer) {
+    links_.start_send(transfer, job.leader, buffer_->first(job.bytes));
+  });
+  const auto await = [&](auto done) {
+    for (Backoff backoff(links_); !done(); backoff.pause()) {
+      each(false, [&](const Job& job, Transfer&) { links_.push_sends({&job.leader, 1}); });
+    }
+  };
   Readings report;
-  for (auto rest = orders; !rest.empty(); rest = rest.subspan(kNumbersPerJob)) {
-    const Job job = job_at(rest);
-    const Readings readings = run_own(job, start);
+  each(true, [&](const Job& job, Transfer& transfer) {
+    await([&] { return links_.received(transfer, job.helper, kFlowPatience); });
+    report.insert(report.end(), {1, (clock_now() - start).count()});
+  });
+  each(false, [&](const Job& job, Transfer& transfer) {
+    await([&] { return links_.sent(transfer, job.leader, kFlowPatience); });
+  });
+  return report;
+}
+
+// Reports the readings of each job that this rank led, after their number.
+Readings Dispatcher::carry_out(const Orders& orders) {
+  Readings report;
+  for (const Job& job : orders.jobs) {
+    Readings readings;
+    switch (job.kind) {
+      case Job::Kind::Latency: readings = {pair_for(job, orders.exact).latency().count()}; break;
+      case Job::Kind::Bandwidth: readings = {pair_for(job, orders.exact).bandwidth()}; break;
+      case Job::Kind::StandardWork: readings = {time_of_standard_work().count()}; break;
+      case Job::Kind::CombineCosts: append(readings, combine_costs()); break;
+      case Job::Kind::Flow: break;
+      case Job::Kind::Message: {
+        const auto [cost, holds_sender] = pair_for(job, orders.exact).message(job.bytes);
+        readings = {holds_sender ? 1.0 : 0};
+        append(readings, {&cost, 1});
+      }
+    }
     if (job.leader != team_.rank()) continue;
     report.push_back(static_cast<double>(readings.size()));
     report.insert(report.end(), readings.begin(), readings.end());
   }
   return report;
-}
-
-Readings Dispatcher::run_own(const Job& job, Seconds start) {
-  if (!buffer_) buffer_.emplace(planner::Prober::kLargestMessage, Scratch::Contents::Ignored);
-  const bool leading = job.leader == team_.rank();
-  PairExperiment pair(links_, *buffer_, leading ? job.helper : job.leader, leading);
-  Readings table;
-  switch (job.kind) {
-    case Job::Kind::Latency: return {pair.latency().count()};
-    case Job::Kind::Bandwidth: return {pair.bandwidth()};
-    case Job::Kind::Flow: return {pair.flow(job.bytes, start).count()};
-    case Job::Kind::StandardWork: return {time_of_standard_work().count()};
-    case Job::Kind::MessageCosts: append(table, pair.message_costs()); break;
-    case Job::Kind::CombineCosts: append(table, combine_costs()); break;
-  }
-  return table;
 }
 
 }  // namespace treefold::runtime

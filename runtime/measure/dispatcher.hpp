@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 
 #include "runtime/measure/experiments.hpp"
 #include "runtime/measure/starter.hpp"
@@ -9,11 +10,11 @@ namespace treefold::runtime {
 
 // One experiment, to be run by one rank or two.
 struct Job {
-  enum class Kind : std::uint8_t { Latency, Bandwidth, Flow, MessageCosts, StandardWork, CombineCosts };
+  enum class Kind : std::uint8_t { Latency, Bandwidth, Flow, Message, StandardWork, CombineCosts };
   Kind kind = Kind::Latency;
   Rank leader = 0;
   Rank helper = 0;  // the leader itself if it works alone
-  Bytes bytes = 0;  // of a flow
+  Bytes bytes = 0;  // of a flow or a message
 };
 
 // What a job's leader reports: one number, or a table row by row.
@@ -32,26 +33,39 @@ class Dispatcher {
 
   // Rank 0 only. Each rank runs its jobs in this order, so jobs that share no rank run side by side. Where
   // ranks share cores they run one by one, except for flows, which all start at one instant.
-  std::vector<Readings> run(std::span<const Job> jobs);
+  // If probes are `exact`, each takes one sample.
+  std::vector<Readings> run(std::span<const Job> jobs, bool exact);
   void dismiss() const;
 
   // The other ranks. Returns once dismissed.
   void serve();
 
  private:
-  using Orders = std::map<Rank, std::vector<double>>;
+  // What one rank is to do.
+  struct Orders {
+    bool exact = false;
+    bool aligns_clock = false;
+    std::vector<Job> jobs;
+  };
+  static std::vector<double> pack(const Orders& orders);
+  static Orders unpack(std::span<const double> numbers);
 
-  std::vector<Readings> run_together(std::span<const Job> jobs);
-  [[nodiscard]] Seconds announce_start(const Orders& orders) const;
-  Seconds hear_start();
-  Readings carry_out(std::span<const double> orders, Seconds start);
-  Readings run_own(const Job& job, Seconds start);
+  std::vector<Readings> run_together(std::span<const Job> jobs, bool exact);
+  void meet_new_peers(const Orders& orders);
+  [[nodiscard]] Seconds announce_start(const std::map<Rank, Orders>& orders, Seconds ordered) const;
+  Seconds hear_start(const Orders& orders);
+  Readings run_flows(const Orders& orders, Seconds start);
+  Readings carry_out(const Orders& orders);
+  PairExperiment pair_for(const Job& job, bool exact);
 
   const Team& team_;
   Links& links_;
   Starter starter_;
   bool any_crowded_;
-  std::optional<Scratch> buffer_;  // only ranks that get a job need one
+  std::optional<Scratch> buffer_;   // only ranks that get a job need one
+  std::optional<Scratch> landing_;  // for flows
+  std::set<Rank> met_;
+  std::map<Rank, Seconds> aligned_at_;  // on rank 0
 };
 
 }  // namespace treefold::runtime

@@ -3,7 +3,7 @@
 #include <optional>
 #include <vector>
 
-#include "planner/costs/profile.hpp"
+#include "planner/infer/prober.hpp"
 #include "runtime/measure/scratch.hpp"
 #include "runtime/transport/links.hpp"
 
@@ -13,27 +13,27 @@ namespace treefold::runtime {
 // the one that leads means anything. All traffic takes the links that reductions take.
 class PairExperiment {
  public:
-  PairExperiment(Links& links, const Scratch& buffer, Rank peer, bool leading)
-      : links_(links), buffer_(buffer), peer_(peer), leading_(leading) {}
+  PairExperiment(Links& links, const Scratch& buffer, Rank peer, bool leading, bool exact)
+      : links_(links), buffer_(buffer), peer_(peer), leading_(leading), exact_(exact) {}
 
+  // Afterwards the connection is open, and the leader knows that its peer is waiting for it.
+  void meet();
   Seconds latency();
   double bandwidth();
-  // The leader receives, and returns how long after `start`, on its own clock, the message was whole.
-  Seconds flow(Bytes bytes, Seconds start);
-  // By size. Each delay is all that the two CPUs leave of the one-way time.
-  std::vector<planner::MessageCost> message_costs();
+  planner::MessageReading message(Bytes bytes);
 
  private:
-  void meet();
   double from_leader(double value);
   Seconds round_trips(Bytes out, Bytes back, int count);
   Seconds typical_round_trip(Bytes out, Bytes back, Seconds budget);
+  bool holds_sender(Bytes bytes, Seconds one_way);
   planner::MessageCost cpu_costs(Bytes bytes, Seconds one_way);
 
   Links& links_;
   const Scratch& buffer_;
   Rank peer_;
   bool leading_;
+  bool exact_;  // probes repeat exactly, so one sample suffices
 };
 
 // The time to add two vectors of doubles on this rank, by size.

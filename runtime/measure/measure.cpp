@@ -40,9 +40,9 @@ Readings pack(const Profile& profile) {
   Readings numbers;
   add_table(numbers, [&](Readings& table) { append(table, profile.combine); });
   add_table(numbers, [&](Readings& table) {
-    for (const auto& [parent, uplink] : profile.groups) {
+    for (const auto& [parent, uplink, backplane] : profile.groups) {
       table.insert(table.end(), {parent ? static_cast<double>(*parent) : -1, uplink.latency.count(),
-                                 uplink.bytes_per_second});
+                                 uplink.bytes_per_second, backplane});
     }
   });
   add_table(numbers, [&](Readings& table) {
@@ -50,6 +50,9 @@ Readings pack(const Profile& profile) {
       table.insert(table.end(),
                    {static_cast<double>(group), port.latency.count(), port.bytes_per_second, slowdown});
     }
+  });
+  add_table(numbers, [&](Readings& table) {
+    table = {static_cast<double>(profile.protocol.rendezvous), profile.protocol.duplex};
   });
   for (const planner::LinkClass& link : profile.links) {
     add_table(numbers, [&](Readings& table) {
@@ -64,8 +67,9 @@ Readings pack(const Profile& profile) {
 Profile unpack(std::span<const double> numbers, std::span<const planner::Placement> placements) {
   Profile profile{.combine = as_combine_costs(take_table(numbers)),
                   .measured_ranks = static_cast<Rank>(placements.size())};
-  for (auto row = take_table(numbers); !row.empty(); row = row.subspan(3)) {
-    planner::Group& group = profile.groups.emplace_back(planner::Group{.uplink = {Seconds(row[1]), row[2]}});
+  for (auto row = take_table(numbers); !row.empty(); row = row.subspan(4)) {
+    planner::Group& group =
+        profile.groups.emplace_back(planner::Group{.uplink = {Seconds(row[1]), row[2]}, .backplane = row[3]});
     if (row[0] >= 0) group.parent = static_cast<std::size_t>(row[0]);
   }
   auto row = take_table(numbers);
@@ -74,6 +78,8 @@ Profile unpack(std::span<const double> numbers, std::span<const planner::Placeme
         {placements[rank].host, static_cast<std::size_t>(row[0]), {Seconds(row[1]), row[2]}, row[3]});
     row = row.subspan(4);
   }
+  row = take_table(numbers);
+  profile.protocol = {static_cast<Bytes>(row[0]), row[1]};
   while (!numbers.empty()) {
     const auto table = take_table(numbers);
     profile.links.push_back({static_cast<planner::Reach>(table.front()), as_message_costs(table.subspan(1))});

@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <array>
 
 #include "planner/infer/prober.hpp"
 #include "planner/infer/statistics.hpp"
@@ -18,11 +17,6 @@ constexpr Bytes kTiny = 8;
 constexpr Bytes kKiB = 1024;
 constexpr Patience kPatience = kSimulated ? Patience::Block : Patience::Poll;
 
-// Protocols change at powers of two, and most of them at 64 KiB.
-constexpr std::array<Bytes, 13> kSizes{kTiny,      64,          512,        2 * kKiB,          4 * kKiB,
-                                       8 * kKiB,   16 * kKiB,   32 * kKiB,  64 * kKiB - kTiny, 64 * kKiB,
-                                       256 * kKiB, 1024 * kKiB, 4096 * kKiB};
-
 template <class Action>
 double seconds_for(Action action) {
   const Seconds start = clock_now();
@@ -32,16 +26,7 @@ double seconds_for(Action action) {
 
 }  // namespace
 
-// Afterwards the leader knows that its peer is waiting for it.
-void PairExperiment::meet() {
-  if (!kSimulated) {
-    round_trips(kTiny, kTiny, 1);  // which also opens the connection
-  } else if (leading_) {
-    links_.receive(peer_, buffer_.first(kTiny));
-  } else {
-    links_.send(peer_, buffer_.first(kTiny));
-  }
-}
+void PairExperiment::meet() { round_trips(kTiny, kTiny, 1); }
 
 double PairExperiment::from_leader(double value) {
   const auto bytes = std::as_writable_bytes(std::span(&value, 1));
@@ -65,7 +50,7 @@ Seconds PairExperiment::round_trips(Bytes out, Bytes back, int count) {
 
 // The median of as many samples as the budget allows. A sample is long enough for the clock not to matter.
 Seconds PairExperiment::typical_round_trip(Bytes out, Bytes back, Seconds budget) {
-  if (kSimulated) return round_trips(out, back, 1);
+  if (exact_) return round_trips(out, back, 1);
   const Seconds rough(from_leader(std::min(round_trips(out, back, 1), Seconds(1s)).count()));
   const int trips = static_cast<int>(std::clamp(20us / rough, 1.0, 32.0));
   std::vector<double> samples(static_cast<std::size_t>(std::clamp(budget / (rough * trips), 3.0, 101.0)));
@@ -81,27 +66,26 @@ Seconds PairExperiment::latency() {
 // The slope between two sizes leaves out latency, the protocol's handshake and a traffic shaper's burst.
 double PairExperiment::bandwidth() {
   constexpr Bytes kFirst = 128 * kKiB;
-  constexpr Seconds kLongEnough = 8ms;
+  const Seconds long_enough = exact_ ? 0ms : 8ms;
   meet();
   const Seconds first = typical_round_trip(kFirst, kTiny, 1ms);
-  const double growth = std::clamp(kLongEnough / first, 2.0, 1.0 * planner::Prober::kLargestMessage / kFirst);
+  const double growth = std::clamp(long_enough / first, 2.0, 1.0 * planner::Prober::kLargestMessage / kFirst);
   const auto bytes = static_cast<Bytes>(from_leader(growth) * kFirst);
   meet();
-  const Seconds second = typical_round_trip(bytes, kTiny, kLongEnough);
+  const Seconds second = typical_round_trip(bytes, kTiny, long_enough);
   // Noise that hides the slope leaves the plain rate.
-  if (second <= (kSimulated ? 1.0 : 1.2) * first) return static_cast<double>(bytes) / second.count();
+  if (second <= (exact_ ? 1.0 : 1.2) * first) return static_cast<double>(bytes) / second.count();
   return static_cast<double>(bytes - kFirst) / (second - first).count();
 }
 
-Seconds PairExperiment::flow(Bytes bytes, Seconds start) {
+// The peer asks for the message late, and the leader sees whether its send had to wait for that.
+bool PairExperiment::holds_sender(Bytes bytes, Seconds one_way) {
+  const Seconds late = 4 * one_way;
   meet();
-  if (leading_) {
-    links_.receive(peer_, buffer_.first(bytes));
-  } else {
-    wait_until(start, links_.crowded());
-    links_.send(peer_, buffer_.first(bytes));
-  }
-  return clock_now() - start;
+  if (leading_) return seconds_for([&] { links_.send(peer_, buffer_.first(bytes)); }) > late.count() / 2;
+  wait_until(clock_now() + late, links_.crowded());
+  links_.receive(peer_, buffer_.first(bytes));
+  return false;
 }
 
 // The leader times the start of a send, and then a receive whose message has had time to arrive.
@@ -109,7 +93,7 @@ MessageCost PairExperiment::cpu_costs(Bytes bytes, Seconds one_way) {
   std::vector<double> sends;
   std::vector<double> receives;
   std::vector<double> readings;
-  const int samples = kSimulated ? 1 : static_cast<int>(std::clamp(500us / one_way, 1.0, 31.0));
+  const int samples = exact_ ? 1 : static_cast<int>(std::clamp(500us / one_way, 1.0, 31.0));
   bool streamed = false;
   for (int sample = 0; sample < samples; ++sample) {
     if (!leading_) {
@@ -141,17 +125,16 @@ MessageCost PairExperiment::cpu_costs(Bytes bytes, Seconds one_way) {
   return {bytes, send, one_way - send - receive, receive};
 }
 
-std::vector<MessageCost> PairExperiment::message_costs() {
-  constexpr Seconds kSlowEnough = 5ms;
-  std::vector<MessageCost> costs;
+planner::MessageReading PairExperiment::message(Bytes bytes) {
   meet();
-  for (const Bytes bytes : kSizes) {
-    const Seconds one_way(from_leader(typical_round_trip(bytes, bytes, 4ms).count() / 2));
-    costs.push_back(cpu_costs(bytes, one_way));
-    if (bytes >= 64 * kKiB && one_way > kSlowEnough) break;
-  }
-  discard_disturbed(costs);
-  return costs;
+  const Seconds one_way(from_leader(typical_round_trip(bytes, bytes, 2ms).count() / 2));
+  const MessageCost cost = cpu_costs(bytes, one_way);
+  if (links_.memory(peer_) != nullptr) return {cost};
+  // A disturbance can only make a send seem held.
+  bool held = true;
+  for (int tries = exact_ ? 1 : 3; tries > 0 && held; --tries)
+    held = from_leader(holds_sender(bytes, one_way) ? 1 : 0) != 0;
+  return {cost, held};
 }
 
 }  // namespace treefold::runtime

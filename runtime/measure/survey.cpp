@@ -5,7 +5,7 @@
 #include <unordered_set>
 
 #include "planner/infer/network.hpp"
-#include "planner/infer/statistics.hpp"
+#include "planner/infer/slowdowns.hpp"
 
 namespace treefold::runtime {
 namespace {
@@ -33,12 +33,16 @@ class JobProber final : public planner::Prober {
     return run<Seconds>(jobs);
   }
 
-  std::vector<planner::MessageCost> message_costs(HostPair pair) {
-    return as_message_costs(dispatcher_.run(jobs_for(Job::Kind::MessageCosts, {&pair, 1})).front());
+  planner::MessageReading message(HostPair pair, Bytes bytes) override {
+    const Job job{Job::Kind::Message, ranks_[pair.from], ranks_[pair.to], bytes};
+    const Readings readings = dispatcher_.run({&job, 1}, exact).front();
+    return {as_message_costs(std::span(readings).subspan(1)).front(), readings.front() != 0};
   }
-  std::vector<double> standard_work() {
+
+  std::vector<double> standard_work(std::span<const planner::HostIndex> hosts) {
     std::vector<Job> jobs;
-    for (const Rank rank : ranks_) jobs.push_back({Job::Kind::StandardWork, rank, rank});
+    for (const planner::HostIndex host : hosts)
+      jobs.push_back({Job::Kind::StandardWork, ranks_[host], ranks_[host]});
     return run<double>(jobs);
   }
 
@@ -52,7 +56,7 @@ class JobProber final : public planner::Prober {
   template <class Value>
   std::vector<Value> run(const std::vector<Job>& jobs) {
     std::vector<Value> values;
-    for (const Readings& readings : dispatcher_.run(jobs)) values.emplace_back(readings.front());
+    for (const Readings& readings : dispatcher_.run(jobs, exact)) values.emplace_back(readings.front());
     return values;
   }
 
@@ -67,30 +71,19 @@ Reach reach_within_host(const Placement& a, const Placement& b) {
 }
 
 // One pair of ranks for each class of link within a host.
-std::map<Reach, Job> pairs_within_hosts(std::span<const Placement> placements) {
+std::map<Reach, std::array<Rank, 2>> pairs_within_hosts(std::span<const Placement> placements) {
   std::map<std::string_view, std::vector<Rank>> unlike_ranks;  // by host: no two placed alike
-  std::map<Reach, Job> jobs;
+  std::map<Reach, std::array<Rank, 2>> pairs;
   for (Rank rank = 0; rank < std::ssize(placements); ++rank) {
     std::vector<Rank>& others = unlike_ranks[placements[rank].host];
     bool unlike = true;
     for (const Rank other : others) {
-      jobs.emplace(reach_within_host(placements[other], placements[rank]),
-                   Job{Job::Kind::MessageCosts, other, rank});
+      pairs.emplace(reach_within_host(placements[other], placements[rank]), std::array{other, rank});
       unlike = unlike && placements[other] != placements[rank];
     }
     if (unlike) others.push_back(rank);
   }
-  return jobs;
-}
-
-// Returns a host of the fastest kind.
-planner::HostIndex measure_slowdowns(Profile& profile, JobProber& prober) {
-  std::vector<double> times = prober.standard_work();
-  planner::merge_alike(times, kSimulated ? 0.01 : 0.3);
-  const auto fastest = std::min_element(times.begin(), times.end());
-  for (std::size_t host = 0; host < times.size() && *fastest > 0; ++host)
-    profile.hosts[host].slowdown = times[host] / *fastest;
-  return fastest - times.begin();
+  return pairs;
 }
 
 }  // namespace
@@ -109,16 +102,17 @@ Profile survey(Dispatcher& dispatcher, std::span<const Placement> placements) {
   JobProber prober(dispatcher, ranks);
   Profile profile =
       ranks.size() > 1 ? infer_network(ranks.size(), prober) : Profile{.groups = {{}}, .hosts = {{}}};
-  for (const auto& [reach, job] : pairs_within_hosts(placements)) {
-    profile.links.push_back({reach, as_message_costs(dispatcher.run({&job, 1}).front())});
+  for (const auto& [reach, pair] : pairs_within_hosts(placements)) {
+    JobProber within(dispatcher, pair);
+    profile.links.push_back({reach, costs_within_host({0, 1}, within)});
   }
-  if (ranks.size() > 1) {
-    const HostPair reference = reference_pair(profile);
-    add_network_link(profile, reference, prober.message_costs(reference));
-  }
-  const Rank fastest = ranks[measure_slowdowns(profile, prober)];
+  std::ranges::sort(profile.links, {}, &planner::LinkClass::reach);
+  const std::vector<double> slowdowns =
+      planner::slowdowns(ranks.size(), [&](auto hosts) { return prober.standard_work(hosts); });
+  for (std::size_t host = 0; host < ranks.size(); ++host) profile.hosts[host].slowdown = slowdowns[host];
+  const Rank fastest = ranks[std::ranges::min_element(slowdowns) - slowdowns.begin()];
   const Job combine{Job::Kind::CombineCosts, fastest, fastest};
-  profile.combine = as_combine_costs(dispatcher.run({&combine, 1}).front());
+  profile.combine = as_combine_costs(dispatcher.run({&combine, 1}, false).front());
   return profile;
 }
 

@@ -18,7 +18,7 @@ class Operator {
   static std::optional<Operator> of(MPI_Op op, MPI_Datatype type, MPI_Comm comm);
 
   // For planning alone: an operator on objects, which neither combine() nor stock MPI can apply.
-  static Operator opaque(Bytes element, bool commutative) {
+  static Operator on_objects(Bytes element, bool commutative) {
     Operator result;
     result.op_ = MPI_OP_NULL;
     result.element_ = element;
@@ -35,6 +35,7 @@ class Operator {
 
   [[nodiscard]] MPI_Op handle() const { return op_; }
   [[nodiscard]] bool predefined() const { return kernel_ != nullptr; }
+  [[nodiscard]] bool opaque() const { return op_ == MPI_OP_NULL; }
   // Whether its handles cannot be freed and reused.
   [[nodiscard]] bool lasting() const { return predefined() || direct_ != nullptr; }
   [[nodiscard]] bool commutative() const { return commutative_; }
@@ -50,7 +51,7 @@ class Operator {
 
   // Stock libraries have wrong kernels for narrow sums and unsigned extremes, and no rule for NaN.
   [[nodiscard]] bool stock_is_trusted() const {
-    return predefined() ? op_ == MPI_SUM && element_ >= 4 : op_ != MPI_OP_NULL;
+    return predefined() ? op_ == MPI_SUM && element_ >= 4 : !opaque();
   }
 
   // The size of `spare` for combines of up to `count` elements.

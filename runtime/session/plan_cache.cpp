@@ -49,7 +49,7 @@ Choice PlanCache::make_choice(const Key& key, const OperatorCosts& costs) const 
   const planner::Plan plan = plan_for(key, costs);
   // A reduce-scatter that runs as an allreduce works on a copy of its input.
   const planner::Role role{rank_, key.root, key.in_place || plan.collective != key.collective};
-  const bool by_blocks = plan.collective == Collective::ReduceScatter;
+  const bool by_blocks = has_blocks(plan.collective);
   const std::size_t most = CountRange::around(by_blocks ? key.largest_block : key.count).most;
   const std::string description = describe(plan) + (key.rule != nullptr ? " (saved)" : "");
   return {PreparedProgram(plan, role, key.element, most),

@@ -20,7 +20,7 @@ bool share_rules(const TuningCase& a, const TuningCase& b) {
 
 // Trials add doubles, and a reduce-scatter's blocks are equal.
 Bytes trial_size(const CallKind& kind, Bytes bytes) {
-  const Bytes unit = sizeof(double) * (kind.collective == Collective::ReduceScatter ? kind.ranks : 1);
+  const Bytes unit = sizeof(double) * blocks_of(kind.collective, kind.ranks);
   return std::max(bytes / unit, Bytes{1}) * unit;
 }
 

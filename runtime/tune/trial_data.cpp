@@ -22,8 +22,8 @@ Scratch::Contents contents_if(bool kept) {
 
 int call_stock(const TrialCall& call, MPI_Comm comm) {
   const auto& [collective, send, receive, count, type, op, root] = call;
-  if (collective == Collective::Reduce) return PMPI_Reduce(send, receive, count, type, op, root, comm);
-  if (collective == Collective::Allreduce) return PMPI_Allreduce(send, receive, count, type, op, comm);
+  if (has_root(collective)) return PMPI_Reduce(send, receive, count, type, op, root, comm);
+  if (reaches_all(collective)) return PMPI_Allreduce(send, receive, count, type, op, comm);
   return PMPI_Reduce_scatter_block(send, receive, count, type, op, comm);
 }
 
@@ -32,7 +32,7 @@ TrialData::TrialData(const Team& team, const TrialShape& shape)
       rank_(team.rank()),
       ranks_(team.size()),
       output_doubles_(shape.count * shape.doubles_per_element),
-      input_doubles_(output_doubles_ * (shape.collective == Collective::ReduceScatter ? ranks_ : 1)),
+      input_doubles_(output_doubles_ * blocks_of(shape.collective, ranks_)),
       checkable_(!kSimulated || input_bytes() * ranks_ <= kMostSimulatedInput),
       input_(input_bytes(), contents_if(checkable_)),
       output_(output_doubles_ * sizeof(double), contents_if(checkable_)),
@@ -58,7 +58,7 @@ void TrialData::erase_output() {
 }
 
 const TrialCall& TrialData::call(std::size_t index) {
-  const bool rooted = shape_.collective == Collective::Reduce;
+  const bool rooted = has_root(shape_.collective);
   if (rooted && !shape_.root) call_.root = static_cast<Rank>(index) % ranks_;
   if (!rooted || call_.root == rank_) output_edition_ = edition_;
   return call_;
@@ -69,7 +69,7 @@ std::size_t TrialData::wrong_elements() const {
   double weights = 0;
   for (Rank rank = 0; rank < ranks_; ++rank) weights += weight_of(rank);
   const double editions = *output_edition_ * ranks_;
-  const std::size_t first = shape_.collective == Collective::ReduceScatter ? rank_ * output_doubles_ : 0;
+  const std::size_t first = has_blocks(shape_.collective) ? rank_ * output_doubles_ : 0;
   std::size_t wrong = 0;
   int phase = static_cast<int>(first % kPatternLength);
   for (std::size_t i = 0; i < output_doubles_; ++i) {

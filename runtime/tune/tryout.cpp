@@ -15,7 +15,7 @@ namespace {
 using planner::TimedPlan;
 
 constexpr std::size_t kMostCandidates = 5;
-constexpr double kHopeless = 2.5;  // times the best prediction
+constexpr double kWorthRacing = 2.5;  // times the best prediction
 // A change must win by more than a rerun's noise.
 constexpr double kPlanMargin = 1.02;
 constexpr double kRuleMargin = 1.05;
@@ -64,7 +64,7 @@ const std::vector<TimedPlan>& Tryout::candidates(const TuningCase& tuned) {
   if (!list.empty()) return list;
   const planner::Problem problem{tuned.collective, tuned.bytes / sizeof(double)};
   const auto add = [&](const TimedPlan& candidate) {
-    if (!list.empty() && candidate.time > kHopeless * list.front().time) return;
+    if (!list.empty() && candidate.time > kWorthRacing * list.front().time) return;
     const auto alike = [&](const TimedPlan& old) {
       return old.plan.shape == candidate.plan.shape && old.plan.segment == candidate.plan.segment &&
              old.plan.window == candidate.plan.window;
@@ -106,7 +106,7 @@ Contender Tryout::treefold_with(const planner::Plan& plan, const TuningCase& tun
 // Back to back the root rotates, or the other ranks would only run ahead of it.
 std::vector<Timing> Tryout::time(const TuningCase& tuned, std::span<const Contender> contenders,
                                  Pacing pacing, Seconds budget) {
-  const std::size_t blocks = tuned.collective == Collective::ReduceScatter ? tuned.ranks : 1;
+  const std::size_t blocks = blocks_of(tuned.collective, tuned.ranks);
   TrialShape shape{.collective = tuned.collective, .count = tuned.bytes / sizeof(double) / blocks};
   if (pacing == Pacing::PerCall) shape.root = 0;
   TrialData data(team_, shape);
@@ -132,9 +132,8 @@ void Tryout::judge_plans(Verdict& verdict, Seconds budget) {
         fmt::format("{} gave a wrong result, so nothing is saved", describe(list[winner].plan)));
   }
   // Forwarding has a cost of its own, which shows in the shortest calls.
-  const Seconds detour = kSimulated ? Seconds::zero() : kForwardingCost;
   const auto wins = [&](const std::vector<Timing>& pair) {
-    return with_doubt(pair) <= pair[0].median + detour;
+    return with_doubt(pair) <= pair[0].median + kForwardingCost;
   };
   if (wins(per_call) && wins(in_a_run)) verdict.plan = list[winner];
   verdict.stock = per_call[0].median;

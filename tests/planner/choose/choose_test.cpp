@@ -2,6 +2,8 @@
 
 #include <gtest/gtest.h>
 
+#include <set>
+
 #include "planner/algorithms/expand.hpp"
 #include "planner/algorithms/optimal_tree.hpp"
 #include "planner/formats/describe.hpp"
@@ -158,12 +160,79 @@ TEST(Choose, HonoursAForcedFamilyAndSegment) {
   }
 }
 
+TEST(Choose, ANarrowBackplaneRulesOutManyMessages) {
+  Profile profile = racks({48});
+  const Problem problem{.count = 100};
+  const Plan wide = choose(one_rank_a_host(profile), problem).plan;
+  profile.groups[1].backplane = 2 * profile.hosts[0].port.bytes_per_second;
+  const Machine narrow = one_rank_a_host(profile);
+  EXPECT_LT(choose(narrow, problem).time, 0.8 * predict(narrow, wide, problem));
+}
+
+TEST(Choose, TwoRanksOfAHostExchangeShortMessagesAndScatterLongOnes) {
+  const Machine machine = Machine::unmeasured(std::vector<Placement>(2, {"host"}));
+  for (const bool predefined : {true, false}) {
+    for (std::size_t count = 1; count <= 1 << 22; count *= 4) {
+      const Problem problem{.count = count, .op = {.predefined = predefined}};
+      EXPECT_EQ(choose(machine, problem).plan.algorithm, count <= 4096 ? "exchange" : "scatter") << count;
+      EXPECT_EQ(choose(machine, {Collective::Reduce, count, 8, 1, problem.op}).plan.algorithm, "binomial")
+          << count;
+    }
+  }
+}
+
+// Of the best in each family that is in the running: by what factor its estimate misses its replay.
+void note_errors(const Machine& machine, const Problem& problem, std::vector<double>& errors) {
+  std::set<std::string> families;
+  const std::vector<TimedPlan> list = shortlist(machine, problem);
+  for (const auto& [plan, time, estimate] : list) {
+    if (time > 1.5 * list.front().time || time == Seconds{} || !families.insert(plan.algorithm).second)
+      continue;
+    const double ratio = estimate / predict(machine, plan, problem);
+    errors.push_back(std::max(ratio, 1 / ratio));
+  }
+}
+
+TEST(Estimates, FollowTheReplayOnRandomMachines) {
+  std::vector<double> errors;
+  for (unsigned seed = 0; seed < 60; ++seed) {
+    Dice dice(seed);
+    const Machine machine = random_machine(dice);
+    Problem problem = random_problem(dice, machine.ranks());
+    problem.count = std::min<std::size_t>(problem.count, 1 << 17);
+    note_errors(machine, problem, errors);
+  }
+  std::ranges::sort(errors);
+  EXPECT_LT(errors[errors.size() / 2], 1.15);
+  EXPECT_LT(errors[errors.size() * 9 / 10], 1.5);
+  EXPECT_LT(errors.back(), 3);
+}
+
+// Here a running job chooses by estimates alone.
+TEST(Estimates, FollowTheReplayAtThousandsOfRanks) {
+  for (unsigned seed = 0; seed < 12; ++seed) {
+    Dice dice(seed);
+    const int in_a_rack = dice.between(16, 48);
+    Profile profile =
+        seed % 3 == 0 ? racks({dice.between(2000, 4000)}) : racks(std::vector(2500 / in_a_rack, in_a_rack));
+    if (seed % 4 == 1) profile.groups[0].backplane = 100e9;
+    const Machine machine = one_rank_a_host(profile);
+    const Problem problem{seed % 2 == 0 ? Collective::Reduce : Collective::Allreduce,
+                          std::size_t{1} << dice.between(0, 13)};
+    const TimedPlan chosen = choose(machine, problem);
+    EXPECT_NEAR(chosen.estimate / predict(machine, chosen.plan, problem), 1, 0.35)
+        << seed << ": " << describe(chosen.plan);
+  }
+}
+
 TEST(Shortlist, IsSortedAndHoldsTheChoiceAndBinomial) {
   const Machine machine = one_rank_a_host(racks({9, 9}));
   const Problem problem{.count = 4096};
   const std::vector<TimedPlan> list = shortlist(machine, problem);
   EXPECT_TRUE(std::ranges::is_sorted(list, {}, &TimedPlan::time));
-  EXPECT_EQ(std::ranges::count(list, choose(machine, problem).plan, &TimedPlan::plan), 1);
+  EXPECT_EQ(
+      std::ranges::count(list, choose(machine, problem, {.budget = Budget::Offline}).plan, &TimedPlan::plan),
+      1);
   EXPECT_TRUE(std::ranges::any_of(list, [](const TimedPlan& c) { return c.plan.algorithm == "binomial"; }));
 }
 

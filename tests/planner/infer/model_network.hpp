@@ -24,6 +24,7 @@ class ModelNetwork final : public Prober {
   explicit ModelNetwork(Profile truth, Noise noise = {}, unsigned seed = 1)
       : truth_(std::move(truth)), noise_(noise), random_(seed) {}
 
+  Bytes rendezvous = 12'000;
   std::size_t probes = 0;
   std::size_t rounds = 0;  // of disjoint pairs
 
@@ -46,6 +47,13 @@ class ModelNetwork final : public Prober {
     return rates;
   }
 
+  MessageReading message(HostPair pair, Bytes bytes) override {
+    const Seconds wire(static_cast<double>(bytes) / fair_rates({pair})[0]);
+    const double crossings = bytes >= rendezvous ? 3 : 1;
+    return {{bytes, {}, (latency(pair) * crossings + wire) * around_one(noise_.jitter), {}},
+            bytes >= rendezvous};
+  }
+
   std::vector<Seconds> flood(std::span<const Flow> flows) override {
     ++rounds;
     std::map<std::size_t, double> left;
@@ -60,7 +68,7 @@ class ModelNetwork final : public Prober {
       now += step;
       for (std::size_t i = 0; auto& [flow, bytes] : left) {
         bytes -= step * rates[i++];
-        arrivals[flow] = Seconds(now) + latency(flows[flow].ends);
+        arrivals[flow] = Seconds(now) + latency(flows[flow].ends) * (flows[flow].bytes >= rendezvous ? 3 : 1);
       }
       std::erase_if(left, [](const auto& entry) { return entry.second < 1; });
     }
@@ -78,12 +86,14 @@ class ModelNetwork final : public Prober {
 
   [[nodiscard]] std::vector<Lane> route(HostPair pair) const {
     std::vector<Lane> lanes{{&truth_.hosts[pair.from].port, true}, {&truth_.hosts[pair.to].port, false}};
-    for (std::size_t from = truth_.hosts[pair.from].group, to = truth_.hosts[pair.to].group; from != to;) {
+    std::size_t from = truth_.hosts[pair.from].group;
+    for (std::size_t to = truth_.hosts[pair.to].group; from != to;) {
       const bool up = from > to;
       const Group& group = truth_.groups[up ? from : to];
       lanes.emplace_back(&group.uplink, up);
       (up ? from : to) = *group.parent;
     }
+    if (from == 0 && backplane_.bytes_per_second > 0) lanes.emplace_back(&backplane_, true);
     return lanes;
   }
 
@@ -121,6 +131,7 @@ class ModelNetwork final : public Prober {
   }
 
   Profile truth_;
+  Uplink backplane_{{}, truth_.groups[0].backplane};
   Noise noise_;
   std::mt19937 random_;
   std::map<std::pair<HostIndex, HostIndex>, double> biases_;

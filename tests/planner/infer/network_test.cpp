@@ -2,7 +2,9 @@
 
 #include <gtest/gtest.h>
 
+#include "planner/costs/machine.hpp"
 #include "planner/infer/paths.hpp"
+#include "planner/infer/slowdowns.hpp"
 #include "planner/infer/statistics.hpp"
 #include "tests/planner/infer/model_network.hpp"
 
@@ -168,13 +170,52 @@ TEST(InferNetwork, ProbesAThousandHostsInAFewRoundsForEach) {
   }
 }
 
-TEST(NetworkLink, LeavesTheProtocolWhatTheWireDoesNotExplain) {
-  const auto us = [](double value) { return Seconds(value * 1e-6); };
-  Profile profile = flat(2);  // 6 us in all for a tiny message, and 1 us for every 3125 bytes
-  add_network_link(profile, {0, 1}, {{0, us(1), us(4), us(1)}, {31250, us(1), us(19), us(1)}});
-  EXPECT_NEAR(profile.hosts[0].port.latency.count(), 2e-6, 1e-12);
-  EXPECT_NEAR(profile.links.at(0).by_size[0].delay.count(), 0, 1e-12);
-  EXPECT_NEAR(profile.links.at(0).by_size[1].delay.count(), 5e-6, 1e-12);
+TEST(InferNetwork, FindsABackplaneOnlyWhereThereIsOne) {
+  Profile truth = flat(24);
+  EXPECT_EQ(inferred(truth).groups[0].backplane, 0);
+  EXPECT_EQ(inferred(truth, {.jitter = 0.03}).groups[0].backplane, 0);
+  for (const Group& group : inferred(racks(3, 8)).groups) EXPECT_EQ(group.backplane, 0);
+  truth.groups[0].backplane = 3 * truth.hosts[0].port.bytes_per_second;
+  const Profile found = inferred(truth);
+  EXPECT_NEAR(found.groups[0].backplane / truth.groups[0].backplane, 1, 0.02);
+  expect_same_paths(found, truth, 0.02);
+}
+
+TEST(InferNetwork, FindsWhereAHandshakeStartsAndWhatItCostsOnEachPath) {
+  const Profile truth = racks(3, 8);
+  Profile found = inferred(truth);
+  EXPECT_NEAR(found.protocol.rendezvous / 12'000.0, 1, 0.15);
+  for (HostIndex host = 0; host < found.hosts.size(); ++host) found.hosts[host].name = std::to_string(host);
+  const Machine machine(found, placements_on(found));
+  ModelNetwork network(truth);
+  for (const Bytes bytes : {100, 10'000, 14'000, 500'000}) {
+    for (Rank to = 1; to < machine.ranks(); ++to) {
+      EXPECT_NEAR(machine.message_time(0, to, bytes) / network.message({0, HostIndex(to)}, bytes).whole(), 1,
+                  0.02);
+    }
+  }
+}
+
+// Half of all readings are disturbed, by up to their own length.
+TEST(Slowdowns, NameOnlyHostsThatStaySlow) {
+  for (unsigned seed = 0; seed < 100; ++seed) {
+    std::mt19937 random(seed);
+    const std::vector<double> found = slowdowns(12, [&](std::span<const HostIndex> hosts) {
+      std::vector<double> times;
+      for (const HostIndex host : hosts) {
+        times.push_back((host == 5 ? 3 : 1) *
+                        (1 + std::max(0.0, std::uniform_real_distribution(-1.0, 1.0)(random))));
+      }
+      return times;
+    });
+    for (HostIndex host = 0; host < found.size(); ++host)
+      EXPECT_NEAR(found[host], host == 5 ? 3 : 1, host == 5 ? 0.9 : 0) << seed;
+  }
+}
+
+TEST(Slowdowns, ShowSmallDifferencesWhereThereIsNoNoise) {
+  const auto times = [](std::span<const HostIndex>) { return std::vector{1.0, 1.05, 1.0}; };
+  EXPECT_EQ(slowdowns(3, times), times({}));
 }
 
 TEST(DiscardDisturbed, CapsSmallMessagesByLargerOnes) {

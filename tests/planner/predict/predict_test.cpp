@@ -38,6 +38,19 @@ TEST(Predict, MessagesBetweenDifferentHostsShareAnUplink) {
               1e-6);
 }
 
+TEST(Predict, AllMessagesShareABackplane) {
+  Profile profile = racks({4});
+  profile.groups[1].backplane = 3.125e9;
+  EXPECT_NEAR(microseconds(profile, reduce_along({{2, 0}, {3, 1}, {1, 0}})),
+              (1 + 4 + 80 + 1) + (1 + 4 + 40 + 1), 1e-6);
+}
+
+TEST(Predict, AMessagePaysItsCrossingsAndItsLoad) {
+  Profile profile = racks({1, 1});
+  profile.links[0].by_size[0] = {8, 1us, 0us, 1us, 3, 2};
+  EXPECT_NEAR(microseconds(profile, reduce_along({{1, 0}})), 1 + 3 * 34 + 2 * 40 + 1, 1e-6);
+}
+
 TEST(Predict, APipelineOverlapsItsHops) {
   Plan chain = reduce_along({{3, 2}, {2, 1}, {1, 0}});
   const double whole = microseconds(racks({4}), chain);

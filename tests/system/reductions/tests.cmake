@@ -20,7 +20,7 @@ target_compile_options(scenarios PRIVATE -O0)
 add_dependencies(scenarios treefold_pmpi treefold_command)
 add_dependencies(mpi_tests scenarios)
 
-set(cases settings settings_differ bad_files files_differ checking watchdog during_finalize killed_rank)
+set(cases settings settings_differ bad_files files_differ checking cxx_calls_are_observed watchdog during_finalize killed_rank)
 if(TREEFOLD_OPEN_MPI)  # MPICH itself cannot start without room in /dev/shm
   list(APPEND cases shared_memory_full)
 endif()

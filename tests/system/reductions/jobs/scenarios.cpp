@@ -8,7 +8,7 @@
 
 #include "tests/support/world.hpp"
 #include "tests/system/reductions/rig/calls.hpp"
-#include "treefold/treefold.h"
+#include "treefold/treefold.hpp"
 
 namespace treefold::test {
 namespace {
@@ -72,6 +72,21 @@ void disagree() {
   reduce_on(MPI_COMM_WORLD);
 }
 
+// Objects, typed values and exact sums. In the last call rank 1 names another root.
+void use_cxx_api() {
+  MPI_Comm_set_errhandler(MPI_COMM_WORLD, MPI_ERRORS_RETURN);
+  const auto join = [](std::string& left, std::string& right) { left += right; };
+  all_right = allreduce(std::string("x"), join) == "xxx" &&
+              allreduce(1, [](int a, int b) noexcept { return a + b; }) == 3 &&
+              exact_sum(std::vector{0.5}) == 1.5;
+  try {
+    static_cast<void>(reduce(std::string("x"), join, rank_in() == 1 ? 1 : 0));
+    all_right = false;
+  } catch (const Error& error) {
+    all_right = all_right && error.code() == MPI_ERR_ROOT;
+  }
+}
+
 void straggle() {
   reduce_on(MPI_COMM_WORLD);
   if (rank_in() == 1) usleep(700000);
@@ -100,9 +115,9 @@ int main(int argc, char** argv) {
   using namespace treefold::test;
   MPI_Init(&argc, &argv);
   const std::map<std::string, void (*)()> scenarios{
-      {"ordinary", ordinary},          {"finalize", reduce_during_finalize},
-      {"forwarded", partly_forwarded}, {"disagree", disagree},
-      {"straggle", straggle},          {"die", die_in_mid_call}};
+      {"ordinary", ordinary},          {"cxx", use_cxx_api},   {"finalize", reduce_during_finalize},
+      {"forwarded", partly_forwarded}, {"disagree", disagree}, {"straggle", straggle},
+      {"die", die_in_mid_call}};
   for (int i = 1; i < argc; ++i) scenarios.at(argv[i])();
   MPI_Finalize();
   return all_right ? 0 : 1;

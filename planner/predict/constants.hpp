@@ -1,0 +1,68 @@
+#pragma once
+
+#include <chrono>
+
+#include "planner/base/types.hpp"
+
+// Every number that the model and the chooser use and that is not measured into the Profile, with its reason.
+// The costs that stand in for a profile are in costs/builtin.cpp.
+namespace treefold::planner {
+
+// The replay
+
+// Transports with a window give a flow a share of a link that falls with its round trip. This much of every
+// round trip is in the hosts, and so keeps a share finite.
+inline constexpr Seconds kLeastLatency = std::chrono::microseconds(1);
+// A message skips the sharing of links if one from every rank would take less than this part of receiving it.
+inline constexpr double kNegligibleQueue = 0.25;
+// A pipeline has settled by the first of these segments, and its pace is taken up to the second.
+inline constexpr std::size_t kSettled = 16;
+inline constexpr std::size_t kPaced = 48;
+
+// Estimates. These make a closed form follow the replay, and a property test holds them to it.
+
+inline constexpr double kBunched = 0.3;  // the share of a burst that arrives at the very end
+inline constexpr double kInStep = 0.7;   // the share of a message's latency and transfer that a pass takes
+inline constexpr double kQueued = 4;     // segments on an uplink at once, where they are posted ahead
+
+// The search
+
+// Messages to replay for one choice. One takes about half a microsecond, and a running job has each rank
+// wait.
+inline constexpr double kJobBudget = 40'000;
+inline constexpr double kOfflineBudget = 1'000'000;
+// So a job spends on a choice at most about a hundred times what the call will take.
+inline constexpr double kJobBudgetPerSecond = 2e8;
+// An estimate this far behind the best time is not worth a replay.
+inline constexpr double kHopeless = 2;
+// Each further segment is a chance for noise that the model does not know, so it must gain this much.
+inline constexpr double kWorthMoreSegments = 0.985;
+inline constexpr std::size_t kMostSegments = 64;
+// Pipelines of one shape differ little, so only those this near the best estimate are kept.
+inline constexpr double kWorthKeeping = 1.15;
+// Wider groups and more trees gain under a few per cent, and have the most messages.
+inline constexpr Rank kWidestRadix = 64;
+inline constexpr Rank kMostTrees = 16;
+// Ranks whose costs differ by less count as equal; those this far behind most others may be spared work.
+inline constexpr double kNoise = 1.1;
+inline constexpr double kSlow = 1.3;
+// A pipeline does not treat two tiers as one if their latencies differ by more: near flows would starve far
+// ones.
+inline constexpr double kUnfair = 4;
+// On an unknown network, wider groups would send much more across racks than recursive halving does.
+inline constexpr Rank kWidestGuess = 8;
+
+// Memory and caches
+
+// The scratch memory that a plan may need on one rank, unless a few elements alone take more.
+inline constexpr Bytes kScratchBytes = Bytes{3} << 20;
+// Up to here a reduce-scatter may run as an allreduce, which needs room for every block.
+inline constexpr Bytes kWholeVectorLimit = Bytes{1} << 20;
+// Ranks on one host pass slices through rings of cells this large, which stay in their caches.
+inline constexpr Bytes kCellBytes = Bytes{64} << 10;
+// Beyond half a cell, ranks on one host that each combine the whole vector overflow the first cache.
+inline constexpr Bytes kLongestExchangeInMemory = kCellBytes / 2;
+// Up to here, ranks that take turns on a core spend their time on messages rather than bytes.
+inline constexpr Bytes kLongestOnSharedCores = Bytes{4} << 10;
+
+}  // namespace treefold::planner

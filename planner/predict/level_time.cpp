@@ -1,0 +1,131 @@
+#include "planner/predict/level_time.hpp"
+
+#include <utility>
+
+namespace treefold::planner {
+namespace {
+
+// The time per byte on links that ranks share, or none if their own ports are the limit.
+Seconds shared_part(const Tier& tier) {
+  return tier.crowded > tier.worst.per_byte ? tier.crowded : Seconds{};
+}
+
+}  // namespace
+
+Workers::Workers(const Machine& machine, Hierarchy ranks, std::span<const Rank> all,
+                 std::span<const Seconds> slowness)
+    : hierarchy(std::move(ranks)),
+      slowest(std::ranges::max(hierarchy.order, {}, [&](Rank rank) { return slowness[rank]; })) {
+  for (const Tier& tier : hierarchy.tiers)
+    shapes.push_back({std::ranges::minmax(tier.members), std::ranges::minmax(tier.sizes)});
+  if (hierarchy.order.size() == all.size()) return;
+
+  contributors = contributors_of(machine, hierarchy, all);
+  std::vector<Seconds> loads(machine.links());
+  for (const auto [rank, nearest] : contributors) {
+    Route& worst = contributor_route;
+    worst.latency = std::max(worst.latency, machine.route(rank, hierarchy.order[nearest]).latency);
+    machine.for_each_link(rank, hierarchy.order[nearest], [&](Link link) {
+      if (link % 2 == 0) worst.per_byte = std::max(worst.per_byte, loads[link] += machine.per_byte(link));
+    });
+  }
+}
+
+void LevelTime::add(const Stage& stage) {
+  const auto& [members, sizes] = workers_->shapes[stage.tier];
+  if (std::exchange(tier_, stage.tier) != stage.tier)
+    std::tie(fewest_left_, most_left_) = std::pair(members.min, members.max);
+  const auto groups_of = [&](Rank count) { return (count + stage.radix - 1) / stage.radix; };
+  const Rank fewest = fewest_left_ / groups_of(fewest_left_);
+  fewest_left_ = groups_of(fewest_left_);
+  most_left_ = groups_of(most_left_);
+  const double smallest = most_left_ == 1 ? sizes.min : smallest_ * fewest;
+  const double largest = most_left_ == 1 ? sizes.max : largest_ * stage.radix;
+
+  const Tier& tier = workers_->hierarchy.tiers[stage.tier];
+  if (stage.mode == Level::Mode::Scatter) {
+    scatter(stage.radix, tier, smallest);
+    fewest_owners_ = smallest;
+    most_owners_ = std::max(smallest, largest);
+  } else {
+    exchange(stage.radix, tier);
+  }
+  smallest_ = smallest;
+  largest_ = largest;
+}
+
+void LevelTime::add_combining(Burst burst) {
+  burst.combine = combine_cost(*machine_, problem_->op, workers_->slowest, static_cast<Bytes>(burst.bytes));
+  rounds_.add(burst);
+}
+
+// Among unequal subgroups a slice overlaps several of the next level's, and each overlap is a message.
+void LevelTime::scatter(double radix, const Tier& tier, double smallest) {
+  const bool first = buffers_ == 0;
+  const double skew = most_owners_ / fewest_owners_;
+  const double old_slice = bytes_ / fewest_owners_;
+  const double new_slice = bytes_ / smallest;
+  const double others = std::clamp(smallest / fewest_owners_ - (first ? 0 : 1), 0.0, radix - 1);
+  const double moved = std::max(old_slice * (radix - 1) / radix, new_slice * others);
+  const double messages = skew > 1 ? radix * (1 + skew) / 2 : radix - 1;
+  Burst burst{messages,
+              messages,
+              moved / std::max(messages, 1.0),
+              tier.worst,
+              tier.worst.per_byte * moved,
+              shared_part(tier) * bytes_ / largest_ * (radix - 1) / radix};
+  buffers_ += new_slice * radix / bytes_;
+  const std::vector<Contributor>& contributors = workers_->contributors;
+  if (first && !contributors.empty()) {
+    const std::size_t most =
+        (contributors.size() * static_cast<std::size_t>(radix) - 1) / workers_->hierarchy.order.size() + 1;
+    const auto guests = static_cast<double>(most);
+    burst.receives += guests;
+    burst.bytes = new_slice;
+    burst.port += tier.worst.per_byte * guests * new_slice;
+    burst.guest = workers_->contributor_route.per_byte * bytes_;
+    burst.route.latency = std::max(burst.route.latency, workers_->contributor_route.latency);
+    buffers_ += guests * new_slice / bytes_;
+  }
+  add_combining(burst);
+
+  burst.hands_back = true;
+  std::swap(burst.sends, burst.receives);
+  if (has_root(problem_->collective)) {  // only its group hands back
+    burst.sends = 0;
+    burst.port = tier.worst.per_byte * old_slice * (radix - 1) / radix;
+    burst.uplink /= static_cast<double>(tier.sizes.front()) / largest_;
+    burst.guest = {};
+    if (first && std::ranges::count(contributors, problem_->root, &Contributor::rank) > 0) {
+      burst.receives = radix;
+      burst.by_guest = true;
+      burst.port = tier.worst.per_byte * new_slice;
+      burst.guest = machine_->port(problem_->root).per_byte * bytes_;
+    }
+  }
+  rounds_.add(burst);
+}
+
+void LevelTime::exchange(double radix, const Tier& tier) {
+  const double others = radix - 1;
+  const double slice = bytes_ / fewest_owners_;
+  const double pieces = most_owners_ > fewest_owners_ ? 1 + most_owners_ / fewest_owners_ : 1;
+  Burst burst{.receives = others * pieces,
+              .bytes = slice / pieces,
+              .route = tier.worst,
+              .port = tier.worst.per_byte * slice * others};
+  if (has_root(problem_->collective)) {
+    burst.uplink = shared_part(tier) * bytes_ / largest_ * others / radix;
+    burst.posted_ahead = true;
+  } else {
+    const double skew = std::max(1.0, largest_ / most_owners_ / (smallest_ / fewest_owners_));
+    burst.sends = burst.receives * skew;
+    burst.port *= skew;
+    burst.uplink = shared_part(tier) * bytes_ / most_owners_ * others;
+    burst.combines_last = others > 1;
+  }
+  buffers_ += others / fewest_owners_;
+  add_combining(burst);
+}
+
+}  // namespace treefold::planner
