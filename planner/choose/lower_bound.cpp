@@ -30,7 +30,7 @@ Seconds tree_bound(const Machine& machine, const Problem& problem) {
 Seconds link_bound(const Machine& machine, const Problem& problem) {
   const double share = blocks_of(problem.collective, 0.5);
   const double crossings = machine.least(&MessageCost::crossings);
-  const double load = machine.least(&MessageCost::load);
+  const double load = machine.least(&MessageCost::load) / machine.protocol().lanes;
   Seconds bound{};
   for (Rank rank = 0; rank < machine.ranks(); ++rank) {
     const Route route = machine.route(rank, problem.root);

@@ -23,7 +23,7 @@ void propose_pairwise(Search& search) {
               bytes,
               all.worst,
               all.worst.per_byte * bytes * others,
-              all.crowded * bytes * others,
+              std::max(all.crowded, all.pooled) * bytes * others,
               {},
               search.combine(0, bytes)});
   search.candidates.push_back({rounds.time(segments, false, false),

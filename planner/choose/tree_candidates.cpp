@@ -64,7 +64,7 @@ class TreeProposer {
         search_.fewest_segments(buffers) > 1 ? search_.fewest_segments(2 * buffers) : 1;
     const auto shared = [&](const Tree& tree, Seconds alone) {
       const Tier& top = search_.hierarchies.back().tiers.back();
-      return top.crowded > top.worst.per_byte
+      return std::max(top.crowded, top.pooled) > top.worst.per_byte
                  ? std::max(alone, times_.busiest({&tree, 1}, false) + top.worst.latency)
                  : alone;
     };
@@ -87,7 +87,8 @@ class TreeProposer {
   [[nodiscard]] Seconds least_time() const {
     const Rank quickest =
         static_cast<Rank>(std::ranges::min_element(search_.slowness) - search_.slowness.begin());
-    const Seconds wire = search_.machine.port(quickest).per_byte * search_.bytes;
+    const Seconds wire =
+        search_.machine.port(quickest).per_byte * search_.bytes / search_.machine.protocol().lanes;
     const bool one_rank_a_host = search_.hierarchies.front().tiers.front().worst.reach == Reach::Network;
     return one_rank_a_host ? wire * (std::bit_width(search_.slowness.size()) - 1) : Seconds{};
   }

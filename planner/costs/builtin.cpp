@@ -25,12 +25,13 @@ Profile builtin_profile(std::span<const Placement> placements) {
                             shared_memory(Reach::Host, 200ns, 10e9),
                             {Reach::Network, {{8, 1us, 0us, 1us}}}},
                   .groups = {Group{}}};
-  // Slower than most ports, since a guess that is too fast chooses plans that flood shared uplinks.
-  const Uplink port{3us, 6e8};
+  // A common cluster: 25 Gb/s Ethernet, whose core carries a quarter of what the ports could send.
+  const Uplink port{5us, 3e9};
   std::unordered_set<std::string_view> seen;
   for (const Placement& placement : placements) {
     if (seen.insert(placement.host).second) profile.hosts.push_back({.name = placement.host, .port = port});
   }
+  profile.groups[0].backplane = port.bytes_per_second * std::max(2.0, static_cast<double>(seen.size()) / 4);
   return profile;
 }
 

@@ -23,7 +23,8 @@ void time_tier(const Machine& machine, const std::vector<Rank>& order, const std
         tier.worst = {std::max(tier.worst.reach, route.reach), std::max(tier.worst.latency, route.latency),
                       std::max(tier.worst.per_byte, route.per_byte)};
         machine.for_each_link(sender, receiver, [&](Link link) {
-          if (link % 2 == 0) tier.crowded = std::max(tier.crowded, loads[link] += machine.per_byte(link));
+          Seconds& most = machine.is_backplane(link) ? tier.pooled : tier.crowded;
+          if (link % 2 == 0) most = std::max(most, loads[link] += machine.per_byte(link));
         });
       }
     }

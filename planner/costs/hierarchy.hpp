@@ -11,6 +11,7 @@ struct Tier {
   std::vector<Rank> sizes;    // by group: how many ranks
   Route worst;                // between two members of a group
   Seconds crowded{};          // per byte, when every rank sends to another member at once
+  Seconds pooled{};           // the same on backplanes, which do not care where the bytes go
 };
 
 // Some ranks in a line, and the tiers that join them; the last has one group.

@@ -83,6 +83,9 @@ Machine::Machine(const Profile& profile, std::span<const Placement> placements)
 
   std::unordered_map<std::string_view, std::pair<const Host*, Node>> hosts(profile.hosts.size());
   for (const Host& host : profile.hosts) hosts.try_emplace(host.name, &host, 0);
+  if (!profile.hosts.empty() && !profile.hosts.back().latencies.empty()) {
+    for (const Host& host : profile.hosts) latencies_.push_back(host.latencies);
+  }
   spots_.reserve(placements.size());
   for (const Placement& placement : placements) {
     const auto found = hosts.find(placement.host);
@@ -90,6 +93,8 @@ Machine::Machine(const Profile& profile, std::span<const Placement> placements)
     auto& [host, node] = found->second;
     if (node == 0) {
       node = add_node(static_cast<Node>(host->group), host->port, host->slowdown);
+      nodes_[node].lanes = protocol_.lanes;
+      nodes_[node].host = host - profile.hosts.data();
       ++hosts_;
     }
     spots_.push_back({node, placement.package, placement.numa, placement.cache});
@@ -170,8 +175,12 @@ Route Machine::route(Rank from, Rank to) const {
   Route route{reach(from, to)};
   for_each_link(from, to, [&](Link link) {
     route.latency += nodes_[link / 2].latency;
-    route.per_byte = std::max(route.per_byte, per_byte(link));
+    route.per_byte = std::max(route.per_byte, nodes_[link / 2].per_byte);
   });
+  if (!latencies_.empty() && route.reach == Reach::Network) {
+    const auto [earlier, later] = std::minmax(nodes_[spots_[from].host].host, nodes_[spots_[to].host].host);
+    route.latency = latencies_[later][earlier];
+  }
   return route;
 }
 

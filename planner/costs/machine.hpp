@@ -83,8 +83,13 @@ class Machine {
   [[nodiscard]] Seconds combine_time(Rank rank, Bytes bytes) const;
 
   [[nodiscard]] Link links() const { return 2 * static_cast<Link>(nodes_.size()); }
-  [[nodiscard]] Seconds per_byte(Link link) const { return nodes_[link / 2].per_byte; }
-  [[nodiscard]] Seconds latency(Link link) const { return nodes_[link / 2].latency; }
+  // When it is full, which for a port takes as many messages as it has lanes.
+  [[nodiscard]] Seconds per_byte(Link link) const {
+    return nodes_[link / 2].per_byte / nodes_[link / 2].lanes;
+  }
+  [[nodiscard]] bool is_backplane(Link link) const {
+    return nodes_[nodes_[link / 2].parent].backplane == link / 2;
+  }
   // The rank's own port, as a route that ends at the first switch.
   [[nodiscard]] Route port(Rank rank) const;
 
@@ -112,7 +117,9 @@ class Machine {
     Seconds latency{};
     Seconds per_byte{};
     double slowdown = 1;
-    Node backplane = 0;  // which lies below it and has no branches; 0 for none
+    double lanes = 1;
+    std::size_t host = 0;  // in the profile
+    Node backplane = 0;    // which lies below it and has no branches; 0 for none
   };
 
   struct Spot {
@@ -130,6 +137,7 @@ class Machine {
   std::vector<Spot> spots_;
   std::array<std::vector<MessageCost>, static_cast<std::size_t>(Reach::Network) + 1> messages_;
   std::vector<CombineCost> combines_;
+  std::vector<std::vector<Seconds>> latencies_;  // by host of the profile, if it lists them
   Protocol protocol_;
   int deepest_ = 0;
   Rank hosts_ = 0;

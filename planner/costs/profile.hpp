@@ -33,6 +33,7 @@ struct LinkClass {
 struct Protocol {
   Bytes rendezvous = Bytes{64} << 10;  // from this size a sender waits until its message has crossed
   double duplex = 1.05;                // how much longer bytes take on a link that is busy both ways
+  double lanes = 1;  // how many messages a port carries at once, each as fast as if it were alone
   bool operator==(const Protocol&) const = default;
 };
 
@@ -63,6 +64,9 @@ struct Host {
   std::size_t group = 0;
   Uplink port;
   double slowdown = 1;  // multiplies the combine cost
+  // To each earlier host, where no tree of groups explains the latencies, as on a torus. All hosts have them
+  // or none.
+  std::vector<Seconds> latencies;
   bool operator==(const Host&) const = default;
 };
 

@@ -98,7 +98,7 @@ std::vector<Host> read_hosts(const JsonValue& array, std::size_t groups) {
   std::vector<Host> hosts;
   std::set<std::string_view> names;
   for (const JsonValue& item : array.items()) {
-    item.expect_keys({"name", "group", "latency", "bandwidth", "slowdown"});
+    item.expect_keys({"name", "group", "latency", "bandwidth", "slowdown", "latencies"});
     const JsonValue name = item.at("name");
     if (name.string().empty()) name.fail("a host needs a name");
     if (!names.insert(name.string()).second)
@@ -107,6 +107,11 @@ std::vector<Host> read_hosts(const JsonValue& array, std::size_t groups) {
     if (const auto group = item.find("group"))
       host.group = read_group_number(*group, groups, "does not exist");
     if (const auto slowdown = item.find("slowdown")) host.slowdown = slowdown->number(1e-9, 1e9);
+    for (const JsonValue& latency : item.items_of("latencies")) host.latencies.push_back(latency.time());
+    const bool lists = hosts.size() < 2 ? !host.latencies.empty() : !hosts[1].latencies.empty();
+    if (host.latencies.size() != (lists ? hosts.size() : 0)) {
+      item.fail("either every host lists its \"latencies\", one to each earlier host, or none does");
+    }
     hosts.push_back(std::move(host));
   }
   if (hosts.empty()) array.fail("at least one host is needed");
@@ -155,7 +160,8 @@ std::string json_host(const Host& host) {
                       {"group", std::to_string(host.group)},
                       latency_member(host.port),
                       bandwidth_member(host.port),
-                      {"slowdown", fmt::format("{}", host.slowdown)}});
+                      {"slowdown", fmt::format("{}", host.slowdown)},
+                      {"latencies", host.latencies.empty() ? "" : json_array(host.latencies, json_time)}});
 }
 
 }  // namespace
@@ -163,13 +169,14 @@ std::string json_host(const Host& host) {
 Profile read_profile(const JsonValue& value) {
   value.expect_format("profile", kProfileVersion);
   value.expect_keys(
-      {"format", "version", "ranks", "combine", "links", "rendezvous", "duplex", "groups", "hosts"});
+      {"format", "version", "ranks", "combine", "links", "rendezvous", "duplex", "lanes", "groups", "hosts"});
   Profile profile;
   if (const auto ranks = value.find("ranks")) profile.measured_ranks = ranks->integer(1, kMaxRanks);
   if (const auto combine = value.find("combine")) profile.combine = read_curve(*combine, read_combine_cost);
   profile.links = read_links(value.items_of("links"));
   if (const auto size = value.find("rendezvous")) profile.protocol.rendezvous = size->size();
   if (const auto duplex = value.find("duplex")) profile.protocol.duplex = duplex->number(1, kLargestFactor);
+  if (const auto lanes = value.find("lanes")) profile.protocol.lanes = lanes->number(1, kLargestFactor);
   profile.groups = read_groups(value.items_of("groups"));
   profile.hosts = read_hosts(value.at("hosts"), profile.groups.size());
   return profile;
@@ -188,6 +195,7 @@ std::string json_profile(const Profile& profile) {
        {"duplex", profile.hosts.size() == 1 && profile.protocol == Protocol{}
                       ? ""
                       : fmt::format("{}", profile.protocol.duplex)},
+       {"lanes", json_factor(profile.protocol.lanes)},
        {"groups", json_array(profile.groups, json_group)},
        {"hosts", json_array(profile.hosts, json_host)}});
 }

@@ -23,7 +23,9 @@ class Distances {
 
   // Whether a probe repeats exactly, as in a simulation.
   [[nodiscard]] bool exact() const { return exact_; }
-  // The share of a latency below which a difference may be noise.
+  // The share of a latency by which a second probe of it may differ.
+  [[nodiscard]] double jitter() const { return jitter_; }
+  // The share of a latency below which a difference may be noise, or a route that no tree explains.
   [[nodiscard]] double noise() const { return noise_; }
   // The share of a latency below which a difference is noise or does not matter.
   [[nodiscard]] double resolution() const { return resolution_; }
@@ -36,6 +38,7 @@ class Distances {
   Prober& prober_;
   std::map<HostPair, double> known_;
   bool exact_ = false;
+  double jitter_ = 0;
   double noise_ = 0;
   double resolution_ = 0;
 };

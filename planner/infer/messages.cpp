@@ -49,10 +49,7 @@ HostPair reference_pair(const Profile& profile) {
 class MessageSurvey {
  public:
   MessageSurvey(Profile& profile, Prober& prober, Distances& distances)
-      : profile_(profile),
-        prober_(prober),
-        near_(reference_pair(profile)),
-        resolution_(distances.exact() ? 0 : distances.resolution()) {
+      : profile_(profile), prober_(prober), near_(reference_pair(profile)), resolution_(distances.jitter()) {
     std::vector<HostPair> inward;
     for (HostIndex host = 0; host < profile.hosts.size(); ++host) {
       if (host != near_.to) inward.push_back({host, near_.to});
@@ -70,15 +67,24 @@ class MessageSurvey {
     }
 
     const MessageCost tiny = prober.message(near_, kTinyMessage).cost;
-    for (Host& host : profile.hosts)
-      host.port.latency = std::max(host.port.latency - (tiny.send + tiny.receive) / 2, Seconds{});
+    const Seconds cpu = tiny.send + tiny.receive;
+    for (Host& host : profile.hosts) {
+      host.port.latency = std::max(host.port.latency - cpu / 2, Seconds{});
+      for (Seconds& latency : host.latencies) latency = std::max(latency - cpu, Seconds{});
+    }
     path_ = path_between(profile, near_);
     further_ = Seconds(distance(inward.back()) - distance(near_));
     if (further_.count() > distance(near_) * (0.25 + resolution_)) {
       far_ = inward.back();
       far_rate_ = prober.bandwidths({&*far_, 1}).front();
     }
-    if (senders_.size() > 1) incast_per_byte_ = incast_gap(kLongMessage, {}, 0) / kLongMessage;
+    if (senders_.size() < 2) return;
+    // Each sender adds this much to the time of the one before, so all take that and the lone one's.
+    incast_per_byte_ = incast_gap(kLongMessage, {}, 0) / kLongMessage;
+    const auto senders = static_cast<double>(senders_.size());
+    const double lanes = senders / (1 + (senders - 1) * incast_per_byte_.count() *
+                                            profile.hosts[near_.to].port.bytes_per_second);
+    if (lanes > 1.2 + 4 * resolution_) profile.protocol.lanes = lanes;
   }
 
   void run() {
@@ -127,11 +133,9 @@ class MessageSurvey {
     if (bytes == kTinyMessage) least_receive_ = cost.receive;
     const bool may_show = incast_per_byte_ * size * kMostSenders > near.whole() * resolution_ / kMostSenders;
     if (bytes < kLongMessage && may_show) {
-      // A receiver may work while later messages arrive, so a load below 1 is believed only if a lone message
-      // shows it too.
-      const double lone = (cost.delay - path_.latency).count() * path_.bytes_per_second / size;
-      const double least = lone > 0.5 && lone < 0.99 - 2 * resolution_ ? lone : 1;
-      cost.load = std::max(incast_gap(bytes, cost.receive, resolution_) / (incast_per_byte_ * size), least);
+      const double load = incast_gap(bytes, cost.receive, resolution_) / (incast_per_byte_ * size);
+      // Less than 1 is mostly noise, or a receiver that works while later messages arrive.
+      cost.load = load > (prober_.exact ? 0.5 : 1) ? load : 1;
     }
 
     const Seconds wire(size * cost.load / path_.bytes_per_second);

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "planner/infer/capacity.hpp"
+#include "planner/infer/paths.hpp"
 #include "planner/infer/statistics.hpp"
 #include "planner/infer/wiring.hpp"
 
@@ -74,6 +75,34 @@ void merge_alike_links(const std::vector<Uplink*>& links, double latency_toleran
   for (std::size_t i = 0; i < links.size(); ++i) *links[i] = {Seconds(latencies[i]), rates[i]};
 }
 
+// Where the tree misses the latencies of many pairs, the profile lists them all, if they are not too many.
+void list_latencies_if_needed(Profile& profile, Distances& distances, Dice& dice) {
+  constexpr std::size_t kMostHosts = 256;
+  constexpr std::size_t kSampledPairs = 40;
+  constexpr double kMissed = 0.1;  // of a latency, and of the pairs
+  const std::size_t hosts = profile.hosts.size();
+  if (hosts > kMostHosts) return;
+  std::vector<HostPair> pairs;  // in rounds of disjoint pairs
+  for (HostIndex sum = 0; sum < hosts; ++sum) {
+    for (HostIndex from = 0; from < hosts; ++from) {
+      if (const HostIndex to = (sum + hosts - from) % hosts; from < to) pairs.push_back({from, to});
+    }
+  }
+  std::vector<HostPair> sample;
+  std::ranges::sample(pairs, std::back_inserter(sample), kSampledPairs, dice);
+  distances.learn(sample);
+  const auto missed = std::ranges::count_if(sample, [&](HostPair pair) {
+    return std::abs(path_between(profile, pair).latency.count() / distances(pair.from, pair.to) - 1) >
+           kMissed + 2 * distances.jitter();
+  });
+  if (static_cast<double>(missed) <= kMissed * static_cast<double>(sample.size())) return;
+  distances.learn(pairs);
+  for (HostIndex host = 0; host < hosts; ++host) {
+    for (HostIndex earlier = 0; earlier < host; ++earlier)
+      profile.hosts[host].latencies.emplace_back(distances(earlier, host));
+  }
+}
+
 }  // namespace
 
 Profile infer_network(std::size_t hosts, Prober& prober) {
@@ -94,6 +123,7 @@ Profile infer_network(std::size_t hosts, Prober& prober) {
   }
   measure_ports(profile, prober, rate_tolerance, dice);
   merge_alike_links(ports, latency_tolerance, rate_tolerance);
+  list_latencies_if_needed(profile, distances, dice);
   measure_messages(profile, prober, distances);
   measure_uplinks(profile, prober, dice);
   merge_alike_links(uplinks, latency_tolerance, rate_tolerance);

@@ -33,6 +33,9 @@ inline Uplink path_between(const Profile& profile, HostPair pair) {
     cross(profile.groups[deeper].uplink);
     deeper = *profile.groups[deeper].parent;
   }
+  const auto [earlier, later] = std::minmax(pair.from, pair.to);
+  if (earlier != later && !profile.hosts[later].latencies.empty())
+    path.latency = profile.hosts[later].latencies[earlier];
   return path;
 }
 

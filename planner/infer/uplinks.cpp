@@ -2,6 +2,7 @@
 // first, no traffic can load it more, so the figure serves as well as the true one. A backplane's is what all
 // hosts below a switch can send each other at once, where their links would allow more.
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 #include <utility>
 
@@ -13,6 +14,9 @@ namespace treefold::planner {
 namespace {
 
 constexpr double kUnhindered = 0.9;  // flows that reach this share of their ports' rates met no other limit
+
+constexpr int kPeersAcross = 6;
+constexpr std::size_t kFewestFlows = 3;  // to fill a link that many routes share
 
 // Fastest ports first, and among equals one host from each group in turn, to spare the groups' own uplinks.
 void spread_over_groups(const Profile& profile, std::vector<HostIndex>& hosts, Dice& dice) {
@@ -48,11 +52,23 @@ double slower_port(const Profile& profile, HostPair pair) {
                   profile.hosts[pair.to].port.bytes_per_second);
 }
 
+// How long each flow took, less its latency.
+std::vector<Seconds> times_on_links(const Profile& profile, std::span<const Flow> flows, Prober& prober) {
+  const MessageCost& cost = profile.links.back().by_size.back();
+  std::vector<Seconds> times = prober.flood(flows);
+  for (std::size_t i = 0; i < flows.size(); ++i) {
+    const Seconds flight = hop_over({.latency = path_between(profile, flows[i].ends).latency}, cost).flight;
+    times[i] = std::max(times[i] - flight,
+                        Seconds(static_cast<double>(flows[i].bytes) / slower_port(profile, flows[i].ends)));
+  }
+  return times;
+}
+
 // The pace of the flows in all. Their sizes follow their rates, so that they end together and the link is
 // full to the last.
-double throughput(const Profile& profile, std::span<const HostPair> pairs, Prober& prober, int most_passes) {
+double throughput(const Profile& profile, std::span<const HostPair> pairs, Prober& prober) {
   constexpr double kTogether = 0.95;
-  const MessageCost& cost = profile.links.back().by_size.back();
+  constexpr int kMostPasses = 4;
   std::vector<double> rates;
   Seconds latency{};
   for (const HostPair& pair : pairs) {
@@ -61,27 +77,24 @@ double throughput(const Profile& profile, std::span<const HostPair> pairs, Probe
   }
   const double offered = std::reduce(rates.begin(), rates.end());
   double best = 0;
-  for (int pass = 0; pass < most_passes && best < kUnhindered * offered; ++pass) {
+  for (int pass = 0; pass < kMostPasses && best < kUnhindered * offered; ++pass) {
     const double fastest = std::ranges::max(rates);
-    const auto longest = static_cast<double>(flow_bytes(fastest, latency));
+    // Many flows are likely to share a link, and so last long enough with fewer bytes each.
+    const double share = pass == 0 ? 1 / std::sqrt(static_cast<double>(pairs.size())) : 1;
+    const auto longest = static_cast<double>(flow_bytes(fastest * share, latency));
     std::vector<Flow> flows;
     for (std::size_t i = 0; i < pairs.size(); ++i) {
       flows.push_back(
           {pairs[i], std::max(static_cast<Bytes>(longest * rates[i] / fastest), flow_bytes(0, {}))});
     }
-    const std::vector<Seconds> arrivals = prober.flood(flows);
-    std::vector<double> times;
+    const std::vector<Seconds> times = times_on_links(profile, flows, prober);
     double bytes = 0;
     for (std::size_t i = 0; i < flows.size(); ++i) {
-      const auto size = static_cast<double>(flows[i].bytes);
-      const Seconds moving =
-          arrivals[i] - hop_over({.latency = path_between(profile, pairs[i]).latency}, cost).flight;
-      times.push_back(std::max(moving.count(), size / slower_port(profile, pairs[i])));
-      rates[i] = size / times.back();
-      bytes += size;
+      rates[i] = static_cast<double>(flows[i].bytes) / times[i].count();
+      bytes += static_cast<double>(flows[i].bytes);
     }
     const auto [first, last] = std::ranges::minmax(times);
-    const double before = std::exchange(best, std::max(best, bytes / last));
+    const double before = std::exchange(best, std::max(best, bytes / last.count()));
     if (first >= kTogether * last || before >= kTogether * best) break;
   }
   return best;
@@ -97,24 +110,26 @@ double sum_of_ports(const Profile& profile, std::size_t group) {
 
 // The way to the siblings may be the narrow one, or the way to the rest, so each is tried.
 double capacity_of(const Profile& profile, std::size_t group, Prober& prober, Dice& dice) {
-  constexpr int kMostPasses = 4;
   double most = 0;
   bool hindered = false;
   for (auto around = profile.groups[group].parent; around; around = profile.groups[*around].parent) {
-    if (*around != 0 && around != profile.groups[group].parent) continue;
+    // Groups that only approximate the network have no siblings to speak of, and the smallest no uplink.
+    if (*around != 0 && (around != profile.groups[group].parent || !profile.hosts.back().latencies.empty()))
+      continue;
     const std::vector<HostPair> pairs = pairs_leaving(profile, group, *around, dice);
+    if (pairs.size() < kFewestFlows && !profile.hosts.back().latencies.empty()) break;
     double offered = 0;
     for (const HostPair& pair : pairs) offered += slower_port(profile, pair);
-    const double carried = throughput(profile, pairs, prober, kMostPasses);
+    const double carried = throughput(profile, pairs, prober);
     if (carried > most) hindered = carried < kUnhindered * offered;
     most = std::max(most, carried);
     if (!hindered && offered >= sum_of_ports(profile, group)) break;
   }
-  return hindered ? most : sum_of_ports(profile, group);
+  return hindered ? most : sum_of_ports(profile, group) * profile.protocol.lanes;
 }
 
-// Each host sends to one in another member of the group, and gets from one, as far as the members' sizes
-// allow.
+// Each host sends to a few in other members of the group, as far as the members' sizes allow. One each would
+// show the unluckiest route rather than the capacity.
 std::vector<HostPair> pairs_across(const Profile& profile, std::size_t group, Dice& dice) {
   std::vector<std::pair<std::size_t, HostIndex>> hosts;  // each after the member that holds it
   for (HostIndex host = 0; host < profile.hosts.size(); ++host) {
@@ -123,27 +138,36 @@ std::vector<HostPair> pairs_across(const Profile& profile, std::size_t group, Di
     while (at > group) member = std::exchange(at, *profile.groups[at].parent);
     if (at == group) hosts.emplace_back(member, host);
   }
-  std::shuffle(hosts.begin(), hosts.end(), dice);
-  std::ranges::stable_sort(hosts, {}, [](const auto& entry) { return entry.first; });
   std::vector<HostPair> pairs;
-  for (std::size_t i = 0; i < hosts.size(); ++i) {
-    const auto& [member, host] = hosts[(i + hosts.size() / 2) % hosts.size()];
-    if (member != hosts[i].first) pairs.push_back({hosts[i].second, host});
+  for (int round = 0; round < kPeersAcross; ++round) {
+    auto partners = hosts;
+    std::shuffle(partners.begin(), partners.end(), dice);
+    for (std::size_t i = 0; i < hosts.size(); ++i) {
+      if (hosts[i].first != partners[i].first) pairs.push_back({hosts[i].second, partners[i].second});
+    }
   }
   return pairs;
 }
 
-// Of equal flows, by the busiest link that the profile knows.
-double expected_throughput(Profile profile, std::span<const HostPair> pairs) {
+// The mean time of equal flows for each of their bytes, if each goes at the pace of its busiest link in the
+// profile.
+Seconds expected_per_byte(Profile profile, std::span<const HostPair> pairs) {
   for (HostIndex host = 0; host < profile.hosts.size(); ++host)
     profile.hosts[host].name = std::to_string(host);
   const Machine machine(profile, placements_on(profile));
   std::vector<Seconds> loads(machine.links());
-  for (const auto [from, to] : pairs) {
-    machine.for_each_link(static_cast<Rank>(from), static_cast<Rank>(to),
-                          [&](Link link) { loads[link] += machine.per_byte(link); });
+  const auto for_each_link = [&](HostPair pair, auto visit) {
+    machine.for_each_link(static_cast<Rank>(pair.from), static_cast<Rank>(pair.to), visit);
+  };
+  for (const HostPair pair : pairs)
+    for_each_link(pair, [&](Link link) { loads[link] += machine.per_byte(link); });
+  Seconds sum{};
+  for (const HostPair pair : pairs) {
+    Seconds most{};
+    for_each_link(pair, [&](Link link) { most = std::max(most, loads[link]); });
+    sum += most;
   }
-  return static_cast<double>(pairs.size()) / std::ranges::max(loads).count() / profile.protocol.duplex;
+  return sum / pairs.size() * profile.protocol.duplex;
 }
 
 }  // namespace
@@ -151,13 +175,24 @@ double expected_throughput(Profile profile, std::span<const HostPair> pairs) {
 // A limit that the uplinks' floods met may have been the backplane's, and the model then has it twice, to no
 // harm.
 void measure_backplanes(Profile& profile, Prober& prober, double tolerance, Dice& dice) {
-  constexpr std::size_t kFewestFlows = 4;
   for (std::size_t group = 0; group < profile.groups.size(); ++group) {
+    // Groups that only approximate the network have no switch of their own.
+    if (group > 0 && !profile.hosts.back().latencies.empty()) break;
     const std::vector<HostPair> pairs = pairs_across(profile, group, dice);
-    if (pairs.size() < kFewestFlows) continue;
-    const double carried = throughput(profile, pairs, prober, prober.exact ? 1 : 2);
-    if (carried < (kUnhindered - tolerance) * expected_throughput(profile, pairs))
-      profile.groups[group].backplane = carried;
+    if (pairs.size() < kFewestFlows * kPeersAcross) continue;
+    const Uplink& port = profile.hosts[pairs.front().from].port;
+    const Bytes bytes = std::min(flow_bytes(port.bytes_per_second / kPeersAcross, port.latency),
+                                 Prober::kLargestMessage / kPeersAcross);
+    std::vector<Flow> flows;
+    for (const HostPair pair : pairs) flows.push_back({pair, bytes});
+    Seconds mean = Seconds::max();
+    for (int tries = prober.exact ? 1 : 2; tries > 0; --tries) {
+      const std::vector<Seconds> moving = times_on_links(profile, flows, prober);
+      mean = std::min(mean, std::reduce(moving.begin(), moving.end()) / static_cast<double>(moving.size()));
+    }
+    if (mean * (kUnhindered - tolerance) > expected_per_byte(profile, pairs) * bytes) {
+      profile.groups[group].backplane = static_cast<double>(bytes * flows.size()) / mean.count();
+    }
   }
 }
 

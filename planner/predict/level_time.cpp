@@ -5,9 +5,11 @@
 namespace treefold::planner {
 namespace {
 
-// The time per byte on links that ranks share, or none if their own ports are the limit.
-Seconds shared_part(const Tier& tier) {
-  return tier.crowded > tier.worst.per_byte ? tier.crowded : Seconds{};
+// The time on links that ranks share: when those of the busiest group send so many bytes each, and when all
+// ranks do on average.
+Seconds shared_time(const Tier& tier, double busiest, double average) {
+  return std::max(tier.crowded > tier.worst.per_byte ? tier.crowded * busiest : Seconds{},
+                  tier.pooled * average);
 }
 
 }  // namespace
@@ -67,13 +69,14 @@ void LevelTime::scatter(double radix, const Tier& tier, double smallest) {
   const double new_slice = bytes_ / smallest;
   const double others = std::clamp(smallest / fewest_owners_ - (first ? 0 : 1), 0.0, radix - 1);
   const double moved = std::max(old_slice * (radix - 1) / radix, new_slice * others);
+  const double sent = bytes_ / largest_ * (radix - 1) / radix;
   const double messages = skew > 1 ? radix * (1 + skew) / 2 : radix - 1;
   Burst burst{messages,
               messages,
               moved / std::max(messages, 1.0),
               tier.worst,
               tier.worst.per_byte * moved,
-              shared_part(tier) * bytes_ / largest_ * (radix - 1) / radix};
+              shared_time(tier, sent, sent)};
   buffers_ += new_slice * radix / bytes_;
   const std::vector<Contributor>& contributors = workers_->contributors;
   if (first && !contributors.empty()) {
@@ -94,7 +97,7 @@ void LevelTime::scatter(double radix, const Tier& tier, double smallest) {
   if (has_root(problem_->collective)) {  // only its group hands back
     burst.sends = 0;
     burst.port = tier.worst.per_byte * old_slice * (radix - 1) / radix;
-    burst.uplink /= static_cast<double>(tier.sizes.front()) / largest_;
+    burst.uplink = shared_time(tier, sent, sent * largest_ / tier.sizes.front());
     burst.guest = {};
     if (first && std::ranges::count(contributors, problem_->root, &Contributor::rank) > 0) {
       burst.receives = radix;
@@ -115,13 +118,13 @@ void LevelTime::exchange(double radix, const Tier& tier) {
               .route = tier.worst,
               .port = tier.worst.per_byte * slice * others};
   if (has_root(problem_->collective)) {
-    burst.uplink = shared_part(tier) * bytes_ / largest_ * others / radix;
+    burst.uplink = shared_time(tier, bytes_ / largest_ * others, bytes_ / largest_ * others / radix);
     burst.posted_ahead = true;
   } else {
     const double skew = std::max(1.0, largest_ / most_owners_ / (smallest_ / fewest_owners_));
     burst.sends = burst.receives * skew;
     burst.port *= skew;
-    burst.uplink = shared_part(tier) * bytes_ / most_owners_ * others;
+    burst.uplink = shared_time(tier, bytes_ / most_owners_ * others, bytes_ / most_owners_ * others);
     burst.combines_last = others > 1;
   }
   buffers_ += others / fewest_owners_;

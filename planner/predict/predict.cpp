@@ -126,6 +126,7 @@ class Replay {
   struct Transit {
     Moment ready;  // the later of its Send and its Post, so far
     Seconds arrival{-1};
+    Seconds alone{};  // its arrival on an idle network
     Seconds receive{};
     Rank from = -1;
     Rank to = -1;
@@ -213,8 +214,9 @@ class Replay {
     transit.receive = hop.receive;
     transit.reach = route.reach;
     const Seconds start = transit.ready.time + hop.flight;
+    transit.alone = start + hop.wire;
     if (hop.wire * machine_.ranks() <= hop.receive * kNegligibleQueue) {
-      deliver(message, start + hop.wire);
+      deliver(message, start);
     } else {
       network_.carry(message, transit.from, transit.to, static_cast<double>(bytes) * cost.load, start);
     }
@@ -222,7 +224,7 @@ class Replay {
 
   void deliver(Network::Message message, Seconds time) {
     Transit& transit = messages_[message];
-    transit.arrival = time;
+    transit.arrival = std::max(time, transit.alone);
     for (const Rank rank : {transit.from, transit.to}) {
       if (ranks_[rank].awaited != message) continue;
       ranks_[rank].awaited = kNothing;

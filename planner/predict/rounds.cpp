@@ -12,7 +12,9 @@ void Rounds::add(const Burst& burst) {
   const Seconds take = burst.combines_last ? cost.receive : fold;
   const Seconds sending = cost.send * burst.sends;
   const Seconds flight = hop_over(burst.route, cost).flight;
-  const Seconds port = burst.port * cost.load * (burst.sends > 0 ? machine_->protocol().duplex : 1);
+  const Protocol& protocol = machine_->protocol();
+  const Seconds port = burst.port * cost.load * (burst.sends > 0 ? protocol.duplex : 1) /
+                       std::clamp(burst.receives, 1.0, protocol.lanes);
   const Seconds uplink = burst.uplink * cost.load;
   const Seconds wire = std::max({port, uplink, burst.guest * cost.load});
   const double messages = std::max(burst.receives, 1.0);

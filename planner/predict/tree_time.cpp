@@ -21,8 +21,9 @@ Seconds TreeTime::reduction(const Tree& tree, Seconds surcharge) const {
   std::vector<Seconds> port_free(tree.size() + 1);
   for (const auto [child, parent] : tree) {
     const Hop up = hop(child, parent, true);
-    port_free[parent] = std::max(port_free[parent], done[child] + up.send + up.flight) + up.wire;
-    done[parent] = std::max(done[parent], port_free[parent]) + up.receive + surcharge;
+    const Seconds start = done[child] + up.send + up.flight;
+    port_free[parent] = std::max(port_free[parent], start) + up.wire / machine_.protocol().lanes;
+    done[parent] = std::max({done[parent], port_free[parent], start + up.wire}) + up.receive + surcharge;
   }
   return done[tree.back().parent];
 }
@@ -30,14 +31,15 @@ Seconds TreeTime::reduction(const Tree& tree, Seconds surcharge) const {
 // A parent starts all its sends at once, so they share its port and the first is as late as the last.
 Seconds TreeTime::broadcast(const Tree& tree) const {
   std::vector<Seconds> wire(tree.size() + 1);
-  for (const auto [child, parent] : tree) wire[parent] += hop(parent, child, false).wire;
+  for (const auto [child, parent] : tree)
+    wire[parent] += hop(parent, child, false).wire / machine_.protocol().lanes;
   std::vector<Seconds> has(tree.size() + 1);
   std::vector<Seconds> sending(tree.size() + 1);
   for (auto edge = tree.rbegin(); edge != tree.rend(); ++edge) {
     const Hop down = hop(edge->parent, edge->child, false);
     sending[edge->parent] += down.send;
-    const Seconds sent =
-        down.wire > down.send ? down.send + wire[edge->parent] : sending[edge->parent] + down.wire;
+    const Seconds sent = down.wire > down.send ? down.send + std::max(wire[edge->parent], down.wire)
+                                               : sending[edge->parent] + down.wire;
     has[edge->child] = has[edge->parent] + sent + down.flight + down.receive;
   }
   return std::ranges::max(has);

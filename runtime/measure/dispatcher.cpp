@@ -9,6 +9,8 @@ namespace {
 
 constexpr Patience kFlowPatience = kSimulated ? Patience::Block : Patience::Poll;
 
+constexpr std::size_t kLongestReading = 32;
+
 bool are_flows(std::span<const Job> jobs) { return !jobs.empty() && jobs.front().kind == Job::Kind::Flow; }
 
 }  // namespace
@@ -89,11 +91,14 @@ std::vector<Readings> Dispatcher::run_together(std::span<const Job> jobs, bool e
   std::map<Rank, Readings> reports;
   if (orders.contains(0)) meet_new_peers(orders[0]);
   const Seconds start = are_flows(jobs) ? announce_start(orders, ordered) : Seconds();
+  if (orders.contains(0)) reports[0] = are_flows(jobs) ? run_flows(orders[0], start) : carry_out(orders[0]);
+  std::vector<MPI_Request> requests;
   for (const auto& [rank, own] : orders) {
-    reports[rank] = rank != 0         ? team_.receive_any_length(rank, Team::Waiting::Napping)
-                    : are_flows(jobs) ? run_flows(own, start)
-                                      : carry_out(own);
+    if (rank == 0) continue;
+    reports[rank].resize(kLongestReading * own.jobs.size());
+    requests.push_back(team_.post(rank, reports[rank]));
   }
+  for (MPI_Request& request : requests) team_.wait(request, Team::Waiting::Napping);
   std::vector<Readings> all;
   std::map<Rank, std::size_t> read;
   for (const Job& job : jobs) {
@@ -114,15 +119,17 @@ void Dispatcher::meet_new_peers(const Orders& orders) {
 
 Seconds Dispatcher::announce_start(const std::map<Rank, Orders>& orders, Seconds ordered) const {
   constexpr Seconds kTimeToTellOne = std::chrono::microseconds(20);
-  double start = 0;
+  std::vector<MPI_Request> ready;
   for (const auto& [rank, own] : orders) {
-    if (rank == 0) continue;
-    team_.receive(rank, {&start, 1});  // it is ready
-    if (own.aligns_clock) starter_.tell_time(rank);
+    if (rank != 0) ready.push_back(team_.post(rank, {}));
   }
+  for (MPI_Request& request : ready) team_.wait(request);
   // Every rank has answered its orders by now, so one more message takes less than that did.
   const Seconds notice = std::min(starter_.notice(), clock_now() - ordered);
-  start = (clock_now() + notice + kTimeToTellOne * orders.size()).count();
+  for (const auto& [rank, own] : orders) {
+    if (rank != 0 && own.aligns_clock) starter_.tell_time(rank);
+  }
+  const double start = (clock_now() + notice + kTimeToTellOne * orders.size()).count();
   for (const auto& [rank, own] : orders) {
     if (rank != 0) team_.send(rank, {&start, 1});
   }
@@ -131,7 +138,7 @@ Seconds Dispatcher::announce_start(const std::map<Rank, Orders>& orders, Seconds
 
 Seconds Dispatcher::hear_start(const Orders& orders) {
   double start = 0;
-  team_.send(0, {&start, 1});
+  team_.send(0, {});  // ready
   if (orders.aligns_clock) starter_.ask_time(0);
   team_.receive(0, {&start, 1});
   return Seconds(start) + starter_.ahead();
@@ -147,8 +154,7 @@ void Dispatcher::serve() {
     if (numbers.empty()) return;
     const Orders orders = unpack(numbers);
     meet_new_peers(orders);
-    team_.send_any_length(0,
-                          are_flows(orders.jobs) ? run_flows(orders, hear_start(orders)) : carry_out(orders));
+    team_.send(0, are_flows(orders.jobs) ? run_flows(orders, hear_start(orders)) : carry_out(orders));
   }
 }
 

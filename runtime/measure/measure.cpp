@@ -46,13 +46,19 @@ Readings pack(const Profile& profile) {
     }
   });
   add_table(numbers, [&](Readings& table) {
-    for (const auto& [name, group, port, slowdown] : profile.hosts) {
+    for (const auto& [name, group, port, slowdown, latencies] : profile.hosts) {
       table.insert(table.end(),
                    {static_cast<double>(group), port.latency.count(), port.bytes_per_second, slowdown});
     }
   });
   add_table(numbers, [&](Readings& table) {
-    table = {static_cast<double>(profile.protocol.rendezvous), profile.protocol.duplex};
+    table = {static_cast<double>(profile.protocol.rendezvous), profile.protocol.duplex,
+             profile.protocol.lanes};
+  });
+  add_table(numbers, [&](Readings& table) {
+    for (const planner::Host& host : profile.hosts) {
+      for (const Seconds latency : host.latencies) table.push_back(latency.count());
+    }
   });
   for (const planner::LinkClass& link : profile.links) {
     add_table(numbers, [&](Readings& table) {
@@ -79,7 +85,11 @@ Profile unpack(std::span<const double> numbers, std::span<const planner::Placeme
     row = row.subspan(4);
   }
   row = take_table(numbers);
-  profile.protocol = {static_cast<Bytes>(row[0]), row[1]};
+  profile.protocol = {static_cast<Bytes>(row[0]), row[1], row[2]};
+  row = take_table(numbers);
+  for (std::size_t host = 1; !row.empty(); row = row.subspan(host++)) {
+    for (const double latency : row.first(host)) profile.hosts[host].latencies.emplace_back(latency);
+  }
   while (!numbers.empty()) {
     const auto table = take_table(numbers);
     profile.links.push_back({static_cast<planner::Reach>(table.front()), as_message_costs(table.subspan(1))});

@@ -26,7 +26,15 @@ double seconds_for(Action action) {
 
 }  // namespace
 
-void PairExperiment::meet() { round_trips(kTiny, kTiny, 1); }
+void PairExperiment::meet() {
+  if (!exact_) {
+    round_trips(kTiny, kTiny, 1);
+  } else if (leading_) {
+    links_.receive(peer_, buffer_.first(kTiny));
+  } else {
+    links_.send(peer_, buffer_.first(kTiny));
+  }
+}
 
 double PairExperiment::from_leader(double value) {
   const auto bytes = std::as_writable_bytes(std::span(&value, 1));

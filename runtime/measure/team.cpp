@@ -46,9 +46,14 @@ void Team::send(Rank to, std::span<const double> values) const {
   wait(request);
 }
 
-void Team::receive(Rank from, std::span<double> values, Waiting waiting) const {
+MPI_Request Team::post(Rank from, std::span<double> values) const {
   MPI_Request request = MPI_REQUEST_NULL;
   PMPI_Irecv(values.data(), static_cast<int>(values.size()), MPI_DOUBLE, from, kFirstTag, comm_, &request);
+  return request;
+}
+
+void Team::receive(Rank from, std::span<double> values, Waiting waiting) const {
+  MPI_Request request = post(from, values);
   wait(request, waiting);
 }
 

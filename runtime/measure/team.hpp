@@ -40,6 +40,8 @@ class Team {
   void receive(Rank from, std::span<double> values, Waiting waiting = Waiting::Alert) const;
   [[nodiscard]] std::vector<double> receive_any_length(Rank from, Waiting waiting) const;
   void send_any_length(Rank to, std::span<const double> values) const;
+  // Starts to receive up to so many values.
+  [[nodiscard]] MPI_Request post(Rank from, std::span<double> values) const;
   // Returns once the request is complete.
   void wait(MPI_Request& request, Waiting waiting = Waiting::Alert) const;
 

@@ -34,6 +34,21 @@ TEST(ProfileFile, Version1Loads) {
   EXPECT_EQ(parse_profile(to_text(profile), "written"), profile);
 }
 
+TEST(ProfileFile, Version1KeepsWhatItsReleaseAssumed) {
+  EXPECT_EQ(parse_profile(sample("profile-v1.json"), "sample").protocol, (Protocol{64 << 10, 1.05, 1}));
+}
+
+TEST(ProfileFile, Version2Loads) {
+  const Profile profile = parse_profile(sample("profile-v2.json"), "sample");
+  EXPECT_EQ(profile.links.at(0).by_size.at(1), (MessageCost{16 << 10, 1e-6s, 0s, 1e-6s, 3, 1.25}));
+  EXPECT_EQ(profile.protocol, (Protocol{12 << 10, 1.5, 2}));
+  EXPECT_EQ(profile.groups.at(0).backplane, 4e9);
+  EXPECT_EQ(profile.hosts.at(2).latencies, (std::vector<Seconds>{4e-6s, 2e-6s}));
+  EXPECT_EQ(parse_profile(to_text(profile), "written"), profile);
+  const std::string short_row = edited(sample("profile-v2.json"), "\"4 us\", ", "");
+  EXPECT_THROW(parse_profile(short_row, "p.json"), InputError);
+}
+
 TEST(ProfileFile, CommentsAndPlainNumbersAreAllowed) {
   const Profile original = profile_with("", "")();
   EXPECT_EQ(profile_with("\"combine\"", "// by hand\n\"combine\"")(), original);

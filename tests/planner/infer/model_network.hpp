@@ -76,6 +76,8 @@ class ModelNetwork final : public Prober {
   }
 
   [[nodiscard]] Seconds latency(HostPair pair) const {
+    const auto [earlier, later] = std::minmax(pair.from, pair.to);
+    if (!truth_.hosts[later].latencies.empty()) return truth_.hosts[later].latencies[earlier];
     Seconds sum{};
     for (const auto& [link, up] : route(pair)) sum += link->latency;
     return sum;

@@ -196,6 +196,20 @@ TEST(InferNetwork, FindsWhereAHandshakeStartsAndWhatItCostsOnEachPath) {
   }
 }
 
+TEST(InferNetwork, ListsTheLatenciesOfARingAndOfNoTree) {
+  EXPECT_TRUE(inferred(racks(3, 8), {.jitter = 0.02}).hosts.back().latencies.empty());
+  Profile ring = flat(16);
+  for (HostIndex host = 0; host < 16; ++host) {
+    for (HostIndex earlier = 0; earlier < host; ++earlier) {
+      ring.hosts[host].latencies.emplace_back(
+          2e-6 * static_cast<double>(std::min(host - earlier, 16 - host + earlier)));
+    }
+  }
+  const Profile found = inferred(ring);
+  for (HostIndex host = 1; host < 16; ++host)
+    EXPECT_EQ(found.hosts[host].latencies, ring.hosts[host].latencies);
+}
+
 // Half of all readings are disturbed, by up to their own length.
 TEST(Slowdowns, NameOnlyHostsThatStaySlow) {
   for (unsigned seed = 0; seed < 100; ++seed) {

@@ -51,6 +51,15 @@ TEST(Predict, AMessagePaysItsCrossingsAndItsLoad) {
   EXPECT_NEAR(microseconds(profile, reduce_along({{1, 0}})), 1 + 3 * 34 + 2 * 40 + 1, 1e-6);
 }
 
+TEST(Predict, APortWithLanesTakesSeveralMessagesButNoneFaster) {
+  Profile profile = racks({5});
+  profile.protocol.lanes = 2;
+  EXPECT_NEAR(microseconds(profile, reduce_along({{1, 0}, {2, 0}, {3, 0}, {4, 0}})), 1 + 4 + 2 * 40 + 4,
+              1e-6);
+  profile.hosts.resize(2);
+  EXPECT_NEAR(microseconds(profile, reduce_along({{1, 0}})), 1 + 4 + 40 + 1, 1e-6);
+}
+
 TEST(Predict, APipelineOverlapsItsHops) {
   Plan chain = reduce_along({{3, 2}, {2, 1}, {1, 0}});
   const double whole = microseconds(racks({4}), chain);
