@@ -86,7 +86,7 @@ def main() -> int:
     parser.add_argument("clusters", nargs="*", default=REFERENCE,
                         help="as scripts/simulate --help lists them")
     parser.add_argument("--build", type=Path, required=True, help="a build with -DTREEFOLD_SIMGRID=ON")
-    parser.add_argument("--step", type=int, default=4, help="the factor between sizes")
+    parser.add_argument("--step", type=int, default=8, help="the factor between sizes")
     parser.add_argument("--max-size", default="1MiB")
     parser.add_argument("--forced", action="store_true", help="also time SimGrid's algorithms one by one")
     parser.add_argument("--operators", action="store_true", help="time expensive operators instead of sums")

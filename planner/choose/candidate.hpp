@@ -48,14 +48,6 @@ struct Search {
       Seconds::max() / 4;  // of those that compete with the algorithm at work, which may skip hopeless ones
 };
 
-// Each adds its candidates to the search. choose.cpp has the table of them.
-void propose_binomial(Search& search);
-void propose_trees(Search& search);
-void propose_forests(Search& search);
-void propose_exchanges(Search& search);
-void propose_scatters(Search& search);
-void propose_pairwise(Search& search);
-
 // What a binomial tree takes beyond its ceil(log2 n) combines, when those are so slow as to hide all they
 // can.
 Seconds binomial_overhead(const Search& search);

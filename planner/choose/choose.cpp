@@ -7,6 +7,12 @@
 #include "planner/choose/candidate.hpp"
 
 namespace treefold::planner {
+
+// Each adds its candidates to the search, and has a file of its own.
+using Proposer = void(Search&);
+Proposer propose_binomial, propose_exchanges, propose_scatters, propose_trees, propose_forests,
+    propose_pairwise;
+
 namespace {
 
 // What an algorithm requires.
@@ -26,7 +32,7 @@ constexpr unsigned kForcedNeeds = kWholeVector | kBlocks | kCommutative;
 
 struct Algorithm {
   std::string_view name;
-  void (*propose)(Search&);
+  Proposer* propose;
   unsigned needs;
 };
 

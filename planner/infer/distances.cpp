@@ -12,7 +12,6 @@ namespace treefold::planner {
 namespace {
 
 constexpr std::size_t kSampledHosts = 12;
-constexpr std::size_t kPairsToSeeNoise = 3;
 constexpr double kNoiseOfExactProbes = 2e-4;
 constexpr double kDeviationsToBelieve = 4;
 constexpr double kFinestExactResolution = 0.01;
@@ -31,14 +30,9 @@ Distances::Distances(std::size_t hosts, Prober& prober, Dice& dice) : prober_(pr
   for (std::size_t i = 0; i < sample.size(); ++i) {
     for (std::size_t j = 0; j < i; ++j) pairs.push_back({sample[i], sample[j]});
   }
-  const auto jitter_of = [&](std::span<const HostPair> some) {
-    probe(some);
-    return median(probe(some));
-  };
-  prober.exact =
-      jitter_of(std::span(pairs).first(std::min(pairs.size(), kPairsToSeeNoise))) < kNoiseOfExactProbes;
-  const double jitter = jitter_of(pairs);
-  prober.exact = exact_ = prober.exact && jitter < kNoiseOfExactProbes;
+  probe(pairs);
+  const double jitter = median(probe(pairs));
+  prober.exact = exact_ = jitter < kNoiseOfExactProbes;
   jitter_ = exact_ ? 0 : std::max(kDeviationsToBelieve * jitter, kFinestResolution);
   noise_ = kDeviationsToBelieve * std::max(jitter, misfit_to_any_tree(sample));
   resolution_ = std::max(noise_, exact_ ? kFinestExactResolution : kFinestResolution);

@@ -9,7 +9,7 @@ import unittest
 from pathlib import Path
 from typing import Any, Optional
 
-SAMPLES = Path(__file__).resolve().parent.parent / "formats" / "samples"
+SAMPLES = Path(__file__).resolve().parents[2] / "planner" / "formats" / "samples"
 PROFILE = SAMPLES / "profile-v1.json"
 PLAN = SAMPLES / "plan-v1.json"
 SCHEDULE = SAMPLES / "schedule-v1.json"

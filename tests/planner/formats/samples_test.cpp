@@ -59,8 +59,8 @@ TEST(ProfileFile, CommentsAndPlainNumbersAreAllowed) {
 TEST(ProfileFile, ErrorsNameThePlaceAndTheCause) {
   EXPECT_THAT(profile_with("\"slowdown\": 2.5", "\"slowdwn\": 2.5"),
               is_rejected_with("p.json: line 30: hosts[3].slowdwn: unknown key"));
-  EXPECT_THAT(profile_with("\"version\": 1", "\"version\": 2, \"new\": 0"),
-              is_rejected_with("line 3: version: version 2 is newer"));
+  EXPECT_THAT(profile_with("\"version\": 1", "\"version\": 3, \"new\": 0"),
+              is_rejected_with("line 3: version: version 3 is newer"));
   EXPECT_THAT(profile_with("80 ns", "-80 ns"),
               is_rejected_with("line 9: links[0].messages[0].delay: \"-80 ns\""));
   EXPECT_THAT(profile_with("\"80 ns\"", "-1"), is_rejected_with("negative"));

@@ -85,7 +85,7 @@ TEST(VerifyPlans, ProvesEveryCandidateOfEveryAlgorithmAndSavesIt) {
     Random random(seed);
     const auto ranks = static_cast<Rank>(1 + below(random, seed % 4 == 0 ? 48 : 10));
     const Problem problem = random_problem(random, ranks);
-    for (const auto& [plan, time] : shortlist(random_machine(random, ranks), problem)) {
+    for (const auto& [plan, time, estimate] : shortlist(random_machine(random, ranks), problem)) {
       const PlanSet saved{{{.collective = problem.collective, .ranks = ranks, .plan = plan}}};
       ASSERT_EQ(fault_of(plan), "none") << "seed " << seed << ": " << to_text(saved);
       ASSERT_TRUE(plan.ordered || problem.op.commutative) << "seed " << seed << ": " << describe(plan);
@@ -114,7 +114,7 @@ TEST(VerifyPlans, FindsOneDamagedStepAnywhere) {
     const auto ranks = static_cast<Rank>(2 + below(random, 11));
     Problem problem = random_problem(random, ranks);
     problem.op = {.predefined = false, .commutative = false};
-    for (const auto& [plan, time] : shortlist(random_machine(random, ranks), problem)) {
+    for (const auto& [plan, time, estimate] : shortlist(random_machine(random, ranks), problem)) {
       for (int attempt = 0; attempt < 20; ++attempt) {
         std::vector<Program> programs = expand_all(plan, problem.root);
         std::vector<Step>& steps = programs[below(random, ranks)].steps;

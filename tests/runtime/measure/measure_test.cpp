@@ -43,7 +43,7 @@ TEST(Measure, TimesEachClassOfLinkThatTheJobHas) {
   EXPECT_GT(profile.combine.back().time, profile.combine.front().time);
   for (const planner::LinkClass& link : profile.links) {
     EXPECT_GE(link.by_size.back().bytes, 64 << 10);
-    for (const auto& [bytes, send, delay, receive] : link.by_size)
+    for (const auto& [bytes, send, delay, receive, crossings, load] : link.by_size)
       EXPECT_GT((send + delay + receive).count(), 0);
   }
 }

@@ -7,6 +7,8 @@
 #include <filesystem>
 #include <fstream>
 
+#include <unistd.h>
+#include <algorithm>
 #include "tests/support/counts.hpp"
 #include "tests/support/oracle.hpp"
 #include "tests/support/world.hpp"
@@ -31,29 +33,36 @@ long long heap_in_use() {
   return static_cast<long long>(heap.uordblks) + static_cast<long long>(heap.hblkhd);
 }
 
-// Treefold's open shared segments.
-std::vector<struct stat> segments() {
-  std::vector<struct stat> found;
-  for (const auto& file : fs::directory_iterator("/proc/self/fd")) {
-    std::error_code closed;
-    if (fs::read_symlink(file, closed).string().starts_with("/dev/shm/treefold"))
-      stat(file.path().c_str(), &found.emplace_back());
+// The lines of /proc/self/maps for Treefold's shared segments.
+std::vector<std::string> segments() {
+  std::vector<std::string> found;
+  std::ifstream mappings("/proc/self/maps");
+  for (std::string line; std::getline(mappings, line);) {
+    if (line.find("/dev/shm/treefold") != std::string::npos) found.push_back(line);
   }
   return found;
 }
 
 long long shared_bytes() {
-  long long bytes = 0;
-  for (const struct stat& segment : segments()) bytes += segment.st_blocks * 512;
-  return bytes;
+  long long pages = 0;
+  for (const std::string& segment : segments()) {
+    const std::uintptr_t begin = std::stoull(segment, nullptr, 16);
+    const std::uintptr_t end = std::stoull(segment.substr(segment.find('-') + 1), nullptr, 16);
+    std::vector<unsigned char> resident((end - begin) / getpagesize());
+    mincore(reinterpret_cast<void*>(begin), end - begin, resident.data());
+    pages += std::ranges::count(resident, 1);
+  }
+  return pages * getpagesize();
 }
 
 TEST(Memory, SegmentsArePrivateReservedAndUnlinked) {
   EXPECT_TRUE(reduces_right(double_sum()));
   EXPECT_FALSE(segments().empty());
-  for (const struct stat& segment : segments()) {
-    EXPECT_EQ(segment.st_mode & 0777, 0600);
-    EXPECT_EQ(segment.st_nlink, 0);
+  for (const std::string& segment : segments()) {
+    EXPECT_TRUE(segment.ends_with("(deleted)")) << segment;
+    struct stat file {};  // only a privileged process may look
+    const fs::path mapping = fs::path("/proc/self/map_files") / segment.substr(0, segment.find(' '));
+    EXPECT_TRUE(stat(mapping.c_str(), &file) != 0 || (file.st_mode & 0777) == 0600);
   }
   MPI_Barrier(MPI_COMM_WORLD);
   const long long reserved = shared_bytes();
