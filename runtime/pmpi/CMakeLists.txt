@@ -28,7 +28,8 @@ target_include_directories(treefold_pmpi SYSTEM PRIVATE ${MPI_CXX_INCLUDE_DIRS})
 target_compile_definitions(treefold_pmpi PRIVATE ${MPI_CXX_COMPILE_DEFINITIONS}
                            TREEFOLD_SONAME="$<TARGET_SONAME_FILE_NAME:treefold>"
                            TREEFOLD_MPI_SONAME="${mpi_soname}" TREEFOLD_UNBOUND="${unbound_name}")
-target_compile_options(treefold_pmpi PRIVATE -fno-exceptions)
+# It must not need the C++ library. Threads that race to initialise one of its statics store the same value.
+target_compile_options(treefold_pmpi PRIVATE -fno-exceptions -fno-threadsafe-statics)
 target_link_libraries(treefold_pmpi PRIVATE Threads::Threads ${CMAKE_DL_LIBS} INTERFACE treefold)
 add_dependencies(treefold_pmpi treefold)
 # A program that reduces only from its libraries names nothing of the drop-in's, and must still load it.

@@ -19,7 +19,7 @@ namespace treefold::runtime {
 // Under fault tolerance a call must end when a peer dies or revokes, which only MPI hears of.
 inline bool tolerates_faults() {
 #ifdef OPEN_MPI
-  const bool* const enabled = TREEFOLD_MPI_OPTIONAL(const bool, "ompi_ftmpi_enabled");
+  static const bool* const enabled = TREEFOLD_MPI_OPTIONAL(const bool, "ompi_ftmpi_enabled");
   return enabled != nullptr && *enabled;
 #else
   for (const char* name : {"MPIR_CVAR_ENABLE_FT", "MPIR_PARAM_ENABLE_FT", "MPICH_ENABLE_FT"}) {
@@ -40,8 +40,9 @@ inline std::optional<Reason> reason_not_to_register(MPI_Comm comm) {
   if (started == 0 || ended != 0) return Reason::NoWorld;
 #ifdef MPICH
   using Test = int(MPI_Comm, int*);
+  static Test* const test = TREEFOLD_MPI_OPTIONAL(Test, "PMPIX_Comm_test_threadcomm");
   int of_threads = 0;
-  if (Test* const test = TREEFOLD_MPI_OPTIONAL(Test, "PMPIX_Comm_test_threadcomm")) test(comm, &of_threads);
+  if (test != nullptr) test(comm, &of_threads);
   if (of_threads != 0) return Reason::ExtendedCommunicator;
 #endif
   return {};
