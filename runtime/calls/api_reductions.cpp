@@ -30,13 +30,14 @@ int treefold_allreduce_c(const void* sendbuf, void* recvbuf, MPI_Count count, MP
 
 int treefold_reduce_scatter(const void* sendbuf, void* recvbuf, const int counts[], MPI_Datatype type,
                             MPI_Op op, MPI_Comm comm) {
-  return run_blocking({Collective::ReduceScatter, sendbuf, recvbuf, 0, type, op, 0, comm, true, counts});
+  return run_blocking(
+      {Collective::ReduceScatter, sendbuf, recvbuf, 0, type, op, 0, comm, false, true, counts});
 }
 
 int treefold_reduce_scatter_c(const void* sendbuf, void* recvbuf, const MPI_Count counts[], MPI_Datatype type,
                               MPI_Op op, MPI_Comm comm) {
   return run_blocking(
-      {Collective::ReduceScatter, sendbuf, recvbuf, 0, type, op, 0, comm, true, nullptr, counts});
+      {Collective::ReduceScatter, sendbuf, recvbuf, 0, type, op, 0, comm, false, true, nullptr, counts});
 }
 
 int treefold_reduce_scatter_block(const void* sendbuf, void* recvbuf, int count, MPI_Datatype type, MPI_Op op,

@@ -27,11 +27,22 @@ bool is_current(const Shortcut& shortcut, const Call& call, Session& session) {
                                    Operator::of(call.op, call.type, session.links().comm()) == shortcut.op);
 }
 
-bool has_host_buffers(const Call& call, const Shortcut& shortcut, Rank rank) {
-  if (shortcut.host_buffers) return true;
+[[gnu::noinline]] bool check_buffers(const Call& call, Shortcut& shortcut, Rank rank) {
+  if (!has_plain_buffers(call, rank)) return false;
   const void* const input = call.send == MPI_IN_PLACE ? call.receive : call.send;
-  return are_on_host(input, call.has_result_on(rank) ? call.receive : input,
-                     call.count * shortcut.op.element());
+  const Bytes bytes = call.count * shortcut.op.element();
+  if (!shortcut.host_buffers && !are_on_host(input, call.has_result_on(rank) ? call.receive : input, bytes))
+    return false;
+  if (bytes <= kLongestTrustedBuffer)
+    std::tie(shortcut.send, shortcut.receive) = std::pair(call.send, call.receive);
+  return true;
+}
+
+// Plain, and in host memory.
+bool has_usual_buffers(const Call& call, Shortcut& shortcut, Rank rank) {
+  const bool as_before = call.send == shortcut.send && call.receive == shortcut.receive;
+  return (as_before && !gpu_driver_seen.load(std::memory_order_relaxed)) ||
+         check_buffers(call, shortcut, rank);
 }
 
 Vectors vectors_of(const Call& call) {
@@ -72,6 +83,7 @@ void remember(const Call& call, const Decision& decision, std::uint64_t declarat
   shortcut.choice = decision.choice;
   shortcut.op = decision.op;
   shortcut.declarations = declarations;
+  shortcut.send = &shortcut;  // no program's buffer
   shortcut.host_buffers = own_settings().host_buffers;
   if (const auto& prepared = decision.choice->prepared) {
     shortcut.workspace_bytes = Execution::workspace_bytes(*prepared, decision.op);
@@ -111,9 +123,9 @@ int run_blocking(const Call& call) try {
     return run_on_stock(call);
   }
   Session& session = *entry->session;
-  const Shortcut* const shortcut = session.shortcuts().find(shape_of(call));
-  if (shortcut == nullptr || !has_plain_buffers(call, session.rank()) || !session.idle() ||
-      !is_current(*shortcut, call, session) || !has_host_buffers(call, *shortcut, session.rank())) {
+  Shortcut* const shortcut = session.shortcuts().find(shape_of(call));
+  if (shortcut == nullptr || !has_usual_buffers(call, *shortcut, session.rank()) || !session.idle() ||
+      !is_current(*shortcut, call, session)) {
     return decide_and_run(call);
   }
   return repeat(call, session, *shortcut);

@@ -15,10 +15,10 @@ struct Call {
   MPI_Op op{};
   Rank root = 0;
   MPI_Comm comm{};
-  bool has_counts = false;  // a reduce-scatter with one of the arrays below
+  bool caller_forwards = false;  // instead of going to stock MPI, the call returns kLeftToCaller
+  bool has_counts = false;       // a reduce-scatter with one of the arrays below
   const int* counts = nullptr;
   const MPI_Count* large_counts = nullptr;
-  bool caller_forwards = false;  // instead of going to stock MPI, the call returns kLeftToCaller
 
   [[nodiscard]] MPI_Count block(Rank rank) const {
     if (!has_counts) return count;
@@ -27,6 +27,9 @@ struct Call {
   [[nodiscard]] bool has_result_on(Rank rank) const { return gets_result(collective, rank, root); }
   [[nodiscard]] bool writes_on(Rank rank) const { return has_result_on(rank) && block(rank) > 0; }
 };
+
+// GCC clears a larger struct with a string instruction, which would add a third to the shortest call.
+static_assert(sizeof(Call) <= 88);
 
 // No MPI code is negative.
 inline constexpr int kLeftToCaller = -1;

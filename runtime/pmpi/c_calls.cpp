@@ -27,23 +27,25 @@ Handle handle_in(Word word) {
 template <class Count>
 Call call_of(Collective collective, const void* send, void* receive, Count count, Word type, Word op,
              Word comm, int root = 0) {
-  Call call{.collective = collective,
-            .send = send,
-            .receive = receive,
-            .type = handle_in<MPI_Datatype>(type),
-            .op = handle_in<MPI_Op>(op),
-            .root = root,
-            .comm = handle_in<MPI_Comm>(comm),
-            .has_counts = std::is_pointer_v<Count>,
-            .caller_forwards = true};
-  if constexpr (std::is_same_v<Count, const int*>) {
-    call.counts = count;
-  } else if constexpr (std::is_same_v<Count, const MPI_Count*>) {
-    call.large_counts = count;
-  } else {
-    call.count = count;
-  }
-  return call;
+  const auto as = [&]<class Field>(Field absent) {
+    if constexpr (std::is_convertible_v<Count, Field>) {
+      return Field{count};
+    } else {
+      return absent;
+    }
+  };
+  return {collective,
+          send,
+          receive,
+          as(MPI_Count{0}),
+          handle_in<MPI_Datatype>(type),
+          handle_in<MPI_Op>(op),
+          root,
+          handle_in<MPI_Comm>(comm),
+          true,
+          std::is_pointer_v<Count>,
+          as(static_cast<const int*>(nullptr)),
+          as(static_cast<const MPI_Count*>(nullptr))};
 }
 
 // A program that probes for the large-count forms finds the drop-in's, though its MPI may be too old for

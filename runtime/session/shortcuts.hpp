@@ -20,6 +20,8 @@ struct CallShape {
 
 struct Shortcut {
   CallShape shape;
+  const void* send = nullptr;  // the last buffers that passed the checks
+  const void* receive = nullptr;
   std::shared_ptr<const Choice> choice;  // null: the entry is empty
   ResolvedProgram resolved;
   Bytes workspace_bytes = 0;
@@ -32,9 +34,9 @@ struct Shortcut {
 // A communicator's recent calls, so that a repeated one goes straight to its program.
 class Shortcuts {
  public:
-  [[nodiscard]] const Shortcut* find(const CallShape& shape) const {
-    const auto& [newer, older] = buckets_[bucket_of(shape)];
-    const Shortcut& entry = newer.shape == shape ? newer : older;
+  [[nodiscard]] Shortcut* find(const CallShape& shape) {
+    auto& [newer, older] = buckets_[bucket_of(shape)];
+    Shortcut& entry = newer.shape == shape ? newer : older;
     return entry.shape == shape && entry.choice ? &entry : nullptr;
   }
 

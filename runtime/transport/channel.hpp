@@ -20,8 +20,7 @@ struct Ring {
   // A small piece shares its cache line with its sequence number, so it costs one line transfer.
   struct alignas(128) Slot {
     std::array<std::byte, kInlineBytes> payload;
-    std::uint16_t taken;  // how far the sender has read the opposite ring
-    bool spoiled;
+    std::uint32_t news;  // twice how far the sender has read the opposite ring, and 1 if the piece is spoiled
     std::atomic<std::uint32_t> sequence;
   };
 
@@ -51,9 +50,10 @@ class Channel {
       if (put_ - acknowledged_ == Ring::kDepth) return false;
     }
     Ring::Slot& slot = outgoing_.ring->slots[put_ % Ring::kDepth];
+    // The receiver polls this line, so nothing is loaded between the stores to it.
+    const std::uint32_t news = 2 * taken_ + (spoilage_->spoiled ? 1 : 0);
     writer_.write(place(outgoing_, put_, bytes), data, bytes);
-    slot.taken = static_cast<std::uint16_t>(taken_);
-    slot.spoiled = spoilage_->spoiled;
+    slot.news = news;
     slot.sequence.store(++put_, std::memory_order_release);
     return true;
   }
@@ -67,16 +67,15 @@ class Channel {
       for (std::size_t at = 0; at < std::min(bytes, kPolledBytes); at += 64) __builtin_prefetch(piece + at);
     }
     if (slot.sequence.load(std::memory_order_acquire) != taken_ + 1) return nullptr;
-    if (slot.spoiled) [[unlikely]] {
+    if (slot.news % 2 != 0) [[unlikely]] {
       spoilage_->spoiled = true;
     }
     return piece;
   }
 
   void take() {
-    const auto news =
-        static_cast<std::uint16_t>(incoming_.ring->slots[taken_ % Ring::kDepth].taken - acknowledged_);
-    if (news <= put_ - acknowledged_) acknowledged_ += news;
+    const std::uint32_t gain = (incoming_.ring->slots[taken_ % Ring::kDepth].news - 2 * acknowledged_) / 2;
+    if (gain <= Ring::kDepth) acknowledged_ += gain;
     incoming_.ring->taken.store(++taken_, std::memory_order_release);
   }
 

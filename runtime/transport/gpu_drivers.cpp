@@ -8,6 +8,8 @@
 #include <string>
 #include <vector>
 
+#include <array>
+#include <cstdint>
 #include "runtime/base/isolated.hpp"
 #include "runtime/base/threads.hpp"
 
@@ -177,7 +179,7 @@ void search_for_drivers() {
       // The handle is kept, so the driver's functions stay.
       if (void* library = dlopen(path.c_str(), RTLD_LAZY | RTLD_NOLOAD))
         loaded_drivers[kind] = kDriverKinds[kind].make(library);
-      host_pages.clear();
+      gpu_driver_seen = true;
     }
   }
 }
@@ -190,14 +192,27 @@ const GpuDriver* driver_owning(const void* address) {
     run_isolated(search_for_drivers);
     libraries_searched.store(loaded, std::memory_order_release);
   }
-  bool any = false;
   for (const auto& slot : loaded_drivers) {
     const GpuDriver* const driver = slot.load(std::memory_order_acquire);
     if (driver != nullptr && driver->owns(address)) return driver;
-    any = any || driver != nullptr;
   }
-  if (!any) host_pages.add(address);
   return nullptr;
+}
+
+bool are_on_host(const void* input, const void* output, std::size_t bytes) {
+  constexpr std::size_t kSlots = 61;  // a prime, as buffers tend to lie a power of two apart
+  using Pages = std::array<std::atomic<std::uintptr_t>, kSlots>;
+  static constinit Pages input_pages{};
+  static constinit Pages output_pages{};
+  const bool trusts = bytes <= kLongestTrustedBuffer && !gpu_driver_seen.load(std::memory_order_relaxed);
+  const auto on_host = [&](const void* buffer, Pages& pages) {
+    const std::uintptr_t page = reinterpret_cast<std::uintptr_t>(buffer) >> 12;
+    if (trusts && pages[page % kSlots].load(std::memory_order_relaxed) == page) return true;
+    if (driver_owning(buffer) != nullptr) return false;
+    pages[page % kSlots].store(page, std::memory_order_relaxed);
+    return true;
+  };
+  return on_host(input, input_pages) && (output == input || on_host(output, output_pages));
 }
 
 }  // namespace treefold::runtime
