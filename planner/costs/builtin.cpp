@@ -25,13 +25,12 @@ Profile builtin_profile(std::span<const Placement> placements) {
                             shared_memory(Reach::Host, 200ns, 10e9),
                             {Reach::Network, {{8, 1us, 0us, 1us}}}},
                   .groups = {Group{}}};
-  // A common cluster: 25 Gb/s Ethernet, whose core carries a quarter of what the ports could send.
-  const Uplink port{5us, 3e9};
+  // 10 Gb/s Ethernet. A guess that is too fast chooses plans that flood slow ports and shared uplinks.
+  const Uplink port{5us, 1.25e9};
   std::unordered_set<std::string_view> seen;
   for (const Placement& placement : placements) {
     if (seen.insert(placement.host).second) profile.hosts.push_back({.name = placement.host, .port = port});
   }
-  profile.groups[0].backplane = port.bytes_per_second * std::max(2.0, static_cast<double>(seen.size()) / 4);
   return profile;
 }
 

@@ -9,6 +9,7 @@
 #include "planner/costs/machine.hpp"
 #include "planner/infer/capacity.hpp"
 #include "planner/infer/paths.hpp"
+#include "planner/infer/statistics.hpp"
 
 namespace treefold::planner {
 namespace {
@@ -138,6 +139,11 @@ std::vector<HostPair> pairs_across(const Profile& profile, std::size_t group, Di
     while (at > group) member = std::exchange(at, *profile.groups[at].parent);
     if (at == group) hosts.emplace_back(member, host);
   }
+  // Flows through a slow port would say nothing of the backplane.
+  const auto rate = [&](const auto& entry) { return profile.hosts[entry.second].port.bytes_per_second; };
+  std::vector<double> rates;
+  std::ranges::transform(hosts, std::back_inserter(rates), rate);
+  std::erase_if(hosts, [&, usual = median(rates)](const auto& entry) { return rate(entry) < usual / 2; });
   std::vector<HostPair> pairs;
   for (int round = 0; round < kPeersAcross; ++round) {
     auto partners = hosts;
