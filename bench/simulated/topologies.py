@@ -1,4 +1,4 @@
-"""Networks that are no tree of full-speed switches, drawn from a seed. Each gives its hosts and SimGrid's attributes."""
+"""Networks that are no tree of full-speed switches, drawn from a seed: their hosts and SimGrid's attributes."""
 import math
 import random
 from collections.abc import Callable
@@ -36,7 +36,8 @@ def torus(dice: random.Random, _port: int, _latency: float) -> Drawn:
 
 
 KINDS: dict[str, Callable[[random.Random, int, float], Drawn]] = {
-    "backplane": backplane, "fattree": fat_tree, "dragonfly": dragonfly, "dragonfly120": large_dragonfly, "torus": torus}
+    "backplane": backplane, "fattree": fat_tree, "dragonfly": dragonfly, "dragonfly120": large_dragonfly,
+    "torus": torus}
 
 
 def platform(kind: str, dice: random.Random) -> tuple[int, str]:

@@ -4,6 +4,7 @@
 #include "runtime/pmpi/lookup.hpp"
 
 #define TREEFOLD_MPI TREEFOLD_STOCK
+// NOLINTNEXTLINE(bugprone-macro-parentheses): a type
 #define TREEFOLD_MPI_OPTIONAL(Symbol, name) reinterpret_cast<Symbol*>(treefold::pmpi::stock_variable(name))
 
 #include "runtime/calls/validity.hpp"

@@ -19,6 +19,7 @@ namespace treefold::runtime {
 // Under fault tolerance a call must end when a peer dies or revokes, which only MPI hears of.
 inline bool tolerates_faults() {
 #ifdef OPEN_MPI
+  // NOLINTNEXTLINE(bugprone-dynamic-static-initializers): threads that race store the same
   static const bool* const enabled = TREEFOLD_MPI_OPTIONAL(const bool, "ompi_ftmpi_enabled");
   return enabled != nullptr && *enabled;
 #else

@@ -1,4 +1,4 @@
-// Calls what the released headers declare or inline, and fails if a result is wrong. Its argument is a reducer's file.
+// Calls what the released headers declare or inline, and checks the results. It takes a reducer's file.
 #include <cstdio>
 #include <map>
 #include <treefold/treefold.hpp>

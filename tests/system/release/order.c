@@ -22,7 +22,8 @@ int main(void) {
   int ranks = 0;
   MPI_Comm_rank(MPI_COMM_WORLD, &rank);
   MPI_Comm_size(MPI_COMM_WORLD, &ranks);
-  for (int i = 0; i < kCount; ++i) mine[i] = (float)((i * 31 + rank * 977) % 1013 - 500) / (float)(3 + (i + rank) % 89);
+  for (int i = 0; i < kCount; ++i)
+    mine[i] = (float)((i * 31 + rank * 977) % 1013 - 500) / (float)(3 + (i + rank) % 89);
   treefold_allreduce(mine, all, kCount, MPI_FLOAT, MPI_SUM, MPI_COMM_WORLD);
   treefold_reduce(mine, rooted, kCount, MPI_FLOAT, MPI_SUM, 1, MPI_COMM_WORLD);
   treefold_reduce_scatter_block(mine, block, kCount / ranks, MPI_FLOAT, MPI_SUM, MPI_COMM_WORLD);
