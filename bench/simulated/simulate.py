@@ -8,7 +8,7 @@ import clusters
 import plot
 from simulator import Failed, Simulator, Times, fastest
 
-REFERENCE = ["flat-64", "flat-256", "racks", "racks-scattered", "mixed"]
+REFERENCE = ["flat-64", "racks", "racks-scattered", "mixed"]
 COLLECTIVES = ["allreduce", "reduce"]
 COST_RATIOS = [0.03, 0.1, 0.3, 1, 3, 10]
 FLAT_T_M_US = 11
