@@ -1,4 +1,5 @@
 add_subdirectory(compare)
+add_subdirectory(emulated)
 add_subdirectory(kernels)
 add_subdirectory(overhead)
 add_subdirectory(planning)

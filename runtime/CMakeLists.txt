@@ -12,7 +12,7 @@ add_library(treefold_trial STATIC ${trial})
 target_link_libraries(treefold_trial PUBLIC treefold_groundwork)
 
 file(GLOB api_sources CONFIGURE_DEPENDS calls/api_*.cpp cxx/*.cpp)
-treefold_sources(sources base calls exact executor measure operators session transport)
+treefold_sources(sources base calls exact executor learn measure operators session transport)
 list(REMOVE_ITEM sources ${api_sources} ${groundwork})
 add_library(treefold_runtime_objects OBJECT ${api_sources} ${sources})
 target_link_libraries(treefold_runtime_objects

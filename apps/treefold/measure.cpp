@@ -14,10 +14,9 @@ namespace treefold::command {
 
 planner::Profile measure_job() {
   runtime::Session& session = runtime::session_of(MPI_COMM_WORLD);
-  const runtime::PrivateComm comm(MPI_COMM_WORLD);
   const planner::Seconds start = runtime::clock_now();
-  planner::Profile profile = runtime::measure(comm.get(), session.links(), session.placements());
-  const bool crowded = !runtime::on_all_ranks(!session.links().crowded(), comm.get());
+  planner::Profile profile = runtime::measure(session.links(), session.placements());
+  const bool crowded = !runtime::on_all_ranks(!session.links().crowded(), MPI_COMM_WORLD);
   if (world_rank() != 0) return profile;
   fmt::print(stderr, "treefold: measured {} on {} in {}\n", pictures::counted(world_size(), "rank"),
              pictures::counted(profile.hosts.size(), "host"),

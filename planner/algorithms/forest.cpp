@@ -4,7 +4,7 @@
 #include <numeric>
 #include <utility>
 
-#include "planner/plan/builder.hpp"
+#include "planner/plan/order_keeper.hpp"
 
 namespace treefold::planner {
 namespace {
@@ -44,6 +44,13 @@ RootedTree::RootedTree(const Tree& tree, Rank ranks)
       top_down_.push_back(child);
     }
   }
+}
+
+std::vector<Rank> RootedTree::ranks_below(Rank top) const {
+  std::vector<Rank> ranks{top};
+  for (std::size_t i = 0; i < ranks.size(); ++i)
+    std::ranges::copy(children(ranks[i]), std::back_inserter(ranks));
+  return ranks;
 }
 
 Tree take_over(const Tree& tree, Rank ranks, Rank root) {
@@ -97,14 +104,17 @@ Program ForestExpander::program(const Role& role) const {
   }
   std::sort(duties.begin(), duties.end());
 
-  Builder builder(trees, plan_.window, role.in_place);
+  OrderKeeper builder(plan_, role, trees, [&](Round round, Rank peer, Slice slice) {
+    return round < Round{up_rounds_} ? plan_.order->cover(up_[slice.begin].ranks_below(peer))
+                                     : CombineOrder::Cover{plan_.order->whole()};
+  });
   if (plan_.ranks == 1) builder.copy({0, trees}, builder.input(), Buffer::Output);
   std::vector<Buffer> held(trees, builder.input());
   for (const auto& [number, kind, t] : duties) {
     const Round round{number};
     const Slice slice{t, t + 1};
     switch (kind) {
-      case Duty::Kind::SendUp: builder.send(round, up_[t].parent(me), slice, held[t]); break;
+      case Duty::Kind::SendUp: builder.hand_over(round, up_[t].parent(me), slice, held[t]); break;
       case Duty::Kind::ReceiveResult:
         builder.receive(round, down[t].parent(me), slice, Buffer::Output);
         break;

@@ -22,6 +22,8 @@ class RootedTree {
   [[nodiscard]] std::int32_t depth(Rank rank) const { return depths_[rank]; }
   [[nodiscard]] std::int32_t height() const { return depths_[top_down_.back()]; }
   [[nodiscard]] std::span<const Rank> top_down() const { return top_down_; }
+  // Itself included.
+  [[nodiscard]] std::vector<Rank> ranks_below(Rank top) const;
 
  private:
   std::vector<Rank> parents_, first_child_, children_, top_down_;

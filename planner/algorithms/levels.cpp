@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "planner/algorithms/turns.hpp"
-#include "planner/plan/builder.hpp"
+#include "planner/plan/order_keeper.hpp"
 
 namespace treefold::planner {
 namespace {
@@ -39,8 +39,6 @@ struct Span {
         count(lower.group_of(higher.end(group) - 1) - first + 1) {}
 };
 
-Slice common(Slice a, Slice b) { return {std::max(a.begin, b.begin), std::min(a.end, b.end)}; }
-
 }  // namespace
 
 // Writes one rank's program. Its partial sum is in the input until its first combine, and then in `work_`.
@@ -53,7 +51,8 @@ class LevelsExpander::Writer {
         ordered_(source.plan_.ordered),
         me_(source.seats_[role.rank]),
         root_(reduces_ ? source.seats_[role.root] : 0),
-        builder_(source.scattering_.parts, source.plan_.window, role.in_place),
+        builder_(source.plan_, role, source.scattering_.parts,
+                 [&source](Round round, Rank peer, Slice) { return source.contents(round, peer); }),
         held_(builder_.input()),
         work_(reduces_ && me_ != root_ ? Buffer::None : Buffer::Output) {}
 
@@ -98,13 +97,13 @@ class LevelsExpander::Writer {
     for (const Seat owner : after.owners_of(group, before.slices[me_])) {
       if (owner == me_) continue;
       const Rank theirs = before.groups.group_of(owner) - subgroups.first;
-      traffic.out.push_back({owner, common(before.slices[me_], after.slices[owner]), theirs,
+      traffic.out.push_back({owner, before.slices[me_].within(after.slices[owner]), theirs,
                              turn_of(mine, theirs, subgroups.count, ordered_)});
     }
     for (Rank theirs = 0; theirs < subgroups.count; ++theirs) {
       for (const Seat owner : before.owners_of(subgroups.first + theirs, after.slices[me_])) {
         if (owner == me_) continue;
-        traffic.in.push_back({owner, common(after.slices[me_], before.slices[owner]), theirs,
+        traffic.in.push_back({owner, after.slices[me_].within(before.slices[owner]), theirs,
                               turn_of(theirs, mine, subgroups.count, ordered_),
                               side_of(theirs, mine, ordered_)});
       }
@@ -132,7 +131,7 @@ class LevelsExpander::Writer {
       if (theirs == mine) continue;
       const auto add = [&](std::vector<Piece>& pieces, Rank block, Rank from, Rank to) {
         for (const Seat owner : shares.owners_of(block, shares.slices[me_])) {
-          pieces.push_back({owner, common(shares.slices[me_], shares.slices[owner]), theirs,
+          pieces.push_back({owner, shares.slices[me_].within(shares.slices[owner]), theirs,
                             turn_of(from, to, subgroups.count, ordered_ && reduces_),
                             side_of(from, to, ordered_ || !reduces_)});
         }
@@ -226,7 +225,7 @@ class LevelsExpander::Writer {
   bool ordered_;
   Seat me_;
   Seat root_;
-  Builder builder_;
+  OrderKeeper builder_;
   Buffer held_;
   Buffer work_;
   std::int32_t round_ = 0;
@@ -238,6 +237,22 @@ LevelsExpander::LevelsExpander(const Plan& plan, const Levels& levels)
   for (const Level& level : levels.levels) {
     if (level.mode == Level::Mode::Exchange) exchanges_.emplace_back(level.group_sizes);
   }
+}
+
+// On the way up, a message holds the values of its sender's group so far.
+CombineOrder::Cover LevelsExpander::contents(Round round, Rank sender) const {
+  const auto level = static_cast<std::size_t>(round);
+  if (level >= levels_.levels.size()) return {plan_.order->whole()};
+  const std::size_t scatters = scattering_.stages.size() - 1;
+  const Grouping& groups =
+      level <= scatters ? scattering_.stages[level].groups : exchanges_[level - scatters - 1];
+  const Rank group = groups.group_of(seats_[sender]);
+  const auto [entry, is_new] = covers_.try_emplace({level, group});
+  if (is_new) {
+    entry->second = plan_.order->cover(
+        std::span(levels_.order).subspan(groups.begin(group), groups.end(group) - groups.begin(group)));
+  }
+  return entry->second;
 }
 
 Program LevelsExpander::program(const Role& role) const { return Writer(*this, role).write(); }

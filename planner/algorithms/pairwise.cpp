@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "planner/algorithms/turns.hpp"
+#include "planner/plan/order_keeper.hpp"
 
 namespace treefold::planner {
 
@@ -14,7 +15,8 @@ Program pairwise_program(const Plan& plan, const Role& role) {
   std::iota(peers.begin(), peers.end(), 0);
   peers.erase(peers.begin() + me);
 
-  Builder builder(plan.ranks, plan.window, role.in_place);
+  OrderKeeper builder(plan, role, plan.ranks,
+                      [&](Round, Rank peer, Slice) { return CombineOrder::Cover{plan.order->leaf(peer)}; });
   std::ranges::sort(peers, {}, [&](Rank peer) { return turn_of(me, peer, plan.ranks, plan.ordered); });
   for (const Rank peer : peers) builder.send(Round{0}, peer, {peer, peer + 1}, builder.input());
 

@@ -55,7 +55,7 @@ Levels radix_levels(const Hierarchy& hierarchy, std::span<const Stage> stages) {
   for (std::size_t i = 0; i < stages.size(); ++i) {
     const Stage& stage = stages[i];
     if (i == 0 || stages[i - 1].tier != stage.tier) runs = hierarchy.tiers[stage.tier].members;
-    sizes = merge_runs(sizes, runs, [&](Rank run) { return (run + stage.radix - 1) / stage.radix; });
+    sizes = merge_runs(sizes, runs, [&](Rank run) { return stage.groups_left_of(run); });
     levels.levels.push_back({stage.mode, sizes});
   }
   return levels;

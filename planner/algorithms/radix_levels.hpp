@@ -1,5 +1,7 @@
 #pragma once
 
+#include <bit>
+
 #include "planner/costs/hierarchy.hpp"
 #include "planner/plan/plan.hpp"
 
@@ -10,6 +12,12 @@ struct Stage {
   std::size_t tier = 0;
   Rank radix = 2;
   Level::Mode mode = Level::Mode::Scatter;
+  bool in_halves = false;  // it leaves a power of two groups, so that they are subtrees of a CombineOrder
+
+  [[nodiscard]] Rank groups_left_of(Rank groups) const {
+    const Rank fewest = (groups + radix - 1) / radix;
+    return in_halves ? static_cast<Rank>(std::bit_ceil<unsigned>(fewest)) : fewest;
+  }
   bool operator==(const Stage&) const = default;
 };
 

@@ -24,6 +24,13 @@ Search::Search(const Machine& machine, const Problem& problem)
   std::iota(order.begin(), order.end(), 0);
   hierarchies = survey(machine, ordered() ? order : machine.by_locality());
   if (!ordered() && may_pipeline()) drop_unfair(hierarchies);
+  if (problem.order) {
+    const bool as_surveyed = hierarchies.front().order == problem.order->ranks();
+    fitting = as_surveyed ? hierarchies : survey(machine, problem.order->ranks());
+    std::erase_if(fitting, [&](const Hierarchy& hierarchy) { return !problem.order->fits(hierarchy); });
+    // Halving two tiers as one may cut elsewhere than halving each, which only a replay would notice.
+    if (!may_bundle() && !fitting.empty()) fitting.resize(1);
+  }
 
   const Seconds receive = machine.message(machine.port(0).reach, problem.bytes()).receive;
   for (const Rank rank : order) {
@@ -69,7 +76,8 @@ Plan Search::plan(std::size_t segments, std::int32_t window) const {
           .root = problem.root,
           .ordered = ordered(),
           .segment = segments > 1 ? (problem.count + segments - 1) / segments * problem.element : 0,
-          .window = segments > 1 ? window : 0};
+          .window = segments > 1 ? window : 0,
+          .order = problem.order};
 }
 
 }  // namespace treefold::planner

@@ -14,6 +14,7 @@ struct Candidate {
   double messages = 0;         // in all, which is what a replay costs
   bool like_binomial = false;  // it is no slower than a binomial tree, whatever the operator costs
   std::function<Plan()> build;
+  bool fits_order = false;  // each message is one subtree of the problem's order
   std::string_view family;
 };
 
@@ -28,6 +29,9 @@ struct Search {
   }
   // Whether the links are known, and the size matters enough beside the latency for a pipeline to pay.
   [[nodiscard]] bool may_pipeline() const;
+  // Whether a plan need not fit the problem's order, if it has one. Its bundles would take too much of a
+  // network that is only guessed at.
+  [[nodiscard]] bool may_bundle() const { return !problem.order || machine.measured(); }
   // The ways to see these ranks that are worth planning for.
   [[nodiscard]] std::vector<Hierarchy> hierarchies_of(const std::vector<Rank>& order) const;
   [[nodiscard]] Seconds combine(Rank rank, double bytes) const;
@@ -41,6 +45,7 @@ struct Search {
   const Problem& problem;
   double bytes;
   std::vector<Hierarchy> hierarchies;  // in rank order for a non-commutative operator, else by locality
+  std::vector<Hierarchy> fitting;      // those that fit the problem's order, if it has one
   std::vector<Seconds> slowness;       // by rank: its time to take in the message, in steps that ignore noise
   std::vector<bool> slow;
   std::vector<Candidate> candidates;

@@ -4,6 +4,7 @@
 #include <array>
 #include <map>
 
+#include "planner/algorithms/expand.hpp"
 #include "planner/choose/candidate.hpp"
 
 namespace treefold::planner {
@@ -72,7 +73,8 @@ void gather_candidates(Search& search, std::string_view forced, Listing listing)
     algorithm.propose(search);
     for (Candidate& candidate : std::span(all).subspan(first)) {
       candidate.family = algorithm.name;
-      if (listing == Listing::Winner && !search.cost_unknown())
+      if (listing == Listing::Winner && !search.cost_unknown() &&
+          (candidate.fits_order || !search.problem.order))
         search.best = std::min(search.best, candidate.estimate);
     }
   };
@@ -95,6 +97,18 @@ Plan plan_of(const Candidate& candidate, const Constraints& constraints) {
   if (const auto* forest = std::get_if<Forest>(&plan.shape); forest != nullptr && forest->up.size() > 1)
     plan.window = 1;
   return plan;
+}
+
+// Whether the operands that wait for their siblings leave a rank's scratch memory in bounds.
+bool has_room_for_bundles(const Plan& plan, const Problem& problem) {
+  const auto segment = static_cast<double>(plan.segment == 0 ? problem.bytes() : plan.segment);
+  if (plan.window == 0 && 4 * segment * plan.ranks <= kScratchBytes) return true;
+  return std::ranges::all_of(expand_all(plan, problem.root), [&](const Program& program) {
+    std::int64_t parts = 0;
+    for (const Scratch& scratch : program.scratch) parts += scratch.covers.end - scratch.covers.begin;
+    return segment * static_cast<double>(parts * program.scratch_copies) <=
+           static_cast<double>(kScratchBytes * program.parts);
+  });
 }
 
 // Replays the most promising candidates while the budget lasts. One that is too large stands on its estimate,
@@ -129,13 +143,19 @@ std::vector<TimedPlan> rank_plans(const Machine& machine, Problem problem, const
   for (const Candidate& candidate : search.candidates) {
     Seconds time = candidate.estimate * corrections.try_emplace(candidate.family, 1).first->second;
     const bool hopeful = by_time.empty() || candidate.estimate <= by_time.begin()->first * kHopeless;
+    // No estimate knows of bundles, and a rank may have to fold a value from every other.
+    const bool bundles = problem.order && !candidate.fits_order;
+    const double steps = bundles && reaches_all(problem.collective) ? machine.ranks() / kStepsPerMessage : 0;
     // Setting up a replay costs about as much as two messages for each rank.
-    if (const double price = candidate.messages + 2 * machine.ranks(); hopeful && price <= budget) {
+    const double price = candidate.messages + (2 + steps) * machine.ranks();
+    if (bundles && (!hopeful || price > budget)) continue;
+    if (hopeful && price <= budget) {
       Plan plan = plan_of(candidate, {});
       if (std::ranges::count(replayed, plan) > 0) continue;
       budget -= price;
+      if (bundles && !has_room_for_bundles(plan, problem)) continue;
       time = predict(machine, plan, problem);
-      if (candidate.estimate > Seconds{})
+      if (candidate.estimate > Seconds{} && !bundles)
         corrections[candidate.family] = std::max(time / candidate.estimate, 1.0);
       replayed.push_back(std::move(plan));
     }
@@ -162,12 +182,18 @@ std::vector<std::string_view> algorithm_names() {
   return names;
 }
 
+std::shared_ptr<const CombineOrder> combine_order(const Machine& machine, bool commutative) {
+  std::vector<Rank> ranks = machine.by_locality();
+  if (!commutative) std::ranges::sort(ranks);
+  return std::make_shared<const CombineOrder>(finest_hierarchy(machine, ranks));
+}
+
 TimedPlan choose(const Machine& machine, const Problem& problem, const Constraints& constraints) {
   return std::move(rank_plans(machine, problem, constraints, Listing::Winner).front());
 }
 
-std::vector<TimedPlan> shortlist(const Machine& machine, const Problem& problem) {
-  return rank_plans(machine, problem, {.budget = Budget::Offline}, Listing::EveryFamily);
+std::vector<TimedPlan> shortlist(const Machine& machine, const Problem& problem, Budget budget) {
+  return rank_plans(machine, problem, {.budget = budget}, Listing::EveryFamily);
 }
 
 }  // namespace treefold::planner

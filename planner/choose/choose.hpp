@@ -27,12 +27,16 @@ struct Constraints {
 
 std::vector<std::string_view> algorithm_names();
 
+// For a Problem whose bits must not depend on what is measured, so `machine` is an unmeasured one.
+std::shared_ptr<const CombineOrder> combine_order(const Machine& machine, bool commutative);
+
 // The plan predicted to be fastest. A pure function: every rank gets the same answer. For a small
 // reduce-scatter it may be an allreduce, of which each rank keeps its block.
 TimedPlan choose(const Machine& machine, const Problem& problem, const Constraints& constraints = {});
 
-// The best few of each family in an offline search, fastest first.
-std::vector<TimedPlan> shortlist(const Machine& machine, const Problem& problem);
+// The best few of each family, fastest first.
+std::vector<TimedPlan> shortlist(const Machine& machine, const Problem& problem,
+                                 Budget budget = Budget::Offline);
 
 // No plan is faster under the model.
 Seconds lower_bound(const Machine& machine, const Problem& problem);

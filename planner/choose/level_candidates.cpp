@@ -33,6 +33,13 @@ Rank balanced_radix(Rank members, int depth) {
   return radix;
 }
 
+// The same for a fixed order: the first of `depth` levels that take `members` down to a power of two.
+Rank halving_radix(Rank members, Rank down_to, int depth) {
+  const auto halvings = static_cast<int>(std::bit_width(members - 1U) - std::bit_width(down_to - 1U));
+  const Rank groups = down_to << (halvings - (halvings + depth - 1) / depth);
+  return (members + groups - 1) / groups;
+}
+
 struct Recipe {
   std::vector<Stage> stages;
   LevelTime timer;
@@ -53,8 +60,12 @@ std::size_t cache_sized_segments(const Search& search) {
 class LevelProposer {
  public:
   LevelProposer(Search& search, std::shared_ptr<const Workers> workers, std::size_t segments,
-                std::int32_t window)
-      : search_(search), workers_(std::move(workers)), segments_(segments), window_(window) {}
+                std::int32_t window, bool in_halves)
+      : search_(search),
+        workers_(std::move(workers)),
+        segments_(segments),
+        window_(window),
+        in_halves_(in_halves) {}
 
   // Tries every point at which scattering can give way to exchanging. Returns the best estimate.
   Seconds propose(Mode first) {
@@ -66,10 +77,13 @@ class LevelProposer {
       for (Rank part = 1; part < members && scattered.timer.owners() * part <= elements;
            part = next_part(part, members)) {
         Recipe recipe = scattered;
-        join(recipe, tier, part, Mode::Scatter);
+        const Rank left =
+            part == 1 ? members : Stage{tier, part, Mode::Scatter, in_halves_}.groups_left_of(members);
+        in_halves_ ? join(recipe, tier, members, Mode::Scatter, left)
+                   : join(recipe, tier, part, Mode::Scatter);
         if (recipe.stages.empty() && !workers_->contributors.empty()) recipe.add({tier, 1, Mode::Scatter});
         if (recipe.stages.empty() != exchanges_only) continue;
-        join(recipe, tier, (members + part - 1) / part, Mode::Exchange);
+        join(recipe, tier, left, Mode::Exchange);
         for (std::size_t above = tier + 1; above < workers_->shapes.size(); ++above) {
           join(recipe, above, workers_->shapes[above].members.max, Mode::Exchange);
         }
@@ -88,7 +102,7 @@ class LevelProposer {
     Recipe recipe{{}, timer(segments_)};
     for (std::size_t tier = 0; tier < workers_->shapes.size(); ++tier) {
       for (Rank left = workers_->shapes[tier].members.max; left > 1; left = (left + 1) / 2)
-        recipe.add({tier, 2, mode});
+        recipe.add({tier, 2, mode, in_halves_});
     }
     const bool shallow = recipe.stages.size() <= std::bit_width(search_.slowness.size() - 1);
     emit(std::move(recipe));
@@ -108,7 +122,11 @@ class LevelProposer {
   }
 
   // Round numbers, and the smallest and largest divisors.
-  static Rank next_part(Rank part, Rank members) {
+  [[nodiscard]] Rank next_part(Rank part, Rank members) const {
+    if (in_halves_) {
+      const auto groups = static_cast<Rank>(std::bit_ceil<unsigned>((members + part - 1) / part) / 2);
+      return (members + groups - 1) / groups;
+    }
     const auto step = std::max<Rank>(1, std::bit_floor<unsigned>(part) / 2);
     Rank next = (part / step + 1) * step;
     for (Rank divisor = 2; divisor <= 16; ++divisor) {
@@ -120,21 +138,24 @@ class LevelProposer {
   }
 
   // Adds the levels that join `members` groups soonest.
-  void join(Recipe& recipe, std::size_t tier, Rank members, Mode mode) const {
-    if (members == 1) return;
+  void join(Recipe& recipe, std::size_t tier, Rank members, Mode mode, Rank down_to = 1) const {
+    if (members == down_to) return;
+    const auto radix_for = [&](Rank left, int depth) {
+      return in_halves_ ? halving_radix(left, down_to, depth) : balanced_radix(left, depth);
+    };
     const auto for_each_stage = [&](int depth, auto use) {
-      for (Rank left = members; left > 1; --depth) {
-        const Rank radix = balanced_radix(left, depth);
-        use(Stage{tier, radix, mode});
-        left = (left + radix - 1) / radix;
+      for (Rank left = members; left > down_to; --depth) {
+        const Stage stage{tier, radix_for(left, depth), mode, in_halves_};
+        use(stage);
+        left = stage.groups_left_of(left);
       }
     };
-    int best = static_cast<int>(std::bit_width(static_cast<unsigned>(members - 1)));
+    auto best = static_cast<int>(std::bit_width(members - 1U) - std::bit_width(down_to - 1U));
     const bool guessed =
         !search_.machine.measured() && workers_->hierarchy.tiers[tier].worst.reach == Reach::Network;
     Seconds shortest = Seconds::max();
-    for (int depth = best;
-         depth > 0 && balanced_radix(members, depth) <= (guessed ? kWidestGuess : kWidestRadix); --depth) {
+    for (int depth = best; depth > 0 && radix_for(members, depth) <= (guessed ? kWidestGuess : kWidestRadix);
+         --depth) {
       LevelTime trial = recipe.timer;
       for_each_stage(depth, [&](const Stage& stage) { trial.add(stage); });
       const Seconds time = trial.time(segments_, window_ > 0);
@@ -164,21 +185,25 @@ class LevelProposer {
            if (!workers->contributors.empty())
              add_contributors(search.machine, workers->hierarchy, workers->contributors, levels);
            return plan;
-         }});
+         },
+         in_halves_});
   }
 
   Search& search_;
   std::shared_ptr<const Workers> workers_;
   std::size_t segments_;
   std::int32_t window_;
+  bool in_halves_;
   Seconds best_ = Seconds::max() / 4;
 };
 
-void propose_levels(Search& search, std::span<const Hierarchy> hierarchies, Mode first) {
+void propose_levels(Search& search, std::span<const Hierarchy> hierarchies, Mode first,
+                    bool in_halves = false) {
   for (const Hierarchy& hierarchy : hierarchies) {
-    const auto workers = std::make_shared<const Workers>(search.machine, hierarchy,
-                                                         search.hierarchies.front().order, search.slowness);
-    LevelProposer whole(search, workers, cache_sized_segments(search), 0);
+    const auto workers = std::make_shared<const Workers>(
+        search.machine, hierarchy, in_halves ? hierarchy.order : search.hierarchies.front().order,
+        search.slowness);
+    LevelProposer whole(search, workers, cache_sized_segments(search), 0, in_halves);
     const bool halves =
         hierarchy.tiers.size() == 1 && search.problem.count >= std::bit_floor(hierarchy.order.size());
     if (search.cost_unknown() && workers->contributors.empty() && (first == Mode::Exchange || halves)) {
@@ -189,7 +214,7 @@ void propose_levels(Search& search, std::span<const Hierarchy> hierarchies, Mode
     const std::size_t most = search.may_pipeline() ? std::min(search.problem.count, kMostSegments) : 1;
     for (std::size_t segments = 2, misses = 0; segments <= most && misses < 3;
          segments += std::bit_floor(segments) / 2) {
-      const Seconds time = LevelProposer(search, workers, segments, 1).propose(first);
+      const Seconds time = LevelProposer(search, workers, segments, 1, in_halves).propose(first);
       if (time < best && time > best * kWorthMoreSegments && segments > 8) break;
       misses = time < best ? 0 : misses + 1;
       best = std::min(best, time);
@@ -199,9 +224,14 @@ void propose_levels(Search& search, std::span<const Hierarchy> hierarchies, Mode
 
 }  // namespace
 
-void propose_exchanges(Search& search) { propose_levels(search, search.hierarchies, Mode::Exchange); }
+void propose_exchanges(Search& search) {
+  propose_levels(search, search.fitting, Mode::Exchange, true);
+  if (search.may_bundle()) propose_levels(search, search.hierarchies, Mode::Exchange);
+}
 
 void propose_scatters(Search& search) {
+  propose_levels(search, search.fitting, Mode::Scatter, true);
+  if (!search.may_bundle()) return;
   propose_levels(search, search.hierarchies, Mode::Scatter);
   if (search.ordered()) return;
   // Slow ranks would hold the others up. The root of a reduce must take in the whole result, and so in a

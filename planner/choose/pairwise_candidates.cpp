@@ -28,7 +28,7 @@ void propose_pairwise(Search& search) {
               search.combine(0, bytes)});
   search.candidates.push_back({rounds.time(segments, false, false),
                                replayed_segments(segments) * ranks * others, ranks == 2,
-                               [plan = std::move(plan)] { return plan; }});
+                               [plan = std::move(plan)] { return plan; }, true});
 }
 
 }  // namespace treefold::planner

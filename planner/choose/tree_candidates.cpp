@@ -8,13 +8,15 @@
 #include "planner/algorithms/binomial_tree.hpp"
 #include "planner/algorithms/deadline_tree.hpp"
 #include "planner/algorithms/greedy_tree.hpp"
+#include "planner/algorithms/subtree_schedule.hpp"
 #include "planner/choose/candidate.hpp"
 #include "planner/predict/tree_time.hpp"
 
 namespace treefold::planner {
 namespace {
 
-Tree binomial_in_rank_order(const Search& search) {
+Tree plain_binomial(const Search& search) {
+  if (search.problem.order) return subtree_binomial(*search.problem.order, search.problem.root);
   std::vector<Rank> ranks(search.machine.ranks());
   std::iota(ranks.begin(), ranks.end(), 0);
   return binomial_tree(ranks, search.problem.root);
@@ -37,6 +39,13 @@ class TreeProposer {
       root_ = static_cast<Rank>(std::ranges::min_element(search_.slowness) - search_.slowness.begin());
       choose_broadcast();
     }
+    if (const auto& order = search_.problem.order; order && !large) {
+      const Tree overlapped = subtree_schedule(*order, root_, costs(true));
+      if (Tree bunched = subtree_schedule(*order, root_, costs(false)); bunched != overlapped)
+        add(std::move(bunched), false, true);
+      add(overlapped, false, true);
+    }
+    if (!search_.may_bundle()) return;
     if (!large || search_.cost_unknown()) add_local_binomial();
 
     // On an unknown network, ranks that are near in number are the likeliest to be near.
@@ -55,7 +64,7 @@ class TreeProposer {
     if (unequal && !keeps_order && search_.reduces() && !search_.may_pipeline()) tighten(best);
   }
 
-  void add(Tree up, bool like_binomial) {
+  void add(Tree up, bool like_binomial, bool fits_order = false) {
     std::vector<Rank> children(up.size() + 1);
     for (const Edge& edge : up) ++children[edge.parent];
     // A pipeline holds two segments for each child.
@@ -79,7 +88,7 @@ class TreeProposer {
     if (down != up) forest.down.push_back(down);
     forest.up.push_back(std::move(up));
     search_.candidates.push_back(
-        {estimate, messages, like_binomial, [plan = std::move(plan)] { return plan; }});
+        {estimate, messages, like_binomial, [plan = std::move(plan)] { return plan; }, fits_order});
   }
 
  private:
@@ -102,7 +111,7 @@ class TreeProposer {
     Tree local = binomial_tree(order, root_, gaps);
     bool safe = search_.cost_unknown();
     if (safe) {
-      const Tree rival = binomial_in_rank_order(search_);
+      const Tree rival = plain_binomial(search_);
       const Seconds scale = times_.reduction(rival);
       for (const double share : {0.0, 1.0 / 16, 0.25, 1.0, 16.0}) {
         safe =
@@ -157,14 +166,14 @@ class TreeProposer {
 
 Seconds binomial_overhead(const Search& search) {
   const TreeTime times(search.machine, search.problem.op, search.problem.bytes());
-  const Tree tree = binomial_in_rank_order(search);
+  const Tree tree = plain_binomial(search);
   const Seconds slow = times.reduction(tree);
   const Seconds reduction =
       times.reduction(tree, slow) - slow * static_cast<double>(std::bit_width(tree.size()));
   return search.reduces() ? reduction : reduction + times.broadcast(tree);
 }
 
-void propose_binomial(Search& search) { TreeProposer(search).add(binomial_in_rank_order(search), true); }
+void propose_binomial(Search& search) { TreeProposer(search).add(plain_binomial(search), true, true); }
 
 void propose_trees(Search& search) { TreeProposer(search).propose(); }
 

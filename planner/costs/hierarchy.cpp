@@ -54,9 +54,9 @@ Hierarchy hierarchy_with(const Machine& machine, const std::vector<Rank>& order,
   return hierarchy;
 }
 
-}  // namespace
-
-std::vector<Hierarchy> survey(const Machine& machine, const std::vector<Rank>& order) {
+// Between neighbours in the order; and the values that occur, ascending.
+std::pair<std::vector<int>, std::vector<int>> separations_along(const Machine& machine,
+                                                                const std::vector<Rank>& order) {
   std::vector<int> gaps;
   std::vector<int> separations;
   for (std::size_t seat = 1; seat < order.size(); ++seat) {
@@ -64,7 +64,18 @@ std::vector<Hierarchy> survey(const Machine& machine, const std::vector<Rank>& o
     if (std::ranges::count(separations, gaps.back()) == 0) separations.push_back(gaps.back());
   }
   std::ranges::sort(separations);
+  return {std::move(gaps), std::move(separations)};
+}
 
+}  // namespace
+
+Hierarchy finest_hierarchy(const Machine& machine, const std::vector<Rank>& order) {
+  const auto [gaps, separations] = separations_along(machine, order);
+  return hierarchy_with(machine, order, gaps, separations);
+}
+
+std::vector<Hierarchy> survey(const Machine& machine, const std::vector<Rank>& order) {
+  const auto [gaps, separations] = separations_along(machine, order);
   std::vector<Hierarchy> hierarchies{hierarchy_with(machine, order, gaps, separations)};
   for (std::size_t ignored = 0; ignored + 1 < separations.size(); ++ignored) {
     std::vector<int> kept = separations;

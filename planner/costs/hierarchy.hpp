@@ -20,8 +20,10 @@ struct Hierarchy {
   std::vector<Tier> tiers;
 };
 
-// The hierarchy with every tier that `order` keeps together, then those that ignore one tier, then all but
-// the last.
+// With every tier that `order` keeps together.
+Hierarchy finest_hierarchy(const Machine& machine, const std::vector<Rank>& order);
+
+// That one, then those that ignore one tier, then all but the last.
 std::vector<Hierarchy> survey(const Machine& machine, const std::vector<Rank>& order);
 
 }  // namespace treefold::planner

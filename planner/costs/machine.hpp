@@ -65,6 +65,7 @@ class Machine {
   [[nodiscard]] Rank ranks() const { return static_cast<Rank>(spots_.size()); }
   [[nodiscard]] bool measured() const { return measured_; }
   [[nodiscard]] Cores cores() const { return cores_; }
+  [[nodiscard]] Rank hosts() const { return hosts_; }
   [[nodiscard]] bool one_host() const { return hosts_ == 1; }
   [[nodiscard]] const Protocol& protocol() const { return protocol_; }
 

@@ -21,7 +21,7 @@ HostPair unordered(HostIndex a, HostIndex b) { return {std::min(a, b), std::max(
 
 }  // namespace
 
-Distances::Distances(std::size_t hosts, Prober& prober, Dice& dice) : prober_(prober) {
+Distances::Distances(std::size_t hosts, LatencyProber& prober, Dice& dice) : prober_(prober) {
   std::vector<HostIndex> sample(hosts);
   std::iota(sample.begin(), sample.end(), 0);
   std::shuffle(sample.begin(), sample.end(), dice);

@@ -14,7 +14,7 @@ using Dice = std::mt19937;
 class Distances {
  public:
   // Probes a sample of the hosts to learn the noise.
-  Distances(std::size_t hosts, Prober& prober, Dice& dice);
+  Distances(std::size_t hosts, LatencyProber& prober, Dice& dice);
 
   // Probes those pairs that are not yet known.
   void learn(std::span<const HostPair> pairs);
@@ -35,7 +35,7 @@ class Distances {
   std::vector<double> probe(std::span<const HostPair> pairs);
   [[nodiscard]] double misfit_to_any_tree(std::span<const HostIndex> sample) const;
 
-  Prober& prober_;
+  LatencyProber& prober_;
   std::map<HostPair, double> known_;
   bool exact_ = false;
   double jitter_ = 0;

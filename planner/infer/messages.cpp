@@ -67,11 +67,7 @@ class MessageSurvey {
     }
 
     const MessageCost tiny = prober.message(near_, kTinyMessage).cost;
-    const Seconds cpu = tiny.send + tiny.receive;
-    for (Host& host : profile.hosts) {
-      host.port.latency = std::max(host.port.latency - cpu / 2, Seconds{});
-      for (Seconds& latency : host.latencies) latency = std::max(latency - cpu, Seconds{});
-    }
+    leave_out_cpu_time(profile, tiny.send + tiny.receive);
     path_ = path_between(profile, near_);
     further_ = Seconds(distance(inward.back()) - distance(near_));
     if (further_.count() > distance(near_) * (0.25 + resolution_)) {

@@ -1,6 +1,7 @@
 #include "planner/infer/network.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include "planner/infer/capacity.hpp"
 #include "planner/infer/paths.hpp"
@@ -103,24 +104,50 @@ void list_latencies_if_needed(Profile& profile, Distances& distances, Dice& dice
   }
 }
 
+Profile trace_groups(std::size_t hosts, Distances& distances, Dice& dice) {
+  Wiring wiring = trace_wiring(hosts, distances, dice);
+  measure_cables(wiring, distances, dice);
+  if (trace_small_racks(wiring, distances, dice)) measure_cables(wiring, distances, dice);
+  return hang_from(wiring, top_of(wiring));
+}
+
+double latency_tolerance_of(const Distances& distances) {
+  return std::min(2.5 * distances.resolution(), 0.75);
+}
+
+// The ports, and the uplinks.
+std::array<std::vector<Uplink*>, 2> links_of(Profile& profile) {
+  std::array<std::vector<Uplink*>, 2> links;
+  for (Host& host : profile.hosts) links[0].push_back(&host.port);
+  for (Group& group : profile.groups) {
+    if (group.parent) links[1].push_back(&group.uplink);
+  }
+  return links;
+}
+
 }  // namespace
+
+Profile infer_latencies(std::size_t hosts, LatencyProber& prober, Seconds cpu, double rate) {
+  Dice dice;  // NOLINT(cert-msc51-cpp)
+  Distances distances(hosts, prober, dice);
+  Profile profile = trace_groups(hosts, distances, dice);
+  for (const std::vector<Uplink*>& links : links_of(profile)) {
+    for (Uplink* link : links) link->bytes_per_second = rate;
+    merge_alike_links(links, latency_tolerance_of(distances), 0);
+  }
+  list_latencies_if_needed(profile, distances, dice);
+  leave_out_cpu_time(profile, cpu);
+  return profile;
+}
 
 Profile infer_network(std::size_t hosts, Prober& prober) {
   Dice dice;  // NOLINT(cert-msc51-cpp)
   Distances distances(hosts, prober, dice);
-  Wiring wiring = trace_wiring(hosts, distances, dice);
-  measure_cables(wiring, distances, dice);
-  if (trace_small_racks(wiring, distances, dice)) measure_cables(wiring, distances, dice);
-  Profile profile = hang_from(wiring, top_of(wiring));
+  Profile profile = trace_groups(hosts, distances, dice);
 
-  const double latency_tolerance = std::min(2.5 * distances.resolution(), 0.75);
+  const double latency_tolerance = latency_tolerance_of(distances);
   const double rate_tolerance = distances.exact() ? 0.02 : 0.2;
-  std::vector<Uplink*> ports;
-  std::vector<Uplink*> uplinks;
-  for (Host& host : profile.hosts) ports.push_back(&host.port);
-  for (Group& group : profile.groups) {
-    if (group.parent) uplinks.push_back(&group.uplink);
-  }
+  const auto [ports, uplinks] = links_of(profile);
   measure_ports(profile, prober, rate_tolerance, dice);
   merge_alike_links(ports, latency_tolerance, rate_tolerance);
   list_latencies_if_needed(profile, distances, dice);

@@ -9,6 +9,9 @@ namespace treefold::planner {
 // have no names yet.
 Profile infer_network(std::size_t hosts, Prober& prober);
 
+// Only its groups and their latencies, of which the CPUs take `cpu` in every probe. Each link gets `rate`.
+Profile infer_latencies(std::size_t hosts, LatencyProber& prober, Seconds cpu, double rate);
+
 // What messages cost between two ranks of one host, by size.
 std::vector<MessageCost> costs_within_host(HostPair ranks, Prober& prober);
 

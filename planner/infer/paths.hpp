@@ -13,6 +13,14 @@ inline bool lies_in(const Profile& profile, HostIndex host, std::size_t group) {
   return at == group;
 }
 
+// Probes include the time that both ends' CPUs spend on a message, and a profile's latencies do not.
+inline void leave_out_cpu_time(Profile& profile, Seconds cpu) {
+  for (Host& host : profile.hosts) {
+    host.port.latency = std::max(host.port.latency - cpu / 2, Seconds{});
+    for (Seconds& latency : host.latencies) latency = std::max(latency - cpu, Seconds{});
+  }
+}
+
 // A flow that is past every eager protocol, and lasts long beside its latency and a traffic shaper's burst.
 inline Bytes flow_bytes(double bytes_per_second, Seconds latency) {
   const double time = std::max(Seconds(2e-3), 8 * latency).count();

@@ -27,24 +27,28 @@ struct MessageReading {
   [[nodiscard]] Seconds whole() const { return cost.send + cost.delay + cost.receive; }
 };
 
-// The experiments from which a network is inferred. Each host takes its pairs in the order given, so pairs
-// that share no host run side by side.
-class Prober {
+// Each host takes its pairs in the order given, so pairs that share no host run side by side.
+class LatencyProber {
  public:
-  static constexpr Bytes kLargestMessage = Bytes{4} << 20;
-
-  virtual ~Prober() = default;
+  virtual ~LatencyProber() = default;
 
   // Half the round trip of a tiny message, the CPU time at both ends included.
   virtual std::vector<Seconds> latencies(std::span<const HostPair> pairs) = 0;
+
+  // Set once probes are seen to repeat exactly. One sample of each then suffices.
+  bool exact = false;
+};
+
+// The experiments from which a network is inferred.
+class Prober : public LatencyProber {
+ public:
+  static constexpr Bytes kLargestMessage = Bytes{4} << 20;
+
   // In bytes per second.
   virtual std::vector<double> bandwidths(std::span<const HostPair> pairs) = 0;
   virtual MessageReading message(HostPair pair, Bytes bytes) = 0;
   // Starts the flows at one instant, and returns when each had arrived. No host gets over kLargestMessage.
   virtual std::vector<Seconds> flood(std::span<const Flow> flows) = 0;
-
-  // Set once probes are seen to repeat exactly. One sample of each then suffices.
-  bool exact = false;
 };
 
 }  // namespace treefold::planner

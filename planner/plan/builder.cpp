@@ -27,7 +27,11 @@ std::vector<Insertion> place_posts(const std::vector<Step>& steps,
   std::size_t earliest = 0;
   for (const auto& [i, round_start, landing, ahead] : arrivals) {
     const Step& step = steps[i];
-    Step post{.action = Action::Post, .peer = step.peer, .slice = step.slice, .target = landing};
+    Step post{.action = Action::Post,
+              .peer = step.peer,
+              .slice = step.slice,
+              .target = landing,
+              .width = step.width};
     if (ahead) {
       posts.push_back({0, i, post});
       continue;
@@ -55,7 +59,7 @@ std::int32_t count_scratch_copies(const Program& program) {
   for (const Step& step : program.steps) {
     for (const Buffer buffer : {step.left, step.right, step.target}) {
       if (!is_scratch(buffer)) continue;
-      std::int32_t& first = first_lag[scratch_index(buffer)];
+      std::int32_t& first = first_lag[scratch_index(buffer) - program.scratch[scratch_index(buffer)].place];
       first = std::min(first, step.lag);
       copies = std::max(copies, step.lag - first + 1);
     }
@@ -115,19 +119,40 @@ class Emitter {
 Builder::Builder(std::int64_t parts, std::int32_t window, bool in_place)
     : program_{.parts = parts}, window_(window), in_place_(in_place) {}
 
-Buffer Builder::scratch(Slice covers) {
-  program_.scratch.push_back(covers);
-  return static_cast<Buffer>(static_cast<std::size_t>(Buffer::FirstScratch) + program_.scratch.size() - 1);
+Buffer Builder::scratch(Slice covers, std::int32_t width) {
+  const Buffer first = Buffer::FirstScratch + static_cast<std::int32_t>(program_.scratch.size());
+  for (std::int32_t place = 0; place < width; ++place) program_.scratch.push_back({covers, place});
+  return first;
 }
 
-void Builder::send(Round round, Rank peer, Slice slice, Buffer from) {
+void Builder::send(Round round, Rank peer, Slice slice, Buffer from, std::int32_t width) {
   enter(round);
   lag_ = std::max(lag_, static_cast<std::int32_t>(round) * window_);
-  append({.action = Action::Send, .peer = peer, .slice = slice, .left = from});
+  Step step{.action = Action::Send, .peer = peer, .slice = slice, .left = from, .width = width};
+  if (sends_in_round_++ > 0) {
+    Step& last = program_.steps.back();
+    if (last.action == Action::Send && last.left == from && last.slice == slice && last.width == width) {
+      if (last.audience == Audience::One) last.audience = Audience::FirstOfSeveral;
+      step.audience = Audience::Further;
+    }
+  }
+  append(step);
 }
 
-void Builder::receive(Round round, Rank peer, Slice slice, Buffer into) {
-  await(round, {.action = Action::Receive, .peer = peer, .slice = slice, .target = into}, into);
+// Such a Fold waits for room in the transport. That comes soon only if what this rank has sent does not in
+// turn wait for the Fold, as it may in a pipeline or among many sends of one round.
+void Builder::hand_over(Round round, Rank peer, Slice slice, Buffer from) {
+  const bool follows_fold = !program_.steps.empty() && program_.steps.back().action == Action::Fold &&
+                            program_.steps.back().target == from && program_.steps.back().slice == slice;
+  const bool in_transport = follows_fold && window_ == 0 && sends_in_round_ <= 1;
+  if (in_transport) program_.steps.back().hands_over_to = peer;
+  send(round, peer, slice, from);
+  if (in_transport) program_.steps.back().hands_over_to = peer;
+}
+
+void Builder::receive(Round round, Rank peer, Slice slice, Buffer into, std::int32_t width) {
+  await(round, {.action = Action::Receive, .peer = peer, .slice = slice, .target = into, .width = width},
+        into);
 }
 
 void Builder::fold(Round round, Rank peer, Slice slice, Incoming side, Buffer with, Buffer into) {
@@ -154,6 +179,7 @@ void Builder::enter(Round round) {
   if (round <= round_) return;
   round_ = round;
   round_start_ = program_.steps.size();
+  sends_in_round_ = 0;
 }
 
 void Builder::await(Round round, Step step, Buffer landing) {

@@ -26,10 +26,13 @@ class Builder {
   Builder(std::int64_t parts, std::int32_t window, bool in_place);
 
   [[nodiscard]] Buffer input() const { return in_place_ ? Buffer::Output : Buffer::Input; }
-  Buffer scratch(Slice covers);
+  // The first of a bundle.
+  Buffer scratch(Slice covers, std::int32_t width = 1);
 
-  void send(Round round, Rank peer, Slice slice, Buffer from);
-  void receive(Round round, Rank peer, Slice slice, Buffer into);
+  void send(Round round, Rank peer, Slice slice, Buffer from, std::int32_t width = 1);
+  // A send after which the algorithm has no more use for the value.
+  void hand_over(Round round, Rank peer, Slice slice, Buffer from);
+  void receive(Round round, Rank peer, Slice slice, Buffer into, std::int32_t width = 1);
   // into = message op with, or with op message. User operators work in their right operand, so they are
   // cheapest where `into` is not the left one.
   void fold(Round round, Rank peer, Slice slice, Incoming side, Buffer with, Buffer into);
@@ -52,6 +55,7 @@ class Builder {
   Round round_{};
   Round ahead_{-1};
   std::size_t round_start_ = 0;
+  int sends_in_round_ = 0;
   std::int32_t lag_ = 0;
   std::int32_t window_;
   bool in_place_;

@@ -1,10 +1,11 @@
 #pragma once
 
+#include <memory>
 #include <string>
 #include <variant>
 #include <vector>
 
-#include "planner/base/types.hpp"
+#include "planner/plan/combine_order.hpp"
 
 namespace treefold::planner {
 
@@ -73,6 +74,8 @@ struct Plan {
   Bytes segment = 0;        // the most that one pass over the steps reduces; 0 for the whole message
   std::int32_t window = 0;  // segments by which each round trails the one before; 0 for no pipelining
   std::variant<Forest, Levels, Pairwise, Relay> shape;
+  // If set, the shape gives only the messages, and this the combines. Such a plan is never saved.
+  std::shared_ptr<const CombineOrder> order;
   bool operator==(const Plan&) const = default;
 };
 

@@ -1,8 +1,9 @@
 #pragma once
 
+#include <memory>
 #include <vector>
 
-#include "planner/costs/profile.hpp"
+#include "planner/plan/combine_order.hpp"
 
 namespace treefold::planner {
 
@@ -19,6 +20,7 @@ struct Problem {
   Bytes element = 8;
   Rank root = 0;
   OperatorTraits op;
+  std::shared_ptr<const CombineOrder> order;  // which the plan must keep; null for any
   [[nodiscard]] Bytes bytes() const { return count * element; }
 };
 

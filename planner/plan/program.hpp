@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "planner/base/types.hpp"
@@ -11,6 +12,9 @@ struct Slice {
   std::int64_t begin = 0;
   std::int64_t end = 1;
   [[nodiscard]] bool overlaps(Slice other) const { return begin < other.end && other.begin < end; }
+  [[nodiscard]] Slice within(Slice other) const {
+    return {std::max(begin, other.begin), std::min(end, other.end)};
+  }
   bool operator==(const Slice&) const = default;
 };
 
@@ -21,6 +25,17 @@ constexpr bool is_scratch(Buffer buffer) { return buffer >= Buffer::FirstScratch
 constexpr std::size_t scratch_index(Buffer buffer) {
   return static_cast<std::size_t>(buffer) - static_cast<std::size_t>(Buffer::FirstScratch);
 }
+constexpr Buffer operator+(Buffer first, std::int32_t place) {
+  return static_cast<Buffer>(static_cast<std::int32_t>(first) + place);
+}
+
+// A bundle is a run of scratch buffers that cover one slice and lie end to end, so that one message moves
+// them.
+struct Scratch {
+  Slice covers;
+  std::int32_t place = 0;  // in its bundle
+  bool operator==(const Scratch&) const = default;
+};
 
 enum class Action : std::uint8_t {
   Send,     // starts to send `left` to `peer`
@@ -33,6 +48,9 @@ enum class Action : std::uint8_t {
   Copy,     // target = left
 };
 
+// Sends in a row may carry the same bytes, which shared memory then holds once.
+enum class Audience : std::uint8_t { One, FirstOfSeveral, Further };
+
 struct Step {
   Action action = Action::Copy;
   Rank peer = -1;
@@ -42,6 +60,11 @@ struct Step {
   Buffer left = Buffer::None;
   Buffer right = Buffer::None;
   Buffer target = Buffer::None;
+  std::int32_t width = 1;  // a wider message is a whole bundle, which the step names by its first buffer
+  Audience audience = Audience::One;
+  // A Fold whose result only the next Send reads, and that Send, may keep it in the transport and not in
+  // `target`.
+  Rank hands_over_to = -1;
   bool operator==(const Step&) const = default;
 };
 
@@ -52,7 +75,7 @@ struct Step {
 struct Program {
   std::int64_t parts = 1;
   std::vector<Step> steps;
-  std::vector<Slice> scratch;       // what each scratch buffer covers
+  std::vector<Scratch> scratch;
   std::int32_t scratch_copies = 1;  // segment s uses copy s % scratch_copies
   bool operator==(const Program&) const = default;
 };

@@ -33,6 +33,8 @@ inline constexpr double kJobBudget = 40'000;
 inline constexpr double kOfflineBudget = 1'000'000;
 // So a job spends on a choice at most about a hundred times what the call will take.
 inline constexpr double kJobBudgetPerSecond = 2e8;
+// So many combines or copies take as long to replay as one message.
+inline constexpr double kStepsPerMessage = 8;
 // An estimate this far behind the best time is not worth a replay.
 inline constexpr double kHopeless = 2;
 // Each further segment is a chance for noise that the model does not know, so it must gain this much.

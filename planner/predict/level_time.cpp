@@ -37,10 +37,9 @@ void LevelTime::add(const Stage& stage) {
   const auto& [members, sizes] = workers_->shapes[stage.tier];
   if (std::exchange(tier_, stage.tier) != stage.tier)
     std::tie(fewest_left_, most_left_) = std::pair(members.min, members.max);
-  const auto groups_of = [&](Rank count) { return (count + stage.radix - 1) / stage.radix; };
-  const Rank fewest = fewest_left_ / groups_of(fewest_left_);
-  fewest_left_ = groups_of(fewest_left_);
-  most_left_ = groups_of(most_left_);
+  const Rank fewest = fewest_left_ / stage.groups_left_of(fewest_left_);
+  fewest_left_ = stage.groups_left_of(fewest_left_);
+  most_left_ = stage.groups_left_of(most_left_);
   const double smallest = most_left_ == 1 ? sizes.min : smallest_ * fewest;
   const double largest = most_left_ == 1 ? sizes.max : largest_ * stage.radix;
 

@@ -146,7 +146,7 @@ class Replay {
         const ElementRange whole = cuts_.segment(segment);
         const std::size_t count =
             (by_block_ ? whole : Segmentation::cut(whole, step.slice, program.parts)).count;
-        if (count > 0 && !perform(rank, step, segment, count * problem_.element)) return;
+        if (count > 0 && !perform(rank, step, segment, count * problem_.element * step.width)) return;
       }
     }
   }

@@ -67,7 +67,7 @@ Delays check_message(std::span<const Program> programs, const End& sending, cons
   const Step& finish = programs[sending.from].steps[sending.wait];
   const Step& post = programs[sending.to].steps[receiving.start];
   const Step& receive = programs[sending.to].steps[receiving.wait];
-  if (send.slice != post.slice) {
+  if (send.slice != post.slice || send.width != post.width) {
     throw Fault::at(sending.from, sending.start, fmt::format("rank {} expects another slice", sending.to));
   }
   constexpr std::string_view kEarly =

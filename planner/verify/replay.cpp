@@ -17,7 +17,7 @@ constexpr std::size_t kMaxWork = std::size_t{1} << 27;
 template <class Visit>
 void zip_runs(const Runs& one, const Runs& other, Visit visit) {
   for (auto a = one.begin(), b = other.begin(); a != one.end();) {
-    const Slice both{std::max(a->slice.begin, b->slice.begin), std::min(a->slice.end, b->slice.end)};
+    const Slice both = a->slice.within(b->slice);
     visit(both, a->cell.value, b->cell.value);
     if (a->slice.end == both.end) ++a;
     if (b->slice.end == both.end) ++b;
@@ -39,7 +39,7 @@ class SymbolicRun {
       buffers.reserve(2 + programs[rank].scratch.size());
       buffers.emplace_back(whole_, Terms::contribution(rank));
       buffers.emplace_back(whole_, goal.in_place ? Terms::contribution(rank) : Term::None);
-      for (const Slice covers : programs[rank].scratch) buffers.emplace_back(covers);
+      for (const Scratch& scratch : programs[rank].scratch) buffers.emplace_back(scratch.covers);
     }
   }
 
@@ -105,9 +105,11 @@ class SymbolicRun {
   }
 
   void count_sends(const Step& send, int change) {
-    Runs runs = cells(send.left, send.slice);
-    for (CellRun& run : runs) run.cell.sends += change;
-    buffer(send.left).write(runs);
+    for (std::int32_t place = 0; place < send.width; ++place) {
+      Runs runs = cells(send.left + place, send.slice);
+      for (CellRun& run : runs) run.cell.sends += change;
+      buffer(send.left + place).write(runs);
+    }
   }
 
   static std::uint64_t message_key(Rank sender, std::int32_t send) {
@@ -129,7 +131,9 @@ class SymbolicRun {
   // Returns where the message landed.
   Buffer land(const Step& wait) {
     const Buffer landing = programs_[rank_].steps[wait.started].target;
-    buffer(landing).write(in_flight_.extract(message_key(wait.peer, matches_[rank_][wait.started])).mapped());
+    const auto message = in_flight_.extract(message_key(wait.peer, matches_[rank_][wait.started]));
+    for (std::int32_t place = 0; place < wait.width; ++place)
+      buffer(landing + place).write(message.mapped()[place]);
     return landing;
   }
 
@@ -150,12 +154,15 @@ class SymbolicRun {
     if (waits && !peer_has_started(step)) return false;
     switch (step.action) {
       case Action::Send:
-        in_flight_[message_key(rank_, states_[rank_].next)] = read(step.left, step.slice);
+        for (std::int32_t place = 0; place < step.width; ++place)
+          in_flight_[message_key(rank_, states_[rank_].next)].push_back(read(step.left + place, step.slice));
+        if (step.hands_over_to >= 0) buffer(step.left).write({{step.slice, {}}});
         count_sends(step, 1);
         wake(step.peer);
         break;
       case Action::Post:
-        overwrite(step.target, step.slice, {{step.slice, {.receiving = true}}});
+        for (std::int32_t place = 0; place < step.width; ++place)
+          overwrite(step.target + place, step.slice, {{step.slice, {.receiving = true}}});
         wake(step.peer);
         break;
       case Action::Finish: count_sends(programs_[rank_].steps[step.started], -1); break;
@@ -189,6 +196,12 @@ class SymbolicRun {
                        slice == whole_ ? "" : fmt::format(" (part {} of {})", slice.begin, whole_.end));
   }
 
+  Term term_of(CombineOrder::Subtree subtree) {
+    if (subtree.size() == 1) return Terms::contribution(goal_.order->ranks()[subtree.first]);
+    const auto [left, right] = goal_.order->halves(subtree);
+    return terms_.combine(term_of(left), term_of(right));
+  }
+
   void check_results() {
     std::unordered_set<Term> proved;
     Runs on_rank_0;
@@ -203,6 +216,8 @@ class SymbolicRun {
         if (const auto flaw = terms_.find_flaw(cell.value, goal_.ordered)) {
           throw Fault("{} {}", result_name(slice), *flaw);
         }
+        if (goal_.order != nullptr && cell.value != term_of(goal_.order->whole()))
+          throw Fault("{} does not keep the order of combines", result_name(slice));
       }
       if (!reaches_all(goal_.collective)) continue;
       if (rank_ == 0) on_rank_0 = result;
@@ -219,7 +234,7 @@ class SymbolicRun {
   Slice whole_;
   Terms terms_;
   std::vector<State> states_;
-  std::unordered_map<std::uint64_t, Runs> in_flight_;
+  std::unordered_map<std::uint64_t, std::vector<Runs>> in_flight_;
   std::vector<Rank> ready_;
   Rank rank_ = 0;  // whose steps are running
   std::size_t work_ = 0;

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <utility>
 
 #include "planner/verify/checks.hpp"
 #include "planner/verify/fault.hpp"
@@ -20,8 +21,14 @@ class StepCheck {
     if (program_.parts < 1 || (by_blocks() && program_.parts != ranks_)) {
       throw Fault("rank {} cuts a segment into {} parts", rank_, program_.parts);
     }
-    if (!std::ranges::all_of(program_.scratch, [&](Slice covers) { return exists(covers); })) {
+    if (!std::ranges::all_of(program_.scratch,
+                             [&](const Scratch& scratch) { return exists(scratch.covers); })) {
       throw Fault("rank {} has scratch memory for a slice that does not exist", rank_);
+    }
+    for (std::size_t i = 0; i < program_.scratch.size(); ++i) {
+      const auto [covers, place] = program_.scratch[i];
+      if (place != 0 && (i == 0 || program_.scratch[i - 1] != Scratch{covers, place - 1}))
+        throw Fault("rank {} has a broken bundle", rank_);
     }
     for (; index_ < program_.steps.size(); ++index_) check(program_.steps[index_]);
     index_ = std::find(open_.begin(), open_.end(), true) - open_.begin();
@@ -44,6 +51,8 @@ class StepCheck {
   void check(const Step& step) {
     require(exists(step.slice), "its slice does not exist");
     require(step.lag >= (index_ == 0 ? 0 : program_.steps[index_ - 1].lag), "its lag falls");
+    require(step.width == 1 || is_bundle(step), "it is wider than its buffer");
+    check_sharing(step);
     switch (step.action) {
       case Action::Send: start(step); return use(step.left, step);
       case Action::Post: start(step); return write(step.target, step);
@@ -60,6 +69,32 @@ class StepCheck {
     require(false, "its action is unknown");
   }
 
+  // Only Posts and Finishes may lie between steps that share bytes in the transport.
+  void check_sharing(const Step& step) {
+    if (step.action == Action::Post || step.action == Action::Finish) return;
+    const Step last = std::exchange(last_, step);
+    const bool sends = step.action == Action::Send;
+    const bool awaited = last.action == Action::Fold && last.hands_over_to >= 0;
+    require(awaited == (sends && step.hands_over_to >= 0) &&
+                (!awaited || (step.peer == last.hands_over_to && step.left == last.target &&
+                              step.slice == last.slice && step.audience == Audience::One)),
+            "it does not hand over the result of the Fold before it");
+    require(step.audience != Audience::Further ||
+                (sends && last.action == Action::Send && last.audience != Audience::One &&
+                 last.left == step.left && last.slice == step.slice && last.width == step.width &&
+                 last.lag == step.lag),
+            "it does not repeat the Send before it");
+  }
+
+  [[nodiscard]] bool is_bundle(const Step& step) const {
+    const bool sends = step.action == Action::Send || step.action == Action::Finish;
+    const Buffer first = sends ? step.left : step.target;
+    const std::size_t last = scratch_index(first) + step.width - 1;
+    return (sends || step.action == Action::Post || step.action == Action::Receive) && step.width > 1 &&
+           is_scratch(first) && last < program_.scratch.size() &&
+           program_.scratch[last] == Scratch{step.slice, step.width - 1};
+  }
+
   void start(const Step& step) {
     require(step.peer >= 0 && step.peer < ranks_ && step.peer != rank_, "its peer is not another rank");
     open_[index_] = true;
@@ -69,7 +104,8 @@ class StepCheck {
     const auto started = static_cast<std::size_t>(step.started);
     require(started < index_ && open_[started], "it waits for a transfer that is not in flight");
     const Step& start = program_.steps[started];
-    require(start.action == starter && start.peer == step.peer && start.slice == step.slice,
+    require(start.action == starter && start.peer == step.peer && start.slice == step.slice &&
+                start.width == step.width,
             "it differs from the transfer that it waits for");
     open_[started] = false;
     return start;
@@ -95,9 +131,9 @@ class StepCheck {
   void use_scratch(Buffer buffer, const Step& step) {
     require(is_scratch(buffer) && scratch_index(buffer) < program_.scratch.size(),
             "its buffer does not exist");
-    const Slice covers = program_.scratch[scratch_index(buffer)];
+    const auto [covers, place] = program_.scratch[scratch_index(buffer)];
     require(covers.begin <= step.slice.begin && step.slice.end <= covers.end, "it overruns a scratch buffer");
-    std::int32_t& first_lag = first_lags_[scratch_index(buffer)];
+    std::int32_t& first_lag = first_lags_[scratch_index(buffer) - place];
     if (first_lag < 0) first_lag = step.lag;
     require(step.lag - first_lag < program_.scratch_copies, "a later segment has reused its scratch buffer");
   }
@@ -107,6 +143,7 @@ class StepCheck {
   Rank ranks_;
   const Goal& goal_;
   std::size_t index_ = 0;
+  Step last_;
   std::vector<bool> open_;                // by step: it started a transfer that is still in flight
   std::vector<std::int32_t> first_lags_;  // by scratch buffer
 };

@@ -17,7 +17,8 @@ std::optional<std::string> find_fault_in_any_role(const Plan& plan) {
   const Rank roots = !has_root(plan.collective) ? 1 : plan.ranks <= kLargestProofForAllRoots ? plan.ranks : 2;
   for (Rank back = 0; back < roots; ++back) {
     for (const bool in_place : {false, true}) {
-      const Goal goal{plan.collective, (plan.root + plan.ranks - back) % plan.ranks, plan.ordered, in_place};
+      const Goal goal{plan.collective, (plan.root + plan.ranks - back) % plan.ranks, plan.ordered, in_place,
+                      plan.order.get()};
       if (const auto fault = find_fault(expand_all(plan, goal.root, in_place), goal)) {
         return fmt::format("{}{}{}", back == 0 ? "" : fmt::format("with root {}, ", goal.root),
                            in_place ? "in place, " : "", *fault);
@@ -46,7 +47,7 @@ std::optional<std::string> find_fault(std::span<const Program> programs, const G
 
 std::optional<std::string> find_fault(const Plan& plan) try {
   check_shape(plan);
-  if (!std::holds_alternative<Pairwise>(plan.shape)) return find_fault_in_any_role(plan);
+  if (!std::holds_alternative<Pairwise>(plan.shape) || plan.order) return find_fault_in_any_role(plan);
   Plan small = plan;
   small.ranks = std::min(plan.ranks, kLargestPairwiseProof);
   small.root %= small.ranks;

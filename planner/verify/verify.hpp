@@ -22,6 +22,7 @@ struct Goal {
   Rank root = 0;
   bool ordered = false;
   bool in_place = false;
+  const CombineOrder* order = nullptr;
 
   [[nodiscard]] bool has_output(Rank rank) const { return gets_result(collective, rank, root); }
 };

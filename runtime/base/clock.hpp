@@ -7,6 +7,11 @@ namespace treefold::runtime {
 // This host's monotonic clock, or the simulation's.
 Seconds clock_now();
 
+// The same, some milliseconds behind, at a fraction of the cost. Many differences of it add up to the truth.
+Seconds coarse_clock_now();
+
+Seconds age_of_process();
+
 // Gives up the processor for at least this long.
 void sleep_for(Seconds time);
 

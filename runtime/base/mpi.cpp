@@ -51,7 +51,7 @@ bool on_all_ranks(bool holds, MPI_Comm comm) {
 ProcessGroup::ProcessGroup(MPI_Comm comm) { check(PMPI_Comm_group(comm, &group_)); }
 
 ProcessGroup::~ProcessGroup() {
-  if (mpi_is_running()) PMPI_Group_free(&group_);
+  if (group_ != MPI_GROUP_NULL && mpi_is_running()) PMPI_Group_free(&group_);
 }
 
 std::vector<Rank> ProcessGroup::ranks_of(const ProcessGroup& other) const {

@@ -79,8 +79,8 @@ bool on_all_ranks(bool holds, MPI_Comm comm);
 class ProcessGroup {
  public:
   explicit ProcessGroup(MPI_Comm comm);
-  ProcessGroup(const ProcessGroup&) = delete;
-  ProcessGroup& operator=(const ProcessGroup&) = delete;
+  ProcessGroup(ProcessGroup&& other) noexcept : group_(std::exchange(other.group_, MPI_GROUP_NULL)) {}
+  ProcessGroup& operator=(ProcessGroup&&) = delete;
   ~ProcessGroup();
 
   // The rank here of each member of `other`; empty unless all are here.

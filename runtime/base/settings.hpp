@@ -16,6 +16,8 @@ struct Settings {
   bool disable = false;
   std::string profile;
   std::string plan;
+  bool learn = true;
+  std::string save_profile;
   bool report = false;
   std::string record;
   bool check = false;

@@ -24,7 +24,7 @@ constexpr std::array kReasonTexts{
     "some rank could not load Treefold",
     "the program uses MPI sessions without MPI_Init",
     "the communicator joins processes of several jobs",
-    "MPI runs with spoilage tolerance",
+    "MPI runs with fault tolerance",
     "the communicator is one of MPICH's thread or stream communicators",
 };
 
@@ -70,7 +70,7 @@ CallTotals call_totals() {
   return all;
 }
 
-void print_report() {
+void print_tallies() {
   for (const auto& [collective, name, delivery] : kCollectives) {
     const auto [planned, forwarded] = totals_of(collective);
     say(fmt::format("{} calls={} planned={} forwarded={}", name_of(collective), planned + forwarded, planned,

@@ -35,6 +35,6 @@ struct CallTotals {
 };
 CallTotals call_totals();
 
-void print_report();
+void print_tallies();
 
 }  // namespace treefold::runtime

@@ -3,7 +3,9 @@
 #include "runtime/base/message.hpp"
 #include "runtime/calls/recorder.hpp"
 #include "runtime/calls/reduction.hpp"
+#include "runtime/calls/sampling.hpp"
 #include "runtime/calls/stock.hpp"
+#include "runtime/learn/learning.hpp"
 #include "runtime/session/directory.hpp"
 #include "runtime/session/process.hpp"
 #include "runtime/session/waiting.hpp"
@@ -56,10 +58,8 @@ Vectors vectors_of(const Call& call) {
   run_to_end(session, call.collective, execution);
 }
 
-int repeat(const Call& call, Session& session, const Shortcut& shortcut) {
+[[gnu::always_inline]] inline void execute(const Call& call, Session& session, const Shortcut& shortcut) {
   constexpr Bytes kStackBytes = 2 << 10;
-  shortcut.choice->tally->add();
-  if (!shortcut.choice->prepared) return run_on_stock(call);
   alignas(64) std::array<std::byte, kStackBytes> on_stack;
   const Workspace on_loan =
       shortcut.workspace_bytes <= kStackBytes ? Workspace() : Workspace(shortcut.workspace_bytes);
@@ -71,6 +71,23 @@ int repeat(const Call& call, Session& session, const Shortcut& shortcut) {
   } else {
     execute_unresolved(call, session, shortcut, workspace);
   }
+}
+
+[[gnu::noinline]] int repeat_timed(const Call& call, Session& session, const Shortcut& shortcut) {
+  CallTimer timer(*shortcut.record);
+  execute(call, session, shortcut);
+  // Learning uses the links, and may clear the shortcuts.
+  const Spoilage spoilage = session.links().take_spoilage();
+  const std::optional<Operator> op = spoilage.spoiled ? std::optional(shortcut.op) : std::nullopt;
+  timer.stop(session, *shortcut.choice->timed, call.count * shortcut.op.element());
+  return op ? raise_spoilage(spoilage, call, *op, session.rank()) : MPI_SUCCESS;
+}
+
+int repeat(const Call& call, Session& session, const Shortcut& shortcut) {
+  shortcut.choice->tally->add();
+  if (!shortcut.choice->prepared) return run_on_stock(call);
+  if (shortcut.record != nullptr) return repeat_timed(call, session, shortcut);
+  execute(call, session, shortcut);
   if (!session.links().spoilage().spoiled) return MPI_SUCCESS;
   return raise_spoilage(session.links().take_spoilage(), call, shortcut.op, session.rank());
 }
@@ -79,7 +96,11 @@ void remember(const Call& call, const Decision& decision, std::uint64_t declarat
   if (!decision.choice || decision.staged || has_blocks(call.collective)) return;
   Session& session = *decision.session;
   if (session.observed() || !has_plain_buffers(call, session.rank())) return;
-  Shortcut& shortcut = session.shortcuts().place_for(shape_of(call));
+  if (decision.record != nullptr && decision.record->trial) return;
+  Shortcut* const place = session.shortcuts().place_for(shape_of(call));
+  if (place == nullptr) return;
+  Shortcut& shortcut = *place;
+  shortcut.record = decision.record;
   shortcut.choice = decision.choice;
   shortcut.op = decision.op;
   shortcut.declarations = declarations;
@@ -91,6 +112,24 @@ void remember(const Call& call, const Decision& decision, std::uint64_t declarat
   }
 }
 
+void run_reduction(const Call& call, Session& session, Reduction& reduction) {
+  reduction.begin();
+  run_to_end(session, call.collective, reduction);
+}
+
+void run_timed(const Call& call, const Decision& decision, Reduction& reduction) {
+  CallRecord& record = *decision.record;
+  const bool samples = record.calls >= record.next_sample && !record.trial;
+  const std::optional<Seconds> stock = samples ? start_sample(call, decision) : std::nullopt;
+  if (record.calls < record.metered_until && decision.session->settings().record.empty())
+    reduction.time_operator_into(record.meter);
+  CallTimer timer(record, samples);
+  run_reduction(call, *decision.session, reduction);
+  const Seconds time = timer.stop(*decision.session, *decision.choice->timed,
+                                  decision.arguments.count * decision.op.element());
+  if (samples) decision.choice->timed->add_sample(time, stock);
+}
+
 int carry_out(const Call& call, const Decision& decision) {
   if (decision.way == Decision::Way::Stock) return run_on_stock(call);
   if (decision.way == Decision::Way::Planned) {
@@ -98,8 +137,8 @@ int carry_out(const Call& call, const Decision& decision) {
     Reduction reduction(call, decision, CallMode::Blocking);
     reduction.trace_into(session.trace());
     finish_earlier_reductions(session);
-    reduction.begin();
-    run_to_end(session, call.collective, reduction);
+    decision.record != nullptr ? run_timed(call, decision, reduction)
+                               : run_reduction(call, session, reduction);
     if (reduction.spoilage().spoiled)
       return raise_spoilage(reduction.spoilage(), call, decision.op, session.rank());
   }
@@ -125,6 +164,7 @@ int run_blocking(const Call& call) try {
   Session& session = *entry->session;
   Shortcut* const shortcut = session.shortcuts().find(shape_of(call));
   if (shortcut == nullptr || !has_usual_buffers(call, *shortcut, session.rank()) || !session.idle() ||
+      (shortcut->record != nullptr && shortcut->record->needs_attention()) ||
       !is_current(*shortcut, call, session)) {
     return decide_and_run(call);
   }

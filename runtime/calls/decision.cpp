@@ -2,6 +2,7 @@
 
 #include "runtime/calls/checking.hpp"
 #include "runtime/calls/validity.hpp"
+#include "runtime/learn/learning.hpp"
 #include "runtime/session/directory.hpp"
 #include "runtime/session/process.hpp"
 
@@ -37,6 +38,18 @@ void find_devices(const Call& call, Decision& decision) {
   if (call.writes_on(decision.session->rank())) decision.output_device = driver_owning(call.receive);
 }
 
+void apply_history(Decision& decision, CallMode mode, bool in_place) {
+  Session& session = *decision.session;
+  const bool blocking = mode == CallMode::Blocking;
+  CallRecord* const record =
+      blocking ? record_for(session, *decision.choice) : session.history().find(decision.choice->key);
+  if (record == nullptr) return;
+  if (blocking) decision.record = record;
+  if (auto learned = learned_choice(session, *record, in_place, blocking))
+    decision.choice = std::move(learned);
+  decision.tally = decision.choice->tally;
+}
+
 // What is left to decide once a call is Treefold's, whether it is of elements or of objects.
 Decision plan(const Call& call, CallMode mode, Decision decision, PlanCache& plans) {
   Session& session = *decision.session;
@@ -61,6 +74,7 @@ Decision plan(const Call& call, CallMode mode, Decision decision, PlanCache& pla
   decision.choice = plans.choose(query, decision.op, *costs);
   decision.tally = decision.choice->tally;
   if (!decision.choice->prepared) return decision;
+  if (!decision.op.opaque()) apply_history(decision, mode, query.in_place);
   decision.way = Decision::Way::Planned;
   decision.staged = decision.staged || decision.choice->prepared->collective != call.collective;
   return decision;
@@ -84,6 +98,8 @@ Decision decide(const Call& call, CallMode mode) {
   if (!arguments) return to_stock(call, Reason::InvalidArguments);
   const std::optional<Operator> op = Operator::of(call.op, call.type, session.links().comm());
   if (!op) return to_stock(call, is_predefined(call.op) ? Reason::UnknownPair : Reason::InvalidArguments);
+
+  if (mode != CallMode::Blocking || !reaches_all(call.collective)) leave_common_tag(session, call.comm);
 
   Decision decision{.arguments = *arguments, .session = &session, .op = *op, .batch = arguments->count};
   decision.op.find_direct_form();

@@ -23,6 +23,7 @@ struct Decision {
   Session* session = nullptr;
   Operator op;
   std::shared_ptr<const Choice> choice;
+  CallRecord* record = nullptr;             // null: the call is not timed
   bool staged = false;                      // the program works in place on a packed copy
   std::size_t batch = 0;                    // the elements staged at a time
   const GpuDriver* input_device = nullptr;  // null: the buffer is in host memory

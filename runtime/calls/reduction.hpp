@@ -23,13 +23,14 @@ class Reduction {
   [[nodiscard]] const Spoilage& spoilage() const { return spoilage_; }
   [[nodiscard]] int error() const { return spoilage_.spoiled ? MPI_ERR_OP : MPI_SUCCESS; }
   void unblock_peers() const {
-    if (!resolved_execution_) execution_->unblock_peers();
+    resolved_execution_ ? resolved_execution_->unblock_peers() : execution_->unblock_peers();
   }
   [[nodiscard]] Rank awaited() const {
     return resolved_execution_ ? resolved_execution_->awaited() : execution_->awaited();
   }
 
   void trace_into(std::vector<MeasuredStep>* trace) { trace_ = trace; }
+  void time_operator_into(CombineMeter& meter) { decision_.op.time_into(&meter); }
 
  private:
   bool run(Patience patience) {

@@ -21,7 +21,7 @@ void Mailbox::start_sends() {
 
 bool Mailbox::flush(Patience patience) {
   while (!leaving_.empty()) {
-    links_.push_sends({&peer_, 1});
+    links_.push_sends();
     auto& [frame, parts] = leaving_.front();
     if (!links_.sent(parts[is_split(*frame) ? 1 : 0], peer_, patience)) return false;
     leaving_.pop_front();

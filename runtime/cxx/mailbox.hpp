@@ -35,7 +35,7 @@ class Mailbox {
     std::array<Transfer, 2> parts{};
   };
 
-  [[nodiscard]] bool in_memory() const { return links_.memory(peer_) != nullptr; }
+  [[nodiscard]] bool in_memory() const { return links_.shares_memory(peer_); }
   [[nodiscard]] bool is_split(const Frame& frame) const { return in_memory() && frame.bytes() > kHeadBytes; }
   void start_sends();
   void post_next();

@@ -47,12 +47,10 @@ T median_of(std::vector<SampleCosts> costs, T SampleCosts::*field) {
   return costs[costs.size() / 2].*field;
 }
 
-planner::Machine measured_machine(Session& session, MPI_Comm comm) {
+planner::Machine measured_machine(Session& session) {
   if (session.machine().measured() || session.size() == 1) return session.machine();
-  const PrivateComm quiet(comm);
-  if (quiet.get() == MPI_COMM_NULL) return session.machine();
   const std::vector<planner::Placement> placements = session.placements();
-  return {measure(quiet.get(), session.links(), placements), placements};
+  return {measure(session.links(), placements), placements};
 }
 
 // Rank 0 does `work`, and all get its text or its error.
@@ -110,8 +108,8 @@ std::shared_ptr<const Plans> measure_plans(const Object& sample, Merger& op, MPI
       runtime::costs_of_all_ranks(sample, op, session.rank(), comm);
   const runtime::Bytes bytes = runtime::median_of(costs, &runtime::SampleCosts::bytes);
   const runtime::Seconds t_c = runtime::median_of(costs, &runtime::SampleCosts::merge);
-  const planner::Machine machine = runtime::measured_machine(session, comm)
-                                       .delayed_by(runtime::median_of(costs, &runtime::SampleCosts::write));
+  const planner::Machine machine =
+      runtime::measured_machine(session).delayed_by(runtime::median_of(costs, &runtime::SampleCosts::write));
 
   planner::Problem problem{.element = bytes, .op = {.predefined = false, .commutative = op.commutative}};
   for (const runtime::SampleCosts& cost : costs) {

@@ -21,9 +21,10 @@ inline std::byte* Execution::address(Buffer buffer, Place place) const {
   if (buffer == Buffer::Output) return vectors_.output + (first - vectors_.output_first) * op_.element();
   const std::size_t index = planner::scratch_index(buffer);
   const std::size_t copy = place.segment == 0 ? 0 : place.segment % prepared_.program.scratch_copies;
-  const std::size_t within = first - range_of(prepared_.program.scratch[index], place.segment).first;
-  return workspace_ + prepared_.scratch_offsets[index] + copy * prepared_.scratch_stride +
-         within * op_.element();
+  const auto& [covers, place_in_bundle] = prepared_.program.scratch[index];
+  const ElementRange covered = range_of(covers, place.segment);
+  return workspace_ + prepared_.scratch_offsets[index - place_in_bundle] + copy * prepared_.scratch_stride +
+         (place_in_bundle * covered.count + first - covered.first) * op_.element();
 }
 
 inline Transfer& Execution::transfer(std::size_t step, std::size_t segment) const {
@@ -40,7 +41,11 @@ inline bool Execution::fold(const Step& step, Place place, Patience patience) {
   Transfer& message = transfer(step.started, place.segment);
   const bool on_left = step.left == prepared_.program.steps[step.started].target;
   const std::byte* const with = address(on_left ? step.right : step.left, place);
-  std::byte* const out = address(step.target, place);
+  if (step.hands_over_to >= 0 && !room_) {
+    room_ = links_.memory().room_for(step.hands_over_to, message.bytes);
+    if (!room_) return false;
+  }
+  std::byte* const out = room_ && *room_ != nullptr ? *room_ : address(step.target, place);
   const auto fold_piece = [&](Bytes offset, const std::byte* piece, Bytes bytes) {
     const std::size_t count = bytes == message.bytes ? place.range.count : bytes / op_.element();
     combine(on_left ? piece : with + offset, on_left ? with + offset : piece, out + offset, count);
@@ -48,10 +53,9 @@ inline bool Execution::fold(const Step& step, Place place, Patience patience) {
   };
 
   // A user's operator gets whole messages, since each call to it may be expensive.
-  MemoryLink* const link = links_.memory(step.peer);
-  if (link != nullptr && (op_.predefined() || message.piece == message.bytes)) {
+  if (links_.shares_memory(step.peer) && (op_.predefined() || message.piece == message.bytes)) {
     if (folded_ < message.moved) fold_piece(folded_, message.data + folded_, message.moved - folded_);
-    if (!link->pull(message, fold_piece)) return false;
+    if (!links_.memory().pull(message, fold_piece)) return false;
   } else {
     if (!links_.received(message, step.peer, patience)) return false;
     fold_piece(0, message.data, message.bytes);
@@ -62,13 +66,16 @@ inline bool Execution::fold(const Step& step, Place place, Patience patience) {
 
 inline bool Execution::run(const Step& step, std::size_t index, std::size_t segment, Patience patience) {
   const Place place{range_of(step.slice, segment), segment};
-  const Bytes bytes = place.range.count * op_.element();
+  const Bytes bytes = place.range.count * op_.element() * step.width;
   if (bytes == 0) return true;
   switch (step.action) {
-    case Action::Send:
-      links_.start_send(transfer(index, segment), step.peer, {address(step.left, place), bytes},
-                        op_.element());
+    case Action::Send: {
+      const std::byte* const made = std::exchange(room_, {}).value_or(nullptr);
+      links_.start_send(transfer(index, segment), step.peer,
+                        {made != nullptr ? made : address(step.left, place), bytes}, op_.element(),
+                        step.audience);
       return true;
+    }
     case Action::Post:
       links_.post(transfer(index, segment), step.peer, {address(step.target, place), bytes}, op_.element());
       return true;
@@ -87,8 +94,14 @@ inline bool Execution::run(const Step& step, std::size_t index, std::size_t segm
   return true;
 }
 
+void Execution::unblock_peers() const {
+  // A wait for room ends by itself, and landing would copy what the Folds to come can read where it lies.
+  const Step& step = walker_.waiting();
+  if (step.action != Action::Fold || step.hands_over_to < 0 || room_) links_.land_all(prepared_.peers);
+}
+
 bool Execution::stall() const {
-  links_.push_sends(prepared_.peers);
+  links_.push_sends();
   // The peer may be waiting in its own send to this rank.
   if (walker_.waiting().action == Action::Finish) unblock_peers();
   return false;
@@ -103,7 +116,7 @@ bool Execution::advance(Patience patience) {
 bool Execution::advance(Patience patience, std::vector<MeasuredStep>& trace) {
   constexpr Seconds kUnfinished = Seconds::max();
   return walker_.advance([&](const Step& step, std::size_t index, std::size_t segment) {
-    const Bytes bytes = range_of(step.slice, segment).count * op_.element();
+    const Bytes bytes = range_of(step.slice, segment).count * op_.element() * step.width;
     if (bytes == 0) return true;
     if (trace.empty() || trace.back().end != kUnfinished) {
       trace.push_back({step, index, segment, Seconds(PMPI_Wtime()), kUnfinished, bytes});

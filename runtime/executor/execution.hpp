@@ -49,7 +49,7 @@ class Execution {
   bool advance(Patience patience, std::vector<MeasuredStep>& trace);
 
   // For a wait that is no longer brief.
-  void unblock_peers() const { links_.land_all(prepared_.peers); }
+  void unblock_peers() const;
 
   [[nodiscard]] Rank awaited() const { return walker_.waiting().peer; }
 
@@ -76,6 +76,8 @@ class Execution {
   planner::Segmentation segmentation_;
   Walker<planner::Step> walker_;
   Bytes folded_ = 0;  // of the Fold that waits
+  std::optional<std::byte*>
+      room_;  // for a result that is handed over; null if it goes to its target after all
 };
 
 }  // namespace treefold::runtime

@@ -23,7 +23,7 @@ PreparedProgram::PreparedProgram(const planner::Plan& plan, const planner::Role&
   peers.erase(std::unique(peers.begin(), peers.end()), peers.end());
 
   const Bytes transfers = whole_lines(program.steps.size() * transfer_copies * sizeof(Transfer));
-  for (const planner::Slice slice : program.scratch) {
+  for (const auto& [slice, place] : program.scratch) {
     const std::int64_t parts = has_blocks(collective) ? 1 : program.parts;
     const auto elements = (static_cast<__uint128_t>(longest) * (slice.end - slice.begin) + parts - 1) / parts;
     scratch_offsets.push_back(transfers + scratch_stride);

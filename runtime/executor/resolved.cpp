@@ -4,7 +4,7 @@
 
 namespace treefold::runtime {
 
-void ResolvedProgram::resolve(const PreparedProgram& prepared, const Links& links, std::size_t count,
+void ResolvedProgram::resolve(const PreparedProgram& prepared, Links& links, std::size_t count,
                               Bytes element) {
   using planner::Action;
   using planner::Buffer;
@@ -14,6 +14,7 @@ void ResolvedProgram::resolve(const PreparedProgram& prepared, const Links& link
   usable_ = false;
   moves_.clear();
   spare_at_ = prepared.workspace_bytes;
+  if (threads_are_concurrent) return;  // it takes no locks
   if (count * element > kLongestMessage || has_blocks(prepared.collective)) return;
   if (planner::Segmentation(count, element, prepared.segment).segments() > 1) return;
 
@@ -28,10 +29,12 @@ void ResolvedProgram::resolve(const PreparedProgram& prepared, const Links& link
       if (!is_scratch(buffer))
         return Location{static_cast<std::uint32_t>(offset), buffer == Buffer::Input ? kInput : kOutput};
       const std::size_t index = scratch_index(buffer);
-      offset += prepared.scratch_offsets[index] - range_of(program.scratch[index]).first * element;
+      const auto& [covers, place] = program.scratch[index];
+      offset += prepared.scratch_offsets[index - place] +
+                (place * range_of(covers).count - range_of(covers).first) * element;
       return Location{static_cast<std::uint32_t>(offset), kWorkspace};
     };
-    Move move{.bytes = static_cast<std::uint32_t>(range.count * element),
+    Move move{.bytes = static_cast<std::uint32_t>(range.count * element * step.width),
               .count = static_cast<std::uint32_t>(range.count),
               .left = locate(step.left),
               .right = locate(step.right),
@@ -46,16 +49,18 @@ void ResolvedProgram::resolve(const PreparedProgram& prepared, const Links& link
       (step.left == program.steps[step.started].target ? move.left : move.right) = {0, kPiece};
     }
     if (step.action != Action::Copy && step.action != Action::Combine) {
-      MemoryLink* const link = links.memory(step.peer);
-      if (link == nullptr || move.bytes > link->channel().cell_bytes()) return;
-      move.channel = &link->channel();
+      const MemoryLinks& memory = links.memory();
+      move.channel = memory.channel(step.peer);
+      if (move.channel == nullptr || move.bytes > move.channel->capacity()) return;
+      if (step.audience != planner::Audience::One && move.bytes >= MemoryLinks::kLeastShared) return;
+      move.tag = step.action == Action::Send ? memory.tag_of(step.peer) : memory.tag();
     }
     moves_.push_back(move);
   }
   usable_ = fits_the_rings();
 }
 
-// Then a full ring holds some earlier call's piece, which the peer takes whatever this rank does.
+// Then a full ring holds some other call's piece, which the peer takes or sets aside whatever this rank does.
 bool ResolvedProgram::fits_the_rings() const {
   return std::ranges::all_of(moves_, [&](const Move& move) {
     const auto same_ring = [&](const Move& other) {

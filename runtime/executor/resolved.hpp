@@ -5,12 +5,12 @@
 namespace treefold::runtime {
 
 // A PreparedProgram for one exact count, with every offset and channel worked out ahead. That is possible
-// when each message is one piece of shared memory and all of them fit their rings, so that Posts and Finishes
-// have nothing to do. Peers cannot tell it from an Execution.
+// when each message is one piece that needs no pool and all of them fit their rings, so that Posts and
+// Finishes have nothing to do. Peers cannot tell it from an Execution.
 class ResolvedProgram {
  public:
   // Leaves it unusable if the program is not of that kind.
-  void resolve(const PreparedProgram& prepared, const Links& links, std::size_t count, Bytes element);
+  void resolve(const PreparedProgram& prepared, Links& links, std::size_t count, Bytes element);
 
   [[nodiscard]] bool usable_on(const Links& links) const {
     return usable_ && links.transport() == Transport::Auto;
@@ -33,6 +33,7 @@ class ResolvedProgram {
     Location right;
     Location target;
     Rank peer = -1;
+    PieceTag tag{};
     planner::Action action = planner::Action::Copy;
   };
 
@@ -48,7 +49,8 @@ class ResolvedExecution {
  public:
   ResolvedExecution(const ResolvedProgram& prepared, const Operator& op, Spoilage& spoilage,
                     const Vectors& vectors, std::byte* workspace)
-      : walker_(prepared.moves_),
+      : moves_(prepared.moves_),
+        walker_(prepared.moves_),
         op_(op),
         spoilage_(spoilage),
         bases_{const_cast<std::byte*>(vectors.input), vectors.output, workspace, nullptr},
@@ -59,8 +61,12 @@ class ResolvedExecution {
                                __attribute__((always_inline)) { return run(move); });
   }
 
-  // No peer's send waits for this rank.
-  void unblock_peers() const {}
+  void unblock_peers() const {
+    for (const Move& move : moves_) {
+      if (move.channel != nullptr && move.action != planner::Action::Send)
+        move.channel->make_room_for(move.tag);
+    }
+  }
   [[nodiscard]] Rank awaited() const { return walker_.waiting().peer; }
 
  private:
@@ -71,11 +77,16 @@ class ResolvedExecution {
   }
 
   [[gnu::always_inline]] bool run(const Move& move) {
-    if (move.action == planner::Action::Send) return move.channel->try_put(at(move.left), move.bytes);
+    if (move.action == planner::Action::Send) {
+      if (!move.channel->has_room()) return false;
+      move.channel->put({move.tag, spoilage_.spoiled}, at(move.left), move.bytes);
+      return true;
+    }
     if (move.channel != nullptr) {
-      const std::byte* const piece = move.channel->peek(move.bytes);
-      if (piece == nullptr) return false;
-      bases_[ResolvedProgram::kPiece] = const_cast<std::byte*>(piece);
+      const Channel::Piece piece = move.channel->peek(move.tag, move.bytes);
+      if (piece.data == nullptr) return false;
+      if (piece.spoiled) spoilage_.spoiled = true;
+      bases_[ResolvedProgram::kPiece] = const_cast<std::byte*>(piece.data);
     }
     if (move.action != planner::Action::Copy) {
       op_.combine(at(move.left), at(move.right), at(move.target), move.count, spare_, spoilage_);
@@ -86,6 +97,7 @@ class ResolvedExecution {
     return true;
   }
 
+  const std::vector<Move>& moves_;
   Walker<Move> walker_;
   const Operator& op_;
   Spoilage& spoilage_;

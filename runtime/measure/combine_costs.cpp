@@ -10,11 +10,11 @@ namespace {
 
 constexpr Bytes kLargest = Bytes{4} << 20;
 
-std::vector<double> time_sums(Bytes bytes, std::size_t samples) {
+std::vector<double> time_sums(Bytes bytes, std::size_t samples, Bytes per_sample = kLargest / 2) {
   const Kernel add = find_kernel(MPI_SUM, MPI_DOUBLE).kernel;
   const Scratch own(bytes, Scratch::Contents::Kept);
   const Scratch other(bytes, Scratch::Contents::Kept);
-  const Bytes repeats = std::clamp<Bytes>(kLargest / 2 / bytes, 1, 2048);
+  const Bytes repeats = std::clamp<Bytes>(per_sample / bytes, 1, 2048);
   std::vector<double> times(samples);
   for (double& time : times) {
     const Seconds start = clock_now();
@@ -34,6 +34,13 @@ std::vector<planner::CombineCost> combine_costs() {
     // A simulation charges nothing for the kernels.
     costs.push_back({bytes, Seconds(kSimulated ? 0 : planner::median(time_sums(bytes, kSamples)))});
   }
+  return costs;
+}
+
+std::vector<planner::CombineCost> rough_combine_costs() {
+  std::vector<planner::CombineCost> costs;
+  for (const Bytes bytes : {8, 32 << 10})
+    costs.push_back({bytes, Seconds(kSimulated ? 0 : planner::median(time_sums(bytes, 3, 4 << 10)))});
   return costs;
 }
 

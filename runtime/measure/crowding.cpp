@@ -4,12 +4,13 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include <cstdlib>
 #include <filesystem>
 #include <fstream>
 #include <map>
 #include <string>
 #include <unordered_map>
+
+#include "runtime/base/launcher.hpp"
 
 namespace treefold::runtime {
 namespace {
@@ -60,13 +61,6 @@ void read_quota(CpuClaim& claim) {
   }
 }
 
-long ranks_launched_here() {
-  for (const char* name : {"OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS"}) {
-    if (const char* value = std::getenv(name)) return std::strtol(value, nullptr, 10);
-  }
-  return 1;
-}
-
 CpuClaim read_cpu_claim() {
   CpuClaim claim{.kernel = kernel_identity()};
   cpu_set_t allowed;
@@ -76,7 +70,7 @@ CpuClaim read_cpu_claim() {
     claim.cpus.set();
   }
   read_quota(claim);
-  claim.oversubscribed = ranks_launched_here() > sysconf(_SC_NPROCESSORS_ONLN);
+  claim.oversubscribed = ranks_launched_here().value_or(1) > sysconf(_SC_NPROCESSORS_ONLN);
   return claim;
 }
 #endif

@@ -43,8 +43,12 @@ std::vector<planner::CombineCost> as_combine_costs(std::span<const double> readi
   return costs;
 }
 
-Dispatcher::Dispatcher(const Team& team, Links& links)
-    : team_(team), links_(links), starter_(team), any_crowded_(team.maximum(team.crowded() ? 1 : 0) > 0) {}
+Dispatcher::Dispatcher(const Team& team, Links& links, Seconds deadline)
+    : team_(team),
+      links_(links),
+      deadline_(deadline),
+      starter_(team),
+      any_crowded_(team.maximum(team.crowded() ? 1 : 0) > 0) {}
 
 // No numbers dismiss a rank.
 std::vector<double> Dispatcher::pack(const Orders& orders) {
@@ -73,6 +77,7 @@ std::vector<Readings> Dispatcher::run(std::span<const Job> jobs, bool exact) {
 }
 
 std::vector<Readings> Dispatcher::run_together(std::span<const Job> jobs, bool exact) {
+  if (clock_now() > deadline_) throw std::runtime_error("out of time");
   // Clocks drift by some millionths, so in this time by a small part of a latency.
   const Seconds stale = clock_now() - 200 * starter_.notice();
   std::map<Rank, Orders> orders;
@@ -181,9 +186,7 @@ Readings Dispatcher::run_flows(const Orders& orders, Seconds start) {
     links_.start_send(transfer, job.leader, buffer_->first(job.bytes));
   });
   const auto await = [&](auto done) {
-    for (Backoff backoff(links_); !done(); backoff.pause()) {
-      each(false, [&](const Job& job, Transfer&) { links_.push_sends({&job.leader, 1}); });
-    }
+    for (Backoff backoff(links_); !done(); backoff.pause()) links_.push_sends();
   };
   Readings report;
   each(true, [&](const Job& job, Transfer& transfer) {

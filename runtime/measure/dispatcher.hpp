@@ -28,8 +28,8 @@ void append(Readings& readings, std::span<const planner::CombineCost> costs);
 // Rank 0 hands out jobs; the other ranks serve, and nap while they have none.
 class Dispatcher {
  public:
-  // Collective.
-  Dispatcher(const Team& team, Links& links);
+  // Collective. Once the clock has passed `deadline`, run() throws.
+  Dispatcher(const Team& team, Links& links, Seconds deadline);
 
   // Rank 0 only. Each rank runs its jobs in this order, so jobs that share no rank run side by side. Where
   // ranks share cores they run one by one, except for flows, which all start at one instant.
@@ -60,6 +60,7 @@ class Dispatcher {
 
   const Team& team_;
   Links& links_;
+  Seconds deadline_;
   Starter starter_;
   bool any_crowded_;
   std::optional<Scratch> buffer_;   // only ranks that get a job need one

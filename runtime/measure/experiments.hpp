@@ -38,6 +38,8 @@ class PairExperiment {
 
 // The time to add two vectors of doubles on this rank, by size.
 std::vector<planner::CombineCost> combine_costs();
+// The same from two sizes, in some microseconds.
+std::vector<planner::CombineCost> rough_combine_costs();
 
 // The time of one fixed piece of arithmetic, by which hosts are compared.
 Seconds time_of_standard_work();

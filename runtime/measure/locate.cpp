@@ -6,17 +6,10 @@
 #include <map>
 #include <string_view>
 
-#include "runtime/measure/crowding.hpp"
+#include "runtime/base/mpi.hpp"
 
 namespace treefold::runtime {
 namespace {
-
-// What each rank tells rank 0.
-struct Whereabouts {
-  std::array<char, 256> host{};  // DNS allows 253 characters
-  Binding binding;
-  CpuClaim claim;
-};
 
 // What rank 0 tells everyone about each rank. The names of the hosts follow, each once.
 struct Seat {
@@ -26,18 +19,6 @@ struct Seat {
   std::int16_t cache = -1;
   std::int16_t crowded = 0;
 };
-
-Whereabouts own_whereabouts(std::string host, Binding binding) {
-  if (host.empty()) {
-    int length = 0;
-    host.resize(MPI_MAX_PROCESSOR_NAME);
-    PMPI_Get_processor_name(host.data(), &length);
-    host.resize(length);
-  }
-  Whereabouts mine{.binding = binding, .claim = own_cpu_claim()};
-  host.copy(mine.host.data(), mine.host.size() - 1);
-  return mine;
-}
 
 std::string seating_chart(const std::vector<Whereabouts>& ranks) {
   std::vector<CpuClaim> claims;
@@ -58,34 +39,42 @@ std::string seating_chart(const std::vector<Whereabouts>& ranks) {
   return chart;
 }
 
-}  // namespace
-
-// A gather and a broadcast of what is left after merging move far fewer bytes than an allgather would.
-Site locate(MPI_Comm comm, const std::string& host, Binding binding) {
-  int me = 0;
-  int ranks = 0;
-  PMPI_Comm_rank(comm, &me);
-  PMPI_Comm_size(comm, &ranks);
-
-  const Whereabouts mine = own_whereabouts(host, binding);
-  std::vector<Whereabouts> all(me == 0 ? ranks : 0);
-  PMPI_Gather(&mine, sizeof mine, MPI_BYTE, all.data(), sizeof mine, MPI_BYTE, 0, comm);
-  std::string chart = seating_chart(all);
-  int length = static_cast<int>(chart.size());
-  PMPI_Bcast(&length, 1, MPI_INT, 0, comm);
-  chart.resize(length);
-  PMPI_Bcast(chart.data(), length, MPI_BYTE, 0, comm);
-
+Site read_chart(const std::string& chart, int ranks, int own_rank) {
   Site site;
   site.placements.reserve(ranks);
   for (int rank = 0; rank < ranks; ++rank) {
     Seat seat;
     std::memcpy(&seat, &chart[rank * sizeof(Seat)], sizeof seat);
     site.placements.push_back({&chart[seat.name_offset], seat.package, seat.numa, seat.cache});
-    if (rank == me) site.crowded = seat.crowded != 0;
+    if (rank == own_rank) site.crowded = seat.crowded != 0;
     if (seat.crowded != 0) site.cores = planner::Cores::Shared;
   }
   return site;
+}
+
+}  // namespace
+
+Whereabouts own_whereabouts(std::string host, Binding binding) {
+  if (host.empty()) {
+    int length = 0;
+    host.resize(MPI_MAX_PROCESSOR_NAME);
+    PMPI_Get_processor_name(host.data(), &length);
+    host.resize(length);
+  }
+  Whereabouts mine{.binding = binding, .claim = own_cpu_claim()};
+  host.copy(mine.host.data(), mine.host.size() - 1);
+  return mine;
+}
+
+Site site_of(const std::vector<Whereabouts>& ranks, int own_rank) {
+  return read_chart(seating_chart(ranks), static_cast<int>(ranks.size()), own_rank);
+}
+
+// A gather and a broadcast of what is left after merging move far fewer bytes than an allgather would.
+Site locate(MPI_Comm comm, const Whereabouts& mine) {
+  std::vector<Whereabouts> all(rank_in(comm) == 0 ? size_of(comm) : 0);
+  check(PMPI_Gather(&mine, sizeof mine, MPI_BYTE, all.data(), sizeof mine, MPI_BYTE, 0, comm));
+  return read_chart(broadcast_text(seating_chart(all), 0, comm), size_of(comm), rank_in(comm));
 }
 
 }  // namespace treefold::runtime

@@ -2,10 +2,12 @@
 
 #include <mpi.h>
 
+#include <array>
 #include <vector>
 
 #include "planner/costs/machine.hpp"
 #include "runtime/measure/binding.hpp"
+#include "runtime/measure/crowding.hpp"
 
 namespace treefold::runtime {
 
@@ -15,7 +17,19 @@ struct Site {
   planner::Cores cores = planner::Cores::Own;  // shared if any rank is crowded, so the same on every rank
 };
 
-// Collective. `host` replaces this rank's host name unless it is empty.
-Site locate(MPI_Comm comm, const std::string& host, Binding binding);
+// What each rank tells the others.
+struct Whereabouts {
+  std::array<char, 256> host{};  // DNS allows 253 characters
+  Binding binding;
+  CpuClaim claim;
+};
+
+// `host` replaces this rank's host name unless it is empty.
+Whereabouts own_whereabouts(std::string host, Binding binding);
+
+Site site_of(const std::vector<Whereabouts>& ranks, int own_rank);
+
+// The same by a collective, for ranks that do not have each other's whereabouts.
+Site locate(MPI_Comm comm, const Whereabouts& mine);
 
 }  // namespace treefold::runtime

@@ -1,7 +1,6 @@
 #pragma once
 
-#include <mpi.h>
-
+#include <optional>
 #include <span>
 
 #include "planner/costs/profile.hpp"
@@ -10,8 +9,11 @@ namespace treefold::runtime {
 
 class Links;
 
-// Collective; every rank gets the same Profile. `comm` is private to Treefold, and `links` has the same
-// ranks.
-planner::Profile measure(MPI_Comm comm, Links& links, std::span<const planner::Placement> placements);
+// Collective over the ranks of `links`, which carry nothing else meanwhile. Every rank gets the same Profile.
+planner::Profile measure(Links& links, std::span<const planner::Placement> placements);
+
+// The same, but it gives up on all ranks if it fails, or once it has taken this long.
+std::optional<planner::Profile> measure_within(planner::Seconds time, Links& links,
+                                               std::span<const planner::Placement> placements);
 
 }  // namespace treefold::runtime

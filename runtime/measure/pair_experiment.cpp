@@ -111,9 +111,9 @@ MessageCost PairExperiment::cpu_costs(Bytes bytes, Seconds one_way) {
     Transfer transfer{};
     readings.push_back(seconds_for([] {}));
     sends.push_back(seconds_for([&] { links_.start_send(transfer, peer_, buffer_.first(bytes)); }));
-    streamed = links_.memory(peer_) != nullptr && !links_.sent(transfer, peer_, kPatience);
+    streamed = links_.shares_memory(peer_) && !links_.sent(transfer, peer_, kPatience);
     for (Backoff backoff(links_); !links_.sent(transfer, peer_, kPatience); backoff.pause())
-      links_.push_sends({&peer_, 1});
+      links_.push_sends();
     links_.post(transfer, peer_, buffer_.first(bytes));
     wait_until(clock_now() + 3 * one_way, links_.crowded());
     receives.push_back(seconds_for([&] {
@@ -127,7 +127,7 @@ MessageCost PairExperiment::cpu_costs(Bytes bytes, Seconds one_way) {
     return Seconds(std::max(median(times) - median(readings), 0.0));
   };
   const Seconds both = net(sends) + net(receives);
-  const double shrink = links_.memory(peer_) != nullptr && both > one_way ? one_way / both : 1;
+  const double shrink = links_.shares_memory(peer_) && both > one_way ? one_way / both : 1;
   const Seconds send = std::min(shrink * net(sends), one_way);
   const Seconds receive = std::min(shrink * net(receives), one_way - send);
   return {bytes, send, one_way - send - receive, receive};
@@ -137,7 +137,7 @@ planner::MessageReading PairExperiment::message(Bytes bytes) {
   meet();
   const Seconds one_way(from_leader(typical_round_trip(bytes, bytes, 2ms).count() / 2));
   const MessageCost cost = cpu_costs(bytes, one_way);
-  if (links_.memory(peer_) != nullptr) return {cost};
+  if (links_.shares_memory(peer_)) return {cost};
   // A disturbance can only make a send seem held.
   bool held = true;
   for (int tries = exact_ ? 1 : 3; tries > 0 && held; --tries)

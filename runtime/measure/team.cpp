@@ -14,9 +14,14 @@ constexpr std::size_t kValuesInFirstMessage = 255;
 
 }  // namespace
 
-Team::Team(MPI_Comm comm, bool crowded) : comm_(comm), crowded_(crowded) {
-  PMPI_Comm_rank(comm, &rank_);
-  PMPI_Comm_size(comm, &size_);
+Team::Team(MPI_Comm comm, bool crowded) : Team(comm, {}, rank_in(comm), crowded) {}
+
+Team::Team(MPI_Comm comm, std::vector<Member> members, Rank rank, bool crowded)
+    : comm_(comm),
+      members_(std::move(members)),
+      rank_(rank),
+      size_(members_.empty() ? size_of(comm) : static_cast<Rank>(members_.size())),
+      crowded_(crowded) {
   for (Rank bit = 1; (rank_ & bit) == 0 && rank_ + bit < size_; bit *= 2) children_.push_back(rank_ + bit);
 }
 
@@ -42,13 +47,15 @@ void Team::wait(MPI_Request& request, Waiting waiting) const {
 
 void Team::send(Rank to, std::span<const double> values) const {
   MPI_Request request = MPI_REQUEST_NULL;
-  PMPI_Isend(values.data(), static_cast<int>(values.size()), MPI_DOUBLE, to, kFirstTag, comm_, &request);
+  PMPI_Isend(values.data(), static_cast<int>(values.size()), MPI_DOUBLE, member(to).rank, member(to).tag,
+             comm_, &request);
   wait(request);
 }
 
 MPI_Request Team::post(Rank from, std::span<double> values) const {
   MPI_Request request = MPI_REQUEST_NULL;
-  PMPI_Irecv(values.data(), static_cast<int>(values.size()), MPI_DOUBLE, from, kFirstTag, comm_, &request);
+  PMPI_Irecv(values.data(), static_cast<int>(values.size()), MPI_DOUBLE, member(from).rank, member(rank_).tag,
+             comm_, &request);
   return request;
 }
 

@@ -20,6 +20,13 @@ class Team {
   Team(MPI_Comm comm, bool crowded);
   static constexpr int kFirstTag = 32000;
 
+  // Of some ranks of `comm`, each of which takes the team's messages at a tag of its own.
+  struct Member {
+    Rank rank = 0;
+    int tag = kFirstTag;
+  };
+  Team(MPI_Comm comm, std::vector<Member> members, Rank rank, bool crowded);
+
   [[nodiscard]] MPI_Comm comm() const { return comm_; }
   [[nodiscard]] Rank rank() const { return rank_; }
   [[nodiscard]] Rank size() const { return size_; }
@@ -53,7 +60,10 @@ class Team {
   template <class Combine>
   void fold(std::span<double> values, Waiting waiting, Combine combine) const;
 
+  [[nodiscard]] Member member(Rank rank) const { return members_.empty() ? Member{rank} : members_[rank]; }
+
   MPI_Comm comm_;
+  std::vector<Member> members_;  // empty if it has all
   Rank rank_ = 0;
   Rank size_ = 1;
   bool crowded_;

@@ -38,7 +38,10 @@ KernelChoice find_kernel(MPI_Op op, MPI_Datatype type) {
   if (kernel == nullptr) return {};
   // MPI_SHORT_INT's gap lies between its fields; the other pairs have theirs at the end.
   const bool gap_at_end = known_type->element != Element::ShortInt;
-  return {kernel, known_type->extent, gap_at_end ? std::size_t{known_type->extent} - known_type->size : 0};
+  const bool rounds = known_type->element > Element::Uint64 && (known_op->operation == PredefinedOp::Sum ||
+                                                                known_op->operation == PredefinedOp::Product);
+  return {kernel, known_type->extent, gap_at_end ? std::size_t{known_type->extent} - known_type->size : 0,
+          !rounds};
 }
 
 // A library may have operators of its own, such as MPIX_EQUAL, that are not applied element by element.

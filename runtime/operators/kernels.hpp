@@ -12,6 +12,7 @@ struct KernelChoice {
   Kernel kernel = nullptr;       // none: the pair is not one that Treefold combines itself
   std::size_t element = 0;       // the stride in bytes, a pair type's padding included
   std::size_t trailing_gap = 0;  // the padding that ends an element, which a kernel may overwrite
+  bool order_free = false;       // every order of combines gives the same bits
 };
 
 // The kernel for a predefined operator and type on this CPU. Local, and never raises an MPI error.

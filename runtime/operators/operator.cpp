@@ -24,6 +24,7 @@ std::optional<Operator> Operator::of(MPI_Op op, MPI_Datatype type, MPI_Comm comm
     if (choice.kernel == nullptr) return {};
     result.kernel_ = choice.kernel;
     result.element_ = choice.element;
+    result.order_free_ = choice.order_free;
     if (op == MPI_MAXLOC || op == MPI_MINLOC) {
       int size = 0;
       PMPI_Type_size(type, &size);

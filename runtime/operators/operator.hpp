@@ -39,6 +39,8 @@ class Operator {
   // Whether its handles cannot be freed and reused.
   [[nodiscard]] bool lasting() const { return predefined() || direct_ != nullptr; }
   [[nodiscard]] bool commutative() const { return commutative_; }
+  // Whether every order of combines gives the same bits. No user's operator is trusted to.
+  [[nodiscard]] bool order_free() const { return order_free_; }
   [[nodiscard]] Bytes element() const { return element_; }
 
   // Whether a program's buffer has no gaps, so that it is packed as it is.
@@ -95,6 +97,7 @@ class Operator {
   CombineMeter* meter_ = nullptr;
   Padding padding_;
   bool commutative_ = true;
+  bool order_free_ = false;
 };
 
 }  // namespace treefold::runtime

@@ -1,9 +1,12 @@
 #include "runtime/pmpi/abstaining.hpp"
 
+#include <algorithm>
+#include <array>
 #include <climits>
 #include <cstdio>
 
 #include "runtime/base/launcher.hpp"
+#include "runtime/base/stack.hpp"
 #include "runtime/pmpi/admission.hpp"
 #include "runtime/pmpi/loading.hpp"
 
@@ -33,14 +36,35 @@ void explain_once() {
                loading_failure());
 }
 
-void vote_against(MPI_Comm comm, int rank) {
-  const runtime::Ballot mine{.not_loaded = INT_MAX - rank};
-  runtime::Ballot all;
+// The highest `not_loaded` of all ranks.
+std::int64_t vote(const runtime::Ballot& mine, MPI_Comm comm, int ranks) {
+  using runtime::kGatheredBallotBytes;
+  struct Gathered {
+    runtime::Ballot ballot;
+    std::array<char, kGatheredBallotBytes - sizeof(runtime::Ballot)> whereabouts{};
+  };
+  const Gathered own{mine};
+  std::array<Gathered, runtime::kMostRanksForOneRound> all;
   MPI_Request request = MPI_REQUEST_NULL;
-  TREEFOLD_STOCK(PMPI_Iallreduce)(&mine, &all, runtime::kBallotFields, MPI_INT64_T, MPI_MAX, comm, &request);
+  if (ranks <= runtime::kMostRanksForOneRound) {
+    TREEFOLD_STOCK(PMPI_Iallgather)
+    (&own, kGatheredBallotBytes, MPI_BYTE, all.data(), kGatheredBallotBytes, MPI_BYTE, comm, &request);
+  } else {
+    TREEFOLD_STOCK(PMPI_Iallreduce)
+    (&mine, &all[0].ballot, runtime::kBallotFields, MPI_INT64_T, MPI_MAX, comm, &request);
+  }
   TREEFOLD_STOCK(PMPI_Wait)(&request, MPI_STATUS_IGNORE);
+  std::int64_t highest = 0;
+  for (const Gathered& other : all) highest = std::max(highest, other.ballot.not_loaded);
+  return highest;
+}
+
+void vote_against(MPI_Comm comm, int rank, int ranks) {
+  const runtime::Ballot mine{.not_loaded = INT_MAX - rank};
+  std::int64_t highest = 0;
+  runtime::with_ample_stack([&] { highest = vote(mine, comm, ranks); });
   static constinit std::atomic<bool> explained_by_another{false};
-  if (all.not_loaded != mine.not_loaded) explained_by_another = true;
+  if (highest != mine.not_loaded) explained_by_another = true;
   if (!explained_by_another) explain_once();
 }
 
@@ -67,7 +91,7 @@ int abstain(const runtime::Call& call) {
     TREEFOLD_STOCK(PMPI_Comm_size)(comm, &ranks);
     if (is_malformed(call, rank, ranks) || rejects_aliasing(call, rank) || rejects_pair(call))
       return kLeftToCaller;
-    if (ranks > 1 || runtime::launched_first()) vote_against(comm, rank);
+    if (ranks > 1 || runtime::launched_first()) vote_against(comm, rank, ranks);
   }
   TREEFOLD_STOCK(PMPI_Comm_set_attr)(comm, settled_key(), nullptr);
   return kLeftToCaller;

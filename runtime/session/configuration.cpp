@@ -17,10 +17,21 @@ Environment shared_part_of(Environment environment) {
   return environment;
 }
 
-Environment broadcast_environment(const Environment& mine, Rank root, MPI_Comm comm) {
+std::string as_words(const Environment& environment) {
   std::string text;
-  for (const auto& [name, value] : mine) text.append(name).append(1, '\0').append(value).append(1, '\0');
-  std::istringstream words(broadcast_text(std::move(text), root, comm));
+  for (const auto& [name, value] : environment)
+    text.append(name).append(1, '\0').append(value).append(1, '\0');
+  return text;
+}
+
+// As they were at the first call, so that their hash stays true.
+const Environment& own_shared_settings() {
+  static const auto* const environment = new Environment(shared_part_of(read_environment()));
+  return *environment;
+}
+
+Environment broadcast_environment(const Environment& mine, Rank root, MPI_Comm comm) {
+  std::istringstream words(broadcast_text(as_words(mine), root, comm));
   Environment theirs;
   for (std::string name; std::getline(words, name, '\0');) std::getline(words, theirs[name], '\0');
   return theirs;
@@ -73,10 +84,14 @@ std::shared_ptr<const Contents> share_file(std::string_view setting, const std::
 
 }  // namespace
 
-Configuration agree_on_configuration(MPI_Comm comm) {
-  const Environment mine = shared_part_of(read_environment());
-  const Environment agreed = broadcast_environment(mine, 0, comm);
-  name_differences(mine, agreed, comm);
+std::int64_t hash_of_shared_settings() {
+  return static_cast<std::int64_t>(std::hash<std::string>{}(as_words(own_shared_settings())) / 2);
+}
+
+Configuration agree_on_configuration(MPI_Comm comm, bool settings_are_alike) {
+  const Environment& mine = own_shared_settings();
+  const Environment agreed = settings_are_alike ? mine : broadcast_environment(mine, 0, comm);
+  if (!settings_are_alike) name_differences(mine, agreed, comm);
 
   Configuration result{.settings = read_settings(agreed).settings};
   const Settings& settings = result.settings;

@@ -16,7 +16,10 @@ struct Configuration {
 
 // Collective. Every rank gets rank 0's settings and files; rank 0 tells the user of a rank that has other
 // settings, and of a file that cannot be used, which is then left out.
-Configuration agree_on_configuration(MPI_Comm comm);
+Configuration agree_on_configuration(MPI_Comm comm, bool settings_are_alike);
+
+// Not negative.
+std::int64_t hash_of_shared_settings();
 
 inline constexpr std::string_view kMeasureAtFirstUse = "measure";
 

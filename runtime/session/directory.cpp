@@ -4,9 +4,8 @@
 
 #include "runtime/base/message.hpp"
 #include "runtime/session/admission.hpp"
-#include "runtime/session/ballot.hpp"
 #include "runtime/session/process.hpp"
-#include "runtime/session/progress.hpp"
+#include "runtime/session/vote.hpp"
 
 namespace treefold::runtime {
 namespace {
@@ -47,33 +46,12 @@ bool has_stream([[maybe_unused]] MPI_Comm comm) {
 #endif
 }
 
-// It is the first that the ranks hear of each other here, so it waits as a reduction does.
-Ballot vote(const Ballot& mine, MPI_Comm comm, Peers peers) {
-  Ballot all;
-  if constexpr (kSimulated) {  // its non-blocking allreduce sends n^2 messages
-    check(PMPI_Allreduce(&mine, &all, kBallotFields, MPI_INT64_T, MPI_MAX, comm));
-  } else {
-    MPI_Request request = MPI_REQUEST_NULL;
-    check(PMPI_Iallreduce(&mine, &all, kBallotFields, MPI_INT64_T, MPI_MAX, comm, &request));
-    wait_for_all_ranks(request, comm, own_settings().watchdog, peers);
-  }
-  return all;
-}
-
-Proposal proposal_of(Address address) {
-  return Proposal((std::int64_t{address.tag} << 32) + static_cast<std::int64_t>(address.inbox));
-}
-
-// Ranks that made and freed the same communicators lease the same tag and inbox, and need not ask.
-std::vector<Address> addresses_of(const std::vector<Rank>& members, const Lease& lease, bool alike,
-                                  MPI_Comm comm) {
-  const Address mine = lease.address();
-  if (!alike) return gather_all(mine, comm);
-  std::vector<Address> addresses;
-  addresses.reserve(members.size());
-  for (const Rank member : members)
-    addresses.push_back({lease.process_set().private_rank(member), mine.tag, mine.inbox});
-  return addresses;
+Outcome vote_with_tags(const Ballot& mine, MPI_Comm comm, Peers peers) {
+  Outcome outcome = vote(mine, comm, peers);
+  // Ranks that made and freed the same communicators lease the same tag, and need not ask.
+  if (outcome.tags.empty() && outcome.all.not_loaded == 0)
+    outcome.tags = gather_all(static_cast<int>(mine.tag.value), comm);
+  return outcome;
 }
 
 enum class Need : std::uint8_t { IfPlanning, Always };
@@ -82,24 +60,26 @@ enum class Need : std::uint8_t { IfPlanning, Always };
 std::optional<Reason> open_session(Registration& entry, MPI_Comm comm, Need need) {
   if (is_intercommunicator(comm)) return Reason::Intercommunicator;
   if (need == Need::IfPlanning && tolerates_faults()) return Reason::FaultTolerance;
-  const ProcessGroup group(comm);
+  ProcessGroup group(comm);
   auto [process_set, members] = ProcessSet::covering(group);
+  if (process_set && process_set->lends_common_tag()) {
+    entry.session =
+        std::make_shared<Session>(std::move(group), rank_in(comm), process_set, std::move(members));
+    return {};
+  }
   const bool several_jobs = !process_set && joins_several_jobs(comm);
   if (need == Need::IfPlanning && several_jobs) return Reason::SeveralJobs;
 
-  const Settings& own = own_settings();
   MPI_Comm world_copy = several_jobs ? MPI_COMM_NULL : copy_of_world();
-  Ballot mine{.disabled = own.disable,
-              .enabled = !own.disable,
-              .has_stream = has_stream(comm),
-              .lacks_world_copy = world_copy == MPI_COMM_NULL};
-  std::optional<Lease> lease;
-  if (process_set) {
-    mine.process_set = Proposal(process_set->id());
-    mine.address = proposal_of(lease.emplace(process_set).address());
-  }
-  const Ballot all =
-      vote(mine, comm, process_set || world_copy != MPI_COMM_NULL ? Peers::Known : Peers::MayLackTreefold);
+  TagLease tag;
+  Ballot mine = own_ballot();
+  mine.process_set = Proposal(process_set ? process_set->id() : 0);
+  mine.tag = Proposal(tag.get());
+  mine.has_stream = has_stream(comm);
+  mine.lacks_world_copy = world_copy == MPI_COMM_NULL;
+  const Outcome outcome = vote_with_tags(
+      mine, comm, process_set || world_copy != MPI_COMM_NULL ? Peers::Known : Peers::MayLackTreefold);
+  const Ballot& all = outcome.all;
   if (all.not_loaded != 0) return Reason::NotLoaded;
   if (need == Need::IfPlanning && all.disabled != 0) {
     if (all.enabled != 0 && rank_in(comm) == 0) {
@@ -109,18 +89,15 @@ std::optional<Reason> open_session(Registration& entry, MPI_Comm comm, Need need
   }
   if (need == Need::IfPlanning && all.has_stream != 0) return Reason::ExtendedCommunicator;
 
-  const bool shared = lease && all.process_set.unanimous();
-  if (!shared) {
-    process_set = ProcessSet::create(comm, all.lacks_world_copy != 0 ? MPI_COMM_NULL : world_copy);
+  if (!process_set || !all.process_set.unanimous()) {
+    process_set = ProcessSet::create(comm, all.lacks_world_copy != 0 ? MPI_COMM_NULL : world_copy, outcome);
     if (!process_set) return Reason::NoCommunicator;
-    if (!several_jobs)
-      ProcessSet::keep(process_set);  // it must end with the communicator, or they could not disconnect
+    // One of several jobs must end with the communicator, or they could not disconnect.
+    if (!several_jobs) ProcessSet::keep(process_set);
     members = group.ranks_of(group);
-    lease.emplace(process_set);
   }
-  std::vector<Address> addresses = addresses_of(members, *lease, shared && all.address.unanimous(), comm);
-  entry.session =
-      std::make_shared<Session>(comm, std::move(*lease), std::move(members), std::move(addresses));
+  entry.session = std::make_shared<Session>(std::move(group), rank_in(comm), process_set, std::move(members));
+  entry.session->use_tags(std::move(tag), outcome.tags);
   return {};
 }
 
@@ -164,6 +141,15 @@ Registration& registration_of(MPI_Comm comm) {
   return entry;
 }
 
+void leave_common_tag(Session& session, MPI_Comm comm) {
+  if (!session.has_common_tag()) return;
+  TagLease tag;
+  Ballot mine = own_ballot();
+  mine.tag = Proposal(tag.get());
+  const Outcome outcome = vote_with_tags(mine, comm, Peers::Known);
+  session.use_tags(std::move(tag), outcome.tags);
+}
+
 void forget_recent_registrations() {
   for (auto& slot : recent_registrations) slot.store(nullptr, std::memory_order_release);
 }
@@ -172,10 +158,11 @@ Session& session_of(MPI_Comm comm) {
   if (!mpi_is_running()) throw planner::InputError("MPI is not running");
   if (comm == MPI_COMM_NULL) throw planner::InputError("the communicator is null");
   Registration& entry = registration_of(comm);
-  if (entry.session) return *entry.session;
-  const std::optional<Reason> refusal = open_session(entry, comm, Need::Always);
+  const std::optional<Reason> refusal =
+      entry.session ? std::nullopt : open_session(entry, comm, Need::Always);
   if (refusal == Reason::Intercommunicator) throw planner::InputError("this needs an intracommunicator");
   if (refusal) throw planner::InputError("MPI has no communicator left for Treefold");
+  leave_common_tag(*entry.session, comm);
   return *entry.session;
 }
 

@@ -29,6 +29,9 @@ inline Registration* recall(MPI_Comm comm) {
 // Collective at a communicator's first use.
 Registration& registration_of(MPI_Comm comm);
 
+// Before any call but a blocking allreduce. Collective the first time.
+void leave_common_tag(Session& session, MPI_Comm comm);
+
 // For when MPI has been finalized: a communicator from an MPI session outlives that, and Treefold's do not.
 void forget_recent_registrations();
 

@@ -3,7 +3,7 @@
 #include "runtime/base/isolated.hpp"
 #include "runtime/base/launcher.hpp"
 #include "runtime/base/message.hpp"
-#include "runtime/base/tally.hpp"
+#include "runtime/base/report.hpp"
 #include "runtime/base/threads.hpp"
 
 namespace treefold::runtime {
@@ -13,6 +13,7 @@ struct Process {
   std::once_flag started;
   Settings settings;
   bool reports = false;
+  std::atomic<bool> saved_profile{false};
   bool finalizing = false;  // in the drop-in's MPI_Finalize
   std::atomic<MPI_Comm> world_copy{MPI_COMM_NULL};
   std::mutex mutex;
@@ -30,6 +31,14 @@ int run_duties(MPI_Comm /*comm*/, int /*key*/, void* /*value*/, void* /*extra*/)
   return MPI_SUCCESS;
 }
 
+void explain_unsaved_profile() {
+  if (!immortal<Process>().saved_profile) {
+    say("TREEFOLD_SAVE_PROFILE: nothing was learned, so nothing is saved. Treefold learns from a job's "
+        "reductions on "
+        "all of its ranks, once they have taken long enough; `treefold measure` saves a profile at once");
+  }
+}
+
 void start(Process& process) {
   int level = MPI_THREAD_SINGLE;
   PMPI_Query_thread(&level);
@@ -39,6 +48,7 @@ void start(Process& process) {
   process.settings = std::move(settings);
   if (rank_in(MPI_COMM_WORLD) != 0) return;
   for (const std::string& complaint : complaints) say(complaint);
+  if (!process.settings.save_profile.empty()) at_finalize(explain_unsaved_profile);
   process.reports = process.settings.report;
   if (!process.reports) return;
   at_finalize([&process] {
@@ -54,6 +64,8 @@ const Settings& own_settings() {
   return process.settings;
 }
 
+bool prints_report() { return immortal<Process>().reports; }
+
 void at_finalize(std::function<void()> duty) {
   auto& process = immortal<Process>();
   const std::scoped_lock lock(process.mutex);
@@ -65,6 +77,8 @@ void at_finalize(std::function<void()> duty) {
   }
   process.duties.push_back(std::move(duty));
 }
+
+void note_saved_profile() { immortal<Process>().saved_profile = true; }
 
 MPI_Comm copy_of_world() { return immortal<Process>().world_copy; }
 

@@ -10,8 +10,14 @@ namespace treefold::runtime {
 // This rank's own settings. The first call sets the process up, so MPI must be running.
 const Settings& own_settings();
 
+// Whether this is the rank that prints the report, if there is one.
+bool prints_report();
+
 // Runs `duty` early in MPI_Finalize, while MPI still works. The newest duty runs first.
 void at_finalize(std::function<void()> duty);
+
+// For TREEFOLD_SAVE_PROFILE, which otherwise says at the end that it had nothing to save.
+void note_saved_profile();
 
 // A private copy of MPI_COMM_WORLD that the drop-in made in MPI_Init, or MPI_COMM_NULL.
 MPI_Comm copy_of_world();

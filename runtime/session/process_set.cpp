@@ -5,12 +5,13 @@
 
 #include <algorithm>
 #include <list>
+#include <numeric>
 #include <set>
 
-#include <unistd.h>
 #include "runtime/base/isolated.hpp"
 #include "runtime/base/message.hpp"
 #include "runtime/measure/measure.hpp"
+#include "runtime/session/admission.hpp"
 #include "runtime/session/process.hpp"
 
 namespace treefold::runtime {
@@ -31,23 +32,48 @@ struct Tags {
   int highest = 0;
 };
 
-std::int64_t agree_on_id(MPI_Comm comm) {
-  std::int64_t id = std::chrono::system_clock::now().time_since_epoch().count();
-  static_cast<void>(getentropy(&id, sizeof id));  // the time will do without
-  id = (id & INT64_MAX) | 1;
-  check(PMPI_Bcast(&id, 1, MPI_INT64_T, 0, comm));
-  return id;
+// A barrier among some ranks, with the first at its centre.
+void meet(std::span<const Address> ranks, const Address& own, MPI_Comm comm) {
+  const auto tell = [&](const Address& other) {
+    check(PMPI_Send(nullptr, 0, MPI_BYTE, other.rank, other.side_tag(), comm));
+  };
+  const auto hear = [&](const Address& other) {
+    MPI_Request request = MPI_REQUEST_NULL;
+    check(PMPI_Irecv(nullptr, 0, MPI_BYTE, other.rank, own.side_tag(), comm, &request));
+    wait_for_all_ranks(request, comm, {});
+  };
+  if (own.rank != ranks.front().rank) {
+    tell(ranks.front());
+    return hear(ranks.front());
+  }
+  std::ranges::for_each(ranks.subspan(1), hear);
+  std::ranges::for_each(ranks.subspan(1), tell);
 }
 
 }  // namespace
 
-std::shared_ptr<ProcessSet> ProcessSet::create(MPI_Comm comm, MPI_Comm world_copy) {
+TagLease::TagLease() {
+  auto& tags = immortal<Tags>();
+  const std::scoped_lock lock(tags.mutex);
+  if (tags.free.empty()) tags.free.push_back(++tags.highest);
+  tag_ = tags.free.back();
+  tags.free.pop_back();
+}
+
+TagLease::~TagLease() {
+  if (tag_ == kCommonTag) return;
+  auto& tags = immortal<Tags>();
+  const std::scoped_lock lock(tags.mutex);
+  tags.free.push_back(tag_);
+}
+
+std::shared_ptr<ProcessSet> ProcessSet::create(MPI_Comm comm, MPI_Comm world_copy, const Outcome& vote) {
   std::shared_ptr<ProcessSet> process_set(new ProcessSet(comm));
   process_set->private_comm_ =
       world_copy != MPI_COMM_NULL ? world_copy : process_set->own_comm_.emplace(comm).get();
   if (process_set->private_comm_ == MPI_COMM_NULL) return nullptr;
   process_set->private_ranks_ = ProcessGroup(process_set->private_comm_).ranks_of(process_set->group_);
-  run_isolated([&] { process_set->set_up(comm); });
+  run_isolated([&] { process_set->set_up(comm, vote); });
   return process_set;
 }
 
@@ -59,8 +85,7 @@ void ProcessSet::keep(const std::shared_ptr<ProcessSet>& process_set) {
   std::size_t idle = 0;
   for (auto old = process_sets.newest_first.begin(); old != process_sets.newest_first.end();) {
     const auto here = old++;
-    const bool serves_all = std::ssize((*here)->site_.placements) == size_of(MPI_COMM_WORLD);
-    if (here->use_count() == 1 && ++idle > kMostIdleProcessSets && !serves_all) {
+    if (here->use_count() == 1 && ++idle > kMostIdleProcessSets && !(*here)->has_whole_job_) {
       dropped.splice(dropped.end(), process_sets.newest_first, here);
     }
   }
@@ -77,31 +102,41 @@ std::pair<std::shared_ptr<ProcessSet>, std::vector<Rank>> ProcessSet::covering(c
   return {};
 }
 
-void ProcessSet::set_up(MPI_Comm comm) {
+void ProcessSet::set_up(MPI_Comm comm, const Outcome& vote) {
+  const Ballot& all = vote.all;
   rank_ = rank_in(comm);
-  id_ = agree_on_id(comm);
-  configuration_ = agree_on_configuration(comm);
-  site_ = locate(comm, own_settings().host, own_binding());
-  if (!kSimulated && configuration_.settings.transport == Transport::Auto) {
-    std::vector<Rank> neighbours;
-    for (Rank other = 0; other < std::ssize(site_.placements); ++other) {
-      if (site_.placements[other].host == site_.placements[rank_].host)
-        neighbours.push_back(private_rank(other));
-    }
-    std::ranges::sort(neighbours);
-    arena_ = Arena::attach(comm, id_, std::move(neighbours), private_rank(rank_));
+  id_ = all.new_id;
+  has_whole_job_ = size() == size_of(MPI_COMM_WORLD) && !joins_several_jobs(comm);
+  reports_ = all.reports != 0;
+  lends_common_tag_ = has_whole_job_ && all.unordered == 0 && all.disabled == 0 && !tolerates_faults();
+  configuration_ = agree_on_configuration(comm, all.settings.unanimous());
+  site_ = vote.whereabouts.empty() ? locate(comm, whereabouts()) : site_of(vote.whereabouts, rank_);
+
+  std::vector<Rank> members(size());
+  std::iota(members.begin(), members.end(), 0);
+  const std::vector<Address> addresses = addresses_of(members, vote.tags);
+  if (!kSimulated && configuration_.settings.transport == Transport::Auto) attach_memory(addresses, all);
+  if (configuration_.settings.profile == kMeasureAtFirstUse && size() > 1) {
+    Links links = links_to(addresses, rank_);
+    configuration_.profile = std::make_shared<planner::Profile>(measure(links, site_.placements));
   }
-  if (configuration_.settings.profile == kMeasureAtFirstUse && size_of(comm) > 1) measure_profile(comm);
   drop_files_that_do_not_fit();
 }
 
-void ProcessSet::measure_profile(MPI_Comm comm) {
-  const PrivateComm quiet(comm);
-  if (quiet.get() == MPI_COMM_NULL) return;
-  const Address address = claim_address();
-  Links links = links_to(gather_all(address, comm), rank_);
-  configuration_.profile = std::make_shared<planner::Profile>(measure(quiet.get(), links, site_.placements));
-  release(address);
+void ProcessSet::attach_memory(const std::vector<Address>& addresses, const Ballot& all) {
+  std::vector<Address> near;
+  for (Rank other = 0; other < size(); ++other) {
+    if (site_.placements[other].host == site_.placements[rank_].host) near.push_back(addresses[other]);
+  }
+  if (near.size() == 1) return;
+  std::ranges::sort(near, {}, &Address::rank);
+  Arena::Members members{
+      .rank = addresses[rank_].rank,
+      .id = id_,
+      .ranks_on_host = has_whole_job_ ? near.size() : static_cast<std::size_t>(all.ranks_on_host),
+      .whole_job = has_whole_job_};
+  for (const Address& address : near) members.neighbours.push_back(address.rank);
+  arena_ = Arena::attach(std::move(members), [&] { meet(near, addresses[rank_], private_comm_); });
 }
 
 void ProcessSet::drop_files_that_do_not_fit() {
@@ -150,20 +185,12 @@ std::shared_ptr<PlanCache> ProcessSet::plan_cache_for(const std::vector<Rank>& m
   return plan_caches_.emplace_front(members, std::make_shared<PlanCache>(std::move(sources), rank)).second;
 }
 
-Address ProcessSet::claim_address() {
-  auto& tags = immortal<Tags>();
-  const std::scoped_lock lock(tags.mutex);
-  if (tags.free.empty()) tags.free.push_back(++tags.highest);
-  const Address address{private_rank(rank_), tags.free.back(), arena_ ? arena_->claim() : Arena::Inbox::None};
-  tags.free.pop_back();
-  return address;
-}
-
-void ProcessSet::release(Address address) {
-  auto& tags = immortal<Tags>();
-  const std::scoped_lock lock(tags.mutex);
-  tags.free.push_back(address.tag);
-  if (address.inbox != Arena::Inbox::None) arena_->release(address.inbox);
+std::vector<Address> ProcessSet::addresses_of(std::span<const Rank> members,
+                                              std::span<const int> tags) const {
+  std::vector<Address> addresses(members.size());
+  for (std::size_t i = 0; i < members.size(); ++i)
+    addresses[i] = {private_ranks_[members[i]], tags.empty() ? kCommonTag : tags[i]};
+  return addresses;
 }
 
 Links ProcessSet::links_to(std::vector<Address> addresses, Rank rank) const {

@@ -14,12 +14,19 @@ const OperatorCosts& unknown_costs() { return immortal<OperatorCosts>(); }
 
 }  // namespace
 
-Session::Session(MPI_Comm comm, Lease lease, std::vector<Rank> members, std::vector<Address> addresses)
-    : lease_(std::move(lease)),
+Session::Session(ProcessGroup group, Rank rank, std::shared_ptr<ProcessSet> process_set,
+                 std::vector<Rank> members)
+    : process_set_(std::move(process_set)),
       members_(std::move(members)),
-      group_(comm),
-      plan_cache_(lease_.process_set().plan_cache_for(members_)),
-      links_(lease_.process_set().links_to(std::move(addresses), rank_in(comm))) {}
+      group_(std::move(group)),
+      plan_cache_(process_set_->plan_cache_for(members_)),
+      links_(process_set_->links_to(process_set_->addresses_of(members_, {}), rank)) {}
+
+void Session::use_tags(TagLease own, std::span<const int> tags) {
+  tag_.emplace(std::move(own));
+  links_.move_to(process_set_->addresses_of(members_, tags));
+  shortcuts_.clear();
+}
 
 std::string Session::name_of(Rank peer) const {
   const std::vector<Rank> in_world = ProcessGroup(MPI_COMM_WORLD).ranks_of(group_);
@@ -61,6 +68,7 @@ void Session::replan_from(PlanCache::Sources sources) {
   plan_cache_ = std::make_shared<PlanCache>(std::move(sources), rank());
   shortcuts_.clear();
   recorded_.clear();
+  history_ = {};
 }
 
 void Session::use_plans(std::shared_ptr<const planner::PlanSet> plans) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "runtime/executor/execution.hpp"
+#include "runtime/session/history.hpp"
 #include "runtime/session/process_set.hpp"
 #include "runtime/session/shortcuts.hpp"
 
@@ -9,25 +10,33 @@ namespace treefold::runtime {
 // Treefold's state for one communicator. It outlives the communicator while a request needs it.
 class Session : public std::enable_shared_from_this<Session> {
  public:
-  // `members` are the communicator's ranks in the process set, and `addresses` those of their leases.
-  Session(MPI_Comm comm, Lease lease, std::vector<Rank> members, std::vector<Address> addresses);
+  // `members` are the communicator's ranks in the process set. It starts with the common tag.
+  Session(ProcessGroup group, Rank rank, std::shared_ptr<ProcessSet> process_set, std::vector<Rank> members);
   Session(const Session&) = delete;
   Session& operator=(const Session&) = delete;
 
   [[nodiscard]] Rank rank() const { return links_.rank(); }
   [[nodiscard]] Rank size() const { return static_cast<Rank>(members_.size()); }
-  [[nodiscard]] const Settings& settings() const { return lease_.process_set().configuration().settings; }
+  [[nodiscard]] const Settings& settings() const { return process_set_->configuration().settings; }
   [[nodiscard]] const planner::Machine& machine() const { return *plan_cache_->sources().machine; }
   // What a run with no profile plans from.
-  [[nodiscard]] planner::Machine unmeasured_machine() const {
-    return lease_.process_set().unmeasured(members_);
-  }
+  [[nodiscard]] planner::Machine unmeasured_machine() const { return process_set_->unmeasured(members_); }
   [[nodiscard]] std::vector<planner::Placement> placements() const {
-    return lease_.process_set().placements_of(members_);
+    return process_set_->placements_of(members_);
   }
   [[nodiscard]] Links& links() { return links_; }
   [[nodiscard]] PlanCache& plan_cache() { return *plan_cache_; }
   [[nodiscard]] Shortcuts& shortcuts() { return shortcuts_; }
+
+  [[nodiscard]] History& history() { return history_; }
+  [[nodiscard]] bool reports() const { return process_set_->reports(); }
+  [[nodiscard]] bool has_whole_job() const {
+    return process_set_->has_whole_job() && size() == process_set_->size();
+  }
+
+  [[nodiscard]] bool has_common_tag() const { return !tag_; }
+  // With nothing in flight. `tags` are by rank.
+  void use_tags(TagLease own, std::span<const int> tags);
 
   // "rank 3", as MPI_COMM_WORLD numbers the peer.
   [[nodiscard]] std::string name_of(Rank peer) const;
@@ -66,7 +75,8 @@ class Session : public std::enable_shared_from_this<Session> {
  private:
   void replan_from(PlanCache::Sources sources);
 
-  Lease lease_;
+  std::shared_ptr<ProcessSet> process_set_;
+  std::optional<TagLease> tag_;
   std::vector<Rank> members_;
   ProcessGroup group_;
   std::shared_ptr<PlanCache> plan_cache_;
@@ -74,6 +84,7 @@ class Session : public std::enable_shared_from_this<Session> {
   std::uint64_t turns_taken_ = 0;
   std::atomic<std::uint64_t> turns_ended_{0};
   Shortcuts shortcuts_;
+  History history_;
   std::vector<MeasuredStep>* trace_ = nullptr;
 
   std::uint64_t declarations_seen_ = 0;

@@ -3,7 +3,7 @@
 #include <array>
 
 #include "runtime/executor/resolved.hpp"
-#include "runtime/session/plan_cache.hpp"
+#include "runtime/session/history.hpp"
 
 namespace treefold::runtime {
 
@@ -23,6 +23,7 @@ struct Shortcut {
   const void* send = nullptr;  // the last buffers that passed the checks
   const void* receive = nullptr;
   std::shared_ptr<const Choice> choice;  // null: the entry is empty
+  CallRecord* record = nullptr;          // null: the calls are not timed
   ResolvedProgram resolved;
   Bytes workspace_bytes = 0;
   bool host_buffers = false;  // as the user has promised
@@ -35,20 +36,23 @@ struct Shortcut {
 class Shortcuts {
  public:
   [[nodiscard]] Shortcut* find(const CallShape& shape) {
-    auto& [newer, older] = buckets_[bucket_of(shape)];
+    if (!buckets_) return nullptr;
+    auto& [newer, older] = (*buckets_)[bucket_of(shape)];
     Shortcut& entry = newer.shape == shape ? newer : older;
     return entry.shape == shape && entry.choice ? &entry : nullptr;
   }
 
-  // The entry to fill in for a shape.
-  Shortcut& place_for(const CallShape& shape) {
-    auto& [newer, older] = buckets_[bucket_of(shape)];
+  // The entry to fill in for a shape. Null at the first call, which is often a communicator's only one.
+  Shortcut* place_for(const CallShape& shape) {
+    if (!std::exchange(asked_, true)) return nullptr;
+    if (!buckets_) buckets_ = std::make_unique<Buckets>();
+    auto& [newer, older] = (*buckets_)[bucket_of(shape)];
     if (newer.shape != shape) std::swap(newer, older);
     newer.shape = shape;
-    return newer;
+    return &newer;
   }
 
-  void clear() { buckets_ = {}; }
+  void clear() { buckets_.reset(); }
 
  private:
   static constexpr int kBucketBits = 4;
@@ -61,7 +65,9 @@ class Shortcuts {
     return (spread<kBucketBits>(mixed) + shape.root) % (1 << kBucketBits);
   }
 
-  std::array<std::pair<Shortcut, Shortcut>, 1 << kBucketBits> buckets_;
+  using Buckets = std::array<std::pair<Shortcut, Shortcut>, 1 << kBucketBits>;
+  std::unique_ptr<Buckets> buckets_;
+  bool asked_ = false;
 };
 
 }  // namespace treefold::runtime

@@ -10,21 +10,18 @@
 #include <sys/stat.h>
 #include <sys/syscall.h>
 #include <algorithm>
-#include <bit>
 #include <fstream>
 
 namespace treefold::runtime {
 namespace {
 
-constexpr Bytes kPageBytes = 4 << 10;
-constexpr Bytes kLargestCell = 64 << 10;
-constexpr Bytes kInboxBudget = 2 << 20;
 // MPI's own segments are not reserved, and it dies of SIGBUS if Treefold takes the space that they grow into.
+// It is left so much for each rank, or else a quarter of /dev/shm.
 constexpr Bytes kSpareForMpiPerRank = 2 << 20;
 // The most that Treefold takes of the address space that a limit leaves the program.
 constexpr Bytes kShareOfAddressSpace = 16;
 
-constexpr Bytes whole_pages(Bytes bytes) { return (bytes + kPageBytes - 1) / kPageBytes * kPageBytes; }
+std::atomic<int> partial_arenas{0};
 
 // Growing a file past the limit raises SIGXFSZ.
 bool within_file_limit(Bytes bytes) {
@@ -42,7 +39,7 @@ bool within_address_limit(Bytes bytes) {
 
 // Where /dev/shm is full, a store would raise SIGBUS. A store by the kernel only fails.
 bool back_with_memory(std::byte* memory, Bytes bytes) {
-  for (Bytes at = 0; at < bytes; at += kPageBytes) {
+  for (Bytes at = 0; at < bytes; at += ArenaLayout::kPageBytes) {
     if (syscall(SYS_getcpu, memory + at, nullptr, nullptr) != 0) return false;
   }
   return true;
@@ -50,101 +47,83 @@ bool back_with_memory(std::byte* memory, Bytes bytes) {
 
 }  // namespace
 
-Arena::Arena(std::vector<Rank> neighbours, Rank rank)
-    : neighbours_(std::move(neighbours)), self_(index_of(rank)) {
-  const std::size_t senders = neighbours_.size() - 1;
-  cell_bytes_ = std::clamp(std::bit_floor(kInboxBudget / senders / Ring::kDepth), kPageBytes, kLargestCell);
-  roll_bytes_ = whole_pages(neighbours_.size());
-  rings_bytes_ = whole_pages(senders * sizeof(Ring));
-  inbox_bytes_ = rings_bytes_ + senders * Ring::kDepth * cell_bytes_;
-}
-
-std::unique_ptr<Arena> Arena::attach(MPI_Comm comm, std::int64_t id, std::vector<Rank> neighbours,
-                                     Rank rank) {
-  const std::string name = fmt::format("/treefold-{:016x}-{}", id, neighbours.front());
-  std::unique_ptr<Arena> arena(neighbours.size() > 1 ? new Arena(std::move(neighbours), rank) : nullptr);
-  const bool attached = arena && arena->map(name);
-  const int code = PMPI_Barrier(comm);
-  if (arena) shm_unlink(name.c_str());
-  check(code);
-  return attached ? std::move(arena) : nullptr;
+Arena::Arena(Members members, ArenaLayout layout)
+    : members_(std::move(members)), layout_(layout), self_(index_of(members_.rank)) {
+  if (!members_.whole_job) ++partial_arenas;
 }
 
 Arena::~Arena() {
-  if (memory_ != nullptr) munmap(memory_, total_bytes());
+  if (memory_ != nullptr) munmap(memory_, layout_.bytes());
+  if (!members_.whole_job) --partial_arenas;
 }
 
-// Whichever rank comes first creates the segment.
+std::unique_ptr<Arena> Arena::attach(Members members, const std::function<void()>& meet) {
+  const auto layout = ArenaLayout::of(members.neighbours.size(), members.ranks_on_host, members.whole_job);
+  if (!layout) return nullptr;
+  const std::string name = fmt::format("/treefold-{:016x}-{}", members.id, members.neighbours.front());
+  std::unique_ptr<Arena> arena(new Arena(std::move(members), *layout));
+  const bool attached =
+      (arena->members_.whole_job || partial_arenas <= ArenaLayout::kMostPartialArenas) && arena->map(name);
+  const std::unique_ptr<const char, int (*)(const char*)> unlinked_at_last(name.c_str(), shm_unlink);
+  meet();
+  return attached ? std::move(arena) : nullptr;
+}
+
+// Whichever rank comes first creates the segment. Each backs its own part, which so lies on its own NUMA
+// node.
 bool Arena::map(const std::string& name) {
-  if (!within_file_limit(total_bytes()) || !within_address_limit(total_bytes())) return false;
+  const Bytes bytes = layout_.bytes();
+  if (!within_file_limit(bytes) || !within_address_limit(bytes) || !leaves_room_for_mpi(layout_.rings_bytes))
+    return false;
   const int file = shm_open(name.c_str(), O_RDWR | O_CREAT, S_IRUSR | S_IWUSR);
   if (file < 0) return false;
+  const auto back = [&](Bytes first, Bytes length) {
+    return posix_fallocate(file, static_cast<off_t>(first), static_cast<off_t>(length)) == 0;
+  };
   struct stat status {};
   const bool ready = fstat(file, &status) == 0 && status.st_uid == geteuid() &&
-                     ftruncate(file, static_cast<off_t>(total_bytes())) == 0 &&
-                     posix_fallocate(file, 0, static_cast<off_t>(roll_bytes_)) == 0;
-  void* memory =
-      ready ? mmap(nullptr, total_bytes(), PROT_READ | PROT_WRITE, MAP_SHARED, file, 0) : MAP_FAILED;
+                     ftruncate(file, static_cast<off_t>(bytes)) == 0 && back(0, layout_.pool_at(0)) &&
+                     back(layout_.rings_at(self_), layout_.rings_bytes);
+  void* const memory = ready ? mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0) : MAP_FAILED;
   close(file);
   if (memory == MAP_FAILED) return false;
   memory_ = static_cast<std::byte*>(memory);
-  // A core dump would read the inboxes that were never reserved.
-  madvise(memory, total_bytes(), MADV_DONTDUMP);
+  // A core dump would read the pools that were never backed.
+  madvise(memory, bytes, MADV_DONTDUMP);
+  pool_.emplace(memory_ + layout_.pool_at(self_), layout_.pool_bytes, [this](std::byte* part, Bytes length) {
+    const int saved_errno = errno;
+    const bool backed = leaves_room_for_mpi(length) && back_with_memory(part, length);
+    errno = saved_errno;
+    return backed;
+  });
+  for (std::size_t other = 0; other < layout_.ranks; ++other) {
+    if (other == self_) continue;
+    channels_.emplace_back(Ring(memory_ + layout_.ring_at(self_, other), layout_.cell_bytes),
+                           Ring(memory_ + layout_.ring_at(other, self_), layout_.cell_bytes),
+                           memory_ + layout_.pool_at(other));
+  }
   memory_[self_] = std::byte{1};
   return true;
 }
 
-bool Arena::reserve(Inbox inbox) {
+bool Arena::leaves_room_for_mpi(Bytes bytes) const {
   struct statvfs space {};
-  if (statvfs("/dev/shm", &space) == 0 && space.f_blocks != 0) {
-    const Bytes spare = kSpareForMpiPerRank * neighbours_.size();
-    const Bytes floor =
-        inbox == Inbox{0} ? spare : std::max<Bytes>(spare, space.f_blocks * space.f_frsize / 2);
-    if (space.f_bavail * space.f_frsize < floor + inbox_bytes_) return false;
-  }
-  return back_with_memory(memory_ + offset_of(self_, inbox), inbox_bytes_);
-}
-
-Arena::Inbox Arena::claim() {
-  const std::scoped_lock lock(mutex_);
-  auto* const state = std::find_if(states_.begin(), states_.end(), [](State s) { return s != State::Lent; });
-  if (state == states_.end()) return Inbox::None;
-  const auto inbox = static_cast<Inbox>(state - states_.begin());
-  if (*state == State::Unreserved && !reserve(inbox)) return Inbox::None;
-  *state = State::Lent;
-  std::uninitialized_value_construct_n(reinterpret_cast<Ring*>(memory_ + offset_of(self_, inbox)),
-                                       neighbours_.size() - 1);
-  return inbox;
-}
-
-void Arena::release(Inbox inbox) {
-  const std::scoped_lock lock(mutex_);
-  states_.at(static_cast<std::size_t>(inbox)) = State::Free;
+  if (statvfs("/dev/shm", &space) != 0 || space.f_blocks == 0) return true;
+  const Bytes spare =
+      std::min<Bytes>(kSpareForMpiPerRank * layout_.ranks, space.f_blocks * space.f_frsize / 4);
+  return space.f_bavail * space.f_frsize >= std::max(spare, kSpareForMpiPerRank) + bytes;
 }
 
 // Containers may have one host name and yet a /dev/shm each.
-bool Arena::holds(Rank rank) const {
-  return std::binary_search(neighbours_.begin(), neighbours_.end(), rank) &&
-         memory_[index_of(rank)] != std::byte{0};
+Channel* Arena::channel_to(Rank peer) {
+  const std::size_t other = index_of(peer);
+  const bool attached = other < layout_.ranks && other != self_ && members_.neighbours[other] == peer &&
+                        memory_[other] != std::byte{0};
+  return attached ? &channels_[other < self_ ? other : other - 1] : nullptr;
 }
 
 std::size_t Arena::index_of(Rank rank) const {
-  return std::lower_bound(neighbours_.begin(), neighbours_.end(), rank) - neighbours_.begin();
-}
-
-Bytes Arena::offset_of(std::size_t owner, Inbox inbox) const {
-  return roll_bytes_ + (owner * kInboxes + static_cast<std::size_t>(inbox)) * inbox_bytes_;
-}
-
-RingView Arena::ring(std::size_t sender, std::size_t owner, Inbox inbox) const {
-  const std::size_t index = sender < owner ? sender : sender - 1;
-  std::byte* const base = memory_ + offset_of(owner, inbox);
-  return {reinterpret_cast<Ring*>(base) + index, base + rings_bytes_ + index * Ring::kDepth * cell_bytes_};
-}
-
-Channel Arena::channel(Inbox mine, Rank peer, Inbox theirs, Spoilage& spoilage) const {
-  const std::size_t other = index_of(peer);
-  return {ring(self_, other, theirs), ring(other, self_, mine), cell_bytes_, spoilage};
+  return std::ranges::lower_bound(members_.neighbours, rank) - members_.neighbours.begin();
 }
 
 }  // namespace treefold::runtime

@@ -1,62 +1,50 @@
 #pragma once
 
+#include <deque>
 #include <memory>
-#include <mutex>
-#include <optional>
 
 #include "runtime/base/mpi.hpp"
-#include "runtime/transport/channel.hpp"
+#include "runtime/transport/arena_layout.hpp"
 
 namespace treefold::runtime {
 
-// The shared memory of the ranks on one host. Each rank has a fixed number of inboxes and lends one to each
-// of its communicators. An inbox holds a ring from every other rank of the host; only its owner reads
-// messages there, so it is idle, and can be lent again, as soon as the owner's last reduction has ended.
+// The shared memory of the ranks on one host, for all of their communicators.
 class Arena {
  public:
-  static constexpr int kInboxes = 12;
-  enum class Inbox : std::int32_t { None = -1 };
+  struct Members {
+    std::vector<Rank> neighbours;  // on this host, two or more, ascending
+    Rank rank = 0;
+    std::int64_t id = 0;  // the same on all, and new
+    std::size_t ranks_on_host = 0;
+    bool whole_job = false;
+  };
 
-  // Collective over `comm`. `neighbours` are the ranks on this rank's host, ascending, and `id` is the same
-  // on all and new. Null if this rank has no shared memory, whatever the others have. By the time that this
-  // returns, the segment has no name and no descriptor.
-  static std::unique_ptr<Arena> attach(MPI_Comm comm, std::int64_t id, std::vector<Rank> neighbours,
-                                       Rank rank);
+  // All neighbours call it, and `meet` returns once all have called that. Null if this rank has no shared
+  // memory, whatever the others have. By the time that this returns, the segment has no name and no
+  // descriptor.
+  static std::unique_ptr<Arena> attach(Members members, const std::function<void()>& meet);
 
   Arena(const Arena&) = delete;
   Arena& operator=(const Arena&) = delete;
   ~Arena();
 
-  // An empty inbox with its memory reserved, or None if all are lent or /dev/shm is short of space.
-  Inbox claim();
-  void release(Inbox inbox);
-
-  [[nodiscard]] bool holds(Rank rank) const;
-  [[nodiscard]] Channel channel(Inbox mine, Rank peer, Inbox theirs, Spoilage& spoilage) const;
+  [[nodiscard]] Pool& pool() { return *pool_; }
+  // Null unless the peer has attached too.
+  [[nodiscard]] Channel* channel_to(Rank peer);
 
  private:
-  enum class State : std::uint8_t { Unreserved, Free, Lent };
-
-  Arena(std::vector<Rank> neighbours, Rank rank);
+  Arena(Members members, ArenaLayout layout);
 
   bool map(const std::string& name);
-  bool reserve(Inbox inbox);
+  [[nodiscard]] bool leaves_room_for_mpi(Bytes bytes) const;
   [[nodiscard]] std::size_t index_of(Rank rank) const;
-  [[nodiscard]] Bytes total_bytes() const {
-    return roll_bytes_ + inbox_bytes_ * kInboxes * neighbours_.size();
-  }
-  [[nodiscard]] Bytes offset_of(std::size_t owner, Inbox inbox) const;
-  [[nodiscard]] RingView ring(std::size_t sender, std::size_t owner, Inbox inbox) const;
 
-  std::vector<Rank> neighbours_;
+  Members members_;
+  ArenaLayout layout_;
   std::size_t self_;
-  Bytes roll_bytes_;  // the head of the segment, where each rank that has attached sets a byte
-  Bytes cell_bytes_;
-  Bytes rings_bytes_;  // the head of an inbox; its cells follow
-  Bytes inbox_bytes_;
   std::byte* memory_ = nullptr;
-  std::mutex mutex_;
-  std::array<State, kInboxes> states_{};
+  std::optional<Pool> pool_;
+  std::deque<Channel> channels_;  // by neighbour, but for this rank
 };
 
 }  // namespace treefold::runtime

@@ -1,100 +1,212 @@
 #pragma once
 
-#include <algorithm>
 #include <array>
 #include <atomic>
-#include <cstddef>
 #include <cstdint>
+#include <list>
+#include <vector>
 
-#include "runtime/base/spoilage.hpp"
+#include "runtime/base/threads.hpp"
 #include "runtime/transport/cell_writer.hpp"
 
 namespace treefold::runtime {
 
-// One direction between two ranks of a host, in the receiver's shared memory. All zeros is an empty ring.
-// Each 128 bytes (a line and its prefetched twin) have one writer.
-struct Ring {
+// Tells the receiver which of its communicators a piece is for.
+enum class PieceTag : std::uint16_t {};
+
+// One direction between two ranks of a host, in the receiver's shared memory. All zeros is an empty ring, and
+// every cache line has one writer.
+class Ring {
+ public:
   static constexpr std::uint32_t kDepth = 4;
   static constexpr std::size_t kInlineBytes = 56;
 
-  // A small piece shares its cache line with its sequence number, so it costs one line transfer.
-  struct alignas(128) Slot {
-    std::array<std::byte, kInlineBytes> payload;
-    std::uint32_t news;  // twice how far the sender has read the opposite ring, and 1 if the piece is spoiled
-    std::atomic<std::uint32_t> sequence;
+  // Where a longer piece lies.
+  enum Form : std::uint8_t { kInCell = kInlineBytes + 1, kInPool, kOnDetour };
+  struct Extent {
+    std::uint32_t bytes;
+    std::uint32_t offset;  // in the sender's pool
   };
 
-  std::array<Slot, kDepth> slots;
-  alignas(128) std::atomic<std::uint32_t> taken;  // read by the sender only when the ring seems full
-};
-static_assert(std::atomic<std::uint32_t>::is_always_lock_free);
+  // A small piece shares its cache line with its sequence number, so it costs one line transfer.
+  struct alignas(64) Slot {
+    union {
+      std::array<std::byte, kInlineBytes> payload;
+      Extent extent;
+    };
+    std::uint32_t news;  // twice how far the sender has read the opposite ring, and 1 if the piece is spoiled
+    PieceTag tag;
+    std::uint8_t form;                   // or the length of the payload
+    std::atomic<std::uint8_t> sequence;  // which need only differ from that of the lap before
+  };
+  struct alignas(64) Receipt {
+    std::atomic<std::uint32_t> taken;  // read by the sender only when it is short of room
+    std::atomic<bool> backlogged;
+  };
+  static_assert(sizeof(Slot) == 64 && std::atomic<std::uint32_t>::is_always_lock_free);
 
-// A ring with its cells, which carry the pieces that do not fit a slot. Each cell starts a cache line.
-struct RingView {
-  Ring* ring = nullptr;
-  std::byte* cells = nullptr;
+  // Each slot has a cell of its own for longer pieces, unless `cell_bytes` is 0. Lines come in prefetched
+  // pairs, which are kept apart where there is room for cells.
+  static constexpr std::size_t head_bytes(std::size_t cell_bytes) { return cell_bytes == 0 ? 64 : 128; }
+  static constexpr std::size_t bytes_for(std::size_t cell_bytes) {
+    return (kDepth + 1) * head_bytes(cell_bytes) + kDepth * cell_bytes;
+  }
+
+  Ring(std::byte* memory, std::size_t cell_bytes)
+      : slots_(memory),
+        cells_(memory + (kDepth + 1) * head_bytes(cell_bytes)),
+        stride_(head_bytes(cell_bytes)),
+        cell_bytes_(cell_bytes) {}
+
+  [[nodiscard]] std::size_t cell_bytes() const { return cell_bytes_; }
+  [[nodiscard]] Slot& slot(std::uint32_t piece) const {
+    return *reinterpret_cast<Slot*>(slots_ + piece % kDepth * stride_);
+  }
+  [[nodiscard]] std::byte* cell(std::uint32_t piece) const { return cells_ + piece % kDepth * cell_bytes_; }
+  [[nodiscard]] Receipt& receipt() const { return *reinterpret_cast<Receipt*>(slots_ + kDepth * stride_); }
+
+ private:
+  std::byte* slots_;
+  std::byte* cells_;
+  std::size_t stride_;
+  std::size_t cell_bytes_;
 };
 
-// One rank's end of a pair of rings: a queue of pieces each way. Both ends know the size of every piece.
+// One rank's end of a pair of rings, which all of its communicators share. Pieces of one tag stay in order,
+// and none holds up those of another: the receiver sets it aside. Threads take a lock for sending, and
+// `receiving` for the rest.
 class Channel {
  public:
-  Channel(RingView outgoing, RingView incoming, std::size_t cell_bytes, Spoilage& spoilage)
-      : outgoing_(outgoing), incoming_(incoming), cell_bytes_(cell_bytes), spoilage_(&spoilage) {}
+  struct Label {
+    PieceTag tag{};
+    bool spoiled = false;
+  };
+  struct Piece {
+    const std::byte* data = nullptr;  // null if it has not arrived, or comes by a detour
+    bool spoiled = false;
+    bool on_detour = false;
+  };
 
-  [[nodiscard]] bool spoiled() const { return spoilage_->spoiled; }
-  [[nodiscard]] std::size_t cell_bytes() const { return cell_bytes_; }
+  Channel(Ring outgoing, Ring incoming, const std::byte* peers_pool)
+      : outgoing_(outgoing), incoming_(incoming), peers_pool_(peers_pool) {}
 
-  bool try_put(const std::byte* data, std::size_t bytes) {
-    if (put_ - acknowledged_ == Ring::kDepth) {
-      acknowledged_ = outgoing_.ring->taken.load(std::memory_order_acquire);
-      if (put_ - acknowledged_ == Ring::kDepth) return false;
-    }
-    Ring::Slot& slot = outgoing_.ring->slots[put_ % Ring::kDepth];
-    // The receiver polls this line, so nothing is loaded between the stores to it.
-    const std::uint32_t news = 2 * taken_ + (spoilage_->spoiled ? 1 : 0);
-    writer_.write(place(outgoing_, put_, bytes), data, bytes);
-    slot.news = news;
-    slot.sequence.store(++put_, std::memory_order_release);
-    return true;
+  // The longest piece that needs no pool.
+  [[nodiscard]] std::size_t capacity() const { return std::max(Ring::kInlineBytes, outgoing_.cell_bytes()); }
+
+  // Whether the peer has taken so many pieces, as far as it has said, or else after asking it.
+  [[nodiscard]] bool has_heard(std::uint32_t pieces) const {
+    return put_ - acknowledged_.load(std::memory_order_acquire) <= put_ - pieces;
+  }
+  [[nodiscard]] bool has_taken(std::uint32_t pieces) {
+    if (has_heard(pieces)) return true;
+    acknowledged_.store(outgoing_.receipt().taken.load(std::memory_order_acquire), std::memory_order_release);
+    return has_heard(pieces);
+  }
+  [[nodiscard]] std::uint32_t pieces_put() const { return put_; }
+  [[nodiscard]] bool has_room() { return has_taken(put_ - Ring::kDepth + 1); }
+  // Whether the peer has set so much aside that it wants no more.
+  [[nodiscard]] bool backlogged() const {
+    return outgoing_.receipt().backlogged.load(std::memory_order_relaxed);
   }
 
-  // The next piece, valid until take(), or null if it has not arrived.
-  [[nodiscard]] const std::byte* peek(std::size_t bytes) const {
-    const Ring::Slot& slot = incoming_.ring->slots[taken_ % Ring::kDepth];
-    const std::byte* const piece = place(incoming_, taken_, bytes);
+  // These three need room.
+  void put(Label label, const std::byte* data, std::size_t bytes) {
+    Ring::Slot& slot = outgoing_.slot(put_);
+    // The receiver polls the slot's line, so nothing is loaded between the stores to it.
+    const std::uint32_t news = news_for(label);
+    if (bytes <= Ring::kInlineBytes) {
+      copy_bytes(slot.payload.data(), data, bytes);
+      return publish(slot, label, static_cast<std::uint8_t>(bytes), news);
+    }
+    writer_.write(outgoing_.cell(put_), data, bytes);
+    slot.extent = {static_cast<std::uint32_t>(bytes), 0};
+    publish(slot, label, Ring::kInCell, news);
+  }
+  void put_pooled(Label label, Ring::Extent extent) {
+    outgoing_.slot(put_).extent = extent;
+    publish(outgoing_.slot(put_), label, Ring::kInPool, news_for(label));
+  }
+  void put_detour(Label label) { publish(outgoing_.slot(put_), label, Ring::kOnDetour, news_for(label)); }
+
+  // The next piece with the tag, which will have so many bytes. It is valid until take().
+  [[nodiscard, gnu::always_inline]] Piece peek(PieceTag tag, std::size_t bytes) {
+    if (!aside_.empty()) [[unlikely]]
+      return search(tag);
+    const std::uint32_t next = taken_.load(std::memory_order_relaxed);
     // A few lines then travel beside the sequence number and not after it. More would hinder their writer.
-    if (bytes > Ring::kInlineBytes && bytes <= 2 * kPolledBytes) {
-      for (std::size_t at = 0; at < std::min(bytes, kPolledBytes); at += 64) __builtin_prefetch(piece + at);
+    if (bytes > Ring::kInlineBytes && bytes <= std::min(2 * kPolledBytes, incoming_.cell_bytes())) {
+      for (std::size_t at = 0; at < std::min(bytes, kPolledBytes); at += 64)
+        __builtin_prefetch(incoming_.cell(next) + at);
     }
-    if (slot.sequence.load(std::memory_order_acquire) != taken_ + 1) return nullptr;
-    if (slot.news % 2 != 0) [[unlikely]] {
-      spoilage_->spoiled = true;
-    }
-    return piece;
+    if (!has_arrived(next)) return {};
+    if (incoming_.slot(next).tag != tag) [[unlikely]]
+      return search(tag);
+    return piece_in(next);
+  }
+  void take() {
+    if (found_ != aside_.end()) [[unlikely]]
+      return drop_found();
+    free_slot();
   }
 
-  void take() {
-    const std::uint32_t gain = (incoming_.ring->slots[taken_ % Ring::kDepth].news - 2 * acknowledged_) / 2;
-    if (gain <= Ring::kDepth) acknowledged_ += gain;
-    incoming_.ring->taken.store(++taken_, std::memory_order_release);
-  }
+  // Frees the slots that pieces with other tags take, for a rank that waits and reads nothing here.
+  void make_room_for(PieceTag tag);
+
+  MpiMutex receiving;
 
  private:
   static constexpr std::size_t kPolledBytes = 256;
 
-  [[nodiscard]] std::byte* place(RingView view, std::uint32_t piece, std::size_t bytes) const {
-    const std::uint32_t index = piece % Ring::kDepth;
-    return bytes <= Ring::kInlineBytes ? view.ring->slots[index].payload.data()
-                                       : view.cells + index * cell_bytes_;
+  struct SetAside {
+    Label label;
+    std::vector<std::byte> bytes;  // none if it comes by a detour
+  };
+
+  [[nodiscard]] std::uint32_t news_for(Label label) const {
+    return 2 * taken_.load(std::memory_order_acquire) + (label.spoiled ? 1 : 0);
+  }
+  void publish(Ring::Slot& slot, Label label, std::uint8_t form, std::uint32_t news) {
+    slot.tag = label.tag;
+    slot.form = form;
+    slot.news = news;
+    slot.sequence.store(static_cast<std::uint8_t>(++put_), std::memory_order_release);
   }
 
-  RingView outgoing_;
-  RingView incoming_;
-  std::size_t cell_bytes_;
-  Spoilage* spoilage_;
+  [[nodiscard]] bool has_arrived(std::uint32_t piece) const {
+    return incoming_.slot(piece).sequence.load(std::memory_order_acquire) ==
+           static_cast<std::uint8_t>(piece + 1);
+  }
+  [[nodiscard]] Piece piece_in(std::uint32_t piece) const {
+    const Ring::Slot& slot = incoming_.slot(piece);
+    const bool spoiled = slot.news % 2 != 0;
+    if (slot.form <= Ring::kInlineBytes) return {slot.payload.data(), spoiled};
+    if (slot.form == Ring::kInCell) return {incoming_.cell(piece), spoiled};
+    return slot.form == Ring::kInPool ? Piece{peers_pool_ + slot.extent.offset, spoiled}
+                                      : Piece{nullptr, spoiled, true};
+  }
+  void free_slot() {
+    const std::uint32_t piece = taken_.load(std::memory_order_relaxed);
+    // Old news wraps around to a gain that no ring holds.
+    const std::uint32_t known = acknowledged_.load(std::memory_order_acquire);
+    const std::uint32_t gain = (incoming_.slot(piece).news - 2 * known) / 2;
+    if (gain <= Ring::kDepth) acknowledged_.store(known + gain, std::memory_order_release);
+    taken_.store(piece + 1, std::memory_order_release);
+    incoming_.receipt().taken.store(piece + 1, std::memory_order_release);
+  }
+
+  Piece search(PieceTag tag);
+  void set_aside();
+  void drop_found();
+
+  Ring outgoing_;
+  Ring incoming_;
+  const std::byte* peers_pool_;
   std::uint32_t put_ = 0;
-  std::uint32_t acknowledged_ = 0;  // of the pieces put
-  std::uint32_t taken_ = 0;
+  std::atomic<std::uint32_t> acknowledged_{0};  // of the pieces put; threads that race can only lower it
+  std::atomic<std::uint32_t> taken_{0};
+  std::list<SetAside> aside_;
+  std::list<SetAside>::iterator found_ = aside_.end();  // by the last peek()
+  std::size_t bytes_aside_ = 0;
   CellWriter writer_;
 };
 

@@ -39,42 +39,51 @@ class WireType {
 
 constexpr Patience kBlockingPatience = kSimulated ? Patience::Block : Patience::Poll;
 
+// How long a send waits for a late peer to free the pool. Ranks that share cores may just be awaiting their
+// turn.
+Seconds patience_for_room(bool crowded) { return std::chrono::milliseconds(crowded ? 100 : 2); }
+
 }  // namespace
 
-Links::Links(MPI_Comm comm, const Arena* arena, std::vector<Address> addresses, Rank rank, bool crowded)
-    : memory_by_rank_(addresses.size()),
-      addresses_(std::move(addresses)),
-      comm_(comm),
+Links::Links(MPI_Comm comm, Arena* arena, std::vector<Address> addresses, Rank rank, bool crowded)
+    : crowded_(crowded),
       rank_(rank),
-      crowded_(crowded) {
-  const Arena::Inbox mine = addresses_[rank].inbox;
-  if (mine == Arena::Inbox::None) return;
-  for (Rank peer = 0; peer < std::ssize(addresses_); ++peer) {
-    const Address& address = addresses_[peer];
-    if (peer == rank || address.inbox == Arena::Inbox::None || !arena->holds(address.rank)) continue;
-    memory_links_.emplace_back(arena->channel(mine, address.rank, address.inbox, *spoilage_));
-    memory_peers_.push_back(peer);
-  }
+      comm_(comm),
+      arena_(arena),
+      addresses_(std::move(addresses)),
+      memory_(arena != nullptr ? &arena->pool() : nullptr, static_cast<Rank>(addresses_.size()), spoilage_,
+              *this, patience_for_room(crowded)) {
   use(Transport::Auto);
 }
 
 void Links::use(Transport transport) {
   transport_ = transport;
-  for (std::size_t i = 0; i < memory_peers_.size(); ++i) {
-    memory_by_rank_[memory_peers_[i]] = transport == Transport::Auto ? &memory_links_[i] : nullptr;
+  if (arena_ == nullptr) return;
+  const int own_tag = addresses_[rank_].tag;
+  memory_.listen_to(static_cast<PieceTag>(own_tag));
+  for (Rank peer = 0; peer < std::ssize(addresses_); ++peer) {
+    const auto [rank, tag] = addresses_[peer];
+    const bool usable = transport == Transport::Auto && std::max(tag, own_tag) <= UINT16_MAX;
+    memory_.connect(peer, usable ? arena_->channel_to(rank) : nullptr, static_cast<PieceTag>(tag));
   }
 }
 
-void Links::start_mpi_send(Transfer& transfer, Rank peer) const {
-  const WireType wire(spoilage_->spoiled ? 0 : transfer.bytes);  // no other message is empty
-  const Address& to = addresses_[peer];
-  check(PMPI_Isend(transfer.data, wire.count(), wire.type(), to.rank, to.tag, comm_, &transfer.request));
+void Links::move_to(std::vector<Address> addresses) {
+  addresses_ = std::move(addresses);
+  use(transport_);
 }
 
-void Links::post_mpi(Transfer& transfer, Rank peer) const {
-  const WireType wire(transfer.bytes);
-  check(PMPI_Irecv(transfer.data, wire.count(), wire.type(), addresses_[peer].rank, addresses_[rank_].tag,
-                   comm_, &transfer.request));
+void Links::start_sending(Transfer& transfer) {
+  const WireType wire(spoilage_.spoiled ? 0 : transfer.bytes - transfer.moved);  // no other message is empty
+  const Address& to = addresses_[transfer.peer];
+  check(PMPI_Isend(transfer.data + transfer.moved, wire.count(), wire.type(), to.rank, to.mpi_tag(), comm_,
+                   &transfer.request));
+}
+
+void Links::start_receiving(Transfer& transfer) {
+  const WireType wire(transfer.bytes - transfer.moved);
+  check(PMPI_Irecv(transfer.data + transfer.moved, wire.count(), wire.type(), addresses_[transfer.peer].rank,
+                   addresses_[rank_].mpi_tag(), comm_, &transfer.request));
 }
 
 bool Links::mpi_done(Transfer& transfer, Patience patience, MPI_Status* status) {
@@ -84,26 +93,14 @@ bool Links::mpi_done(Transfer& transfer, Patience patience, MPI_Status* status) 
   return done != 0;
 }
 
-bool Links::mpi_received(Transfer& transfer, Patience patience) const {
+bool Links::mpi_received(Transfer& transfer, Patience patience) {
   if (transfer.request == MPI_REQUEST_NULL) return true;
   MPI_Status status;
   if (!mpi_done(transfer, patience, &status)) return false;
   int bytes = 0;
   PMPI_Get_count(&status, MPI_BYTE, &bytes);
-  if (bytes == 0) spoilage_->spoiled = true;
+  if (bytes == 0) spoilage_.spoiled = true;
   return true;
-}
-
-void Links::push_sends(std::span<const Rank> peers) const {
-  for (const Rank peer : peers) {
-    if (MemoryLink* link = memory(peer)) link->push_sends();
-  }
-}
-
-void Links::land_all(std::span<const Rank> peers) const {
-  for (const Rank peer : peers) {
-    if (MemoryLink* link = memory(peer)) link->land_all();
-  }
 }
 
 // A probe drives no progress over PSM2, and little over UCX. A test of a request that is not done always
@@ -126,7 +123,8 @@ void Links::drive_mpi() const {
 
 void Links::copy_through_mpi(std::byte* to, const std::byte* from, std::size_t count, MPI_Datatype type,
                              Bytes extent) const {
-  const auto [self, tag, inbox] = addresses_[rank_];
+  const Rank self = addresses_[rank_].rank;
+  const int tag = addresses_[rank_].mpi_tag();
   for (std::size_t first = 0; first < count; first += INT_MAX) {
     const auto run = static_cast<int>(std::min<std::size_t>(count - first, INT_MAX));
     check(PMPI_Sendrecv(from + first * extent, run, type, self, tag, to + first * extent, run, type, self,
@@ -138,8 +136,7 @@ void Links::send(Rank peer, std::span<const std::byte> data) {
   if (data.empty()) return;
   Transfer transfer{};
   start_send(transfer, peer, data);
-  for (Backoff backoff(*this); !sent(transfer, peer, kBlockingPatience); backoff.pause())
-    push_sends({&peer, 1});
+  for (Backoff backoff(*this); !sent(transfer, peer, kBlockingPatience); backoff.pause()) push_sends();
 }
 
 void Links::receive(Rank peer, std::span<std::byte> data) {

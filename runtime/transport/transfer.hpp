@@ -3,6 +3,9 @@
 #include <mpi.h>
 
 #include <cstddef>
+#include <cstdint>
+
+#include "planner/base/types.hpp"
 
 namespace treefold::runtime {
 
@@ -10,10 +13,16 @@ namespace treefold::runtime {
 struct Transfer {
   std::byte* data;
   std::size_t bytes;
-  std::size_t piece;  // shared memory: the bytes in each piece but the last
-  std::size_t moved;  // shared memory: the bytes that have left or arrived
-  Transfer* next;
+  std::size_t moved;  // the bytes that have left or arrived through shared memory; MPI carries any others
   MPI_Request request;
+
+  // For shared memory alone.
+  std::size_t piece;  // the bytes in each piece but the last
+  Transfer* next;
+  std::uint64_t message;  // the same for all peers that get these bytes; 0 if there is one
+  planner::Rank peer;
+  bool on_detour;  // MPI carries the rest
+  bool in_pool;    // the sender made it there
 };
 
 }  // namespace treefold::runtime

@@ -56,10 +56,29 @@ EOF
     plots) cat <<EOF ;;
 python3-matplotlib          python matplotlib
 EOF
-    applications) cat <<EOF ;;
+    emulation) cat <<EOF ;;
+iproute2                    command tc
+EOF
+    petsc) cat <<EOF ;;
+libpetsc-real-dev           module petsc
+libpetsc3.18-dev-examples   file /usr/share/petsc/3.18/share/petsc/examples/src/ksp/ksp/tutorials/ex2.c
+EOF
+    openfoam) cat <<EOF ;;
+openfoam                    command icoFoam
+openfoam-examples           file /usr/share/doc/openfoam-examples/examples/incompressible/icoFoam
+EOF
+    espresso) cat <<EOF ;;
+quantum-espresso            command pw.x
+quantum-espresso-data       file /usr/share/espresso/pseudo/Si.pz-vbc.UPF
+EOF
+    lammps) cat <<EOF ;;
 lammps                      command lmp
 lammps-examples             file ${LAMMPS_EXAMPLES:-/usr/share/lammps/examples}/melt/in.melt
+EOF
+    hpcc) cat <<EOF ;;
 hpcc                        command hpcc
+EOF
+    numpy) cat <<EOF ;;
 python3-mpi4py              python mpi4py
 python3-numpy               python numpy
 EOF

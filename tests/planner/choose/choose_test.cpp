@@ -23,7 +23,7 @@ Bytes scratch_bytes(const Plan& plan, const Problem& problem) {
   double most = 0;
   for (const Program& program : expand_all(plan, problem.root)) {
     double parts = 0;
-    for (const Slice slice : program.scratch) parts += static_cast<double>(slice.end - slice.begin);
+    for (const auto& [slice, place] : program.scratch) parts += static_cast<double>(slice.end - slice.begin);
     most = std::max(
         most, segment * parts / static_cast<double>(by_block ? 1 : program.parts) * program.scratch_copies);
   }

@@ -27,7 +27,7 @@ Step fold(Rank peer, int started, Buffer left, Buffer right) {
   return {
       .action = Action::Fold, .peer = peer, .started = started, .left = left, .right = right, .target = kOut};
 }
-Program program_of(std::vector<Step> steps) { return {.steps = std::move(steps), .scratch = {Slice{}}}; }
+Program program_of(std::vector<Step> steps) { return {.steps = std::move(steps), .scratch = {Scratch{}}}; }
 
 std::vector<Program> exchange_of_two() {
   return {program_of({post(1, kTmp), send(1, kIn), fold(1, 0, kIn, kTmp), finish(1, 1)}),
@@ -58,13 +58,13 @@ TEST(VerifySteps, ChecksEverySlice) {
   auto programs = reduce_of_two({post(1, kTmp), receive(1, 0), copy(kIn, kOut), combine(kOut, kTmp)});
   for (Program& program : programs) {
     program.parts = 3;
-    program.scratch = {{0, 3}};
+    program.scratch = {{{0, 3}}};
     for (Step& step : program.steps) step.slice = {0, 3};
   }
   EXPECT_EQ(find_fault(programs, kReduce), std::nullopt);
   programs[0].steps.back().slice = {0, 2};
   EXPECT_THAT(find_fault(programs, kReduce), says("(part 2 of 3) lacks the contribution of rank 1"));
-  programs[0].scratch = {{0, 2}};
+  programs[0].scratch = {{{0, 2}}};
   EXPECT_THAT(find_fault(programs, kReduce), says("overruns a scratch buffer"));
 }
 

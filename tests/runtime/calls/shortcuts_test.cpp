@@ -7,12 +7,13 @@ namespace {
 
 TEST(Shortcuts, KeepTheTwoNewestShapesWhateverCameBefore) {
   Shortcuts shortcuts;
+  shortcuts.place_for({});
   const auto choice = std::make_shared<const Choice>();
   CallShape previous;
   for (int call = 0; call < 1000; ++call) {
     const CallShape shape{call / 2, MPI_DOUBLE, MPI_SUM, call % 2};
     ASSERT_EQ(shortcuts.find(shape), nullptr);
-    shortcuts.place_for(shape).choice = choice;
+    shortcuts.place_for(shape)->choice = choice;
     ASSERT_NE(shortcuts.find(shape), nullptr);
     ASSERT_TRUE(call == 0 || shortcuts.find(previous) != nullptr) << call;
     previous = shape;

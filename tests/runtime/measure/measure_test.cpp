@@ -14,7 +14,7 @@ using planner::Reach;
 
 Profile measured(const std::vector<planner::Placement>& placements) {
   const test::FreshComm comm;
-  Profile profile = measure(comm, session_of(comm).links(), placements);
+  Profile profile = measure(session_of(comm).links(), placements);
   const std::string text = to_text(profile);
   EXPECT_EQ(broadcast_text(text, 0, MPI_COMM_WORLD), text);
   EXPECT_EQ(planner::parse_profile(text, "measured"), profile);

@@ -17,7 +17,8 @@ TEST(Binding, IsUnknownInATopologyThatIsNotThisHosts) {
 
 TEST(Locate, TellsEveryRankWhereAllAre) {
   const int own = test::rank_in();
-  const Site site = locate(MPI_COMM_WORLD, own % 2 == 0 ? "even" : "odd", {own / 8, own / 4, own / 2});
+  const Site site =
+      locate(MPI_COMM_WORLD, own_whereabouts(own % 2 == 0 ? "even" : "odd", {own / 8, own / 4, own / 2}));
   ASSERT_EQ(site.placements.size(), test::size_of());
   for (int rank = 0; rank < test::size_of(); ++rank) {
     EXPECT_EQ(site.placements[rank],

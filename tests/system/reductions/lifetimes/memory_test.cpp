@@ -55,7 +55,7 @@ long long shared_bytes() {
   return pages * getpagesize();
 }
 
-TEST(Memory, SegmentsArePrivateReservedAndUnlinked) {
+TEST(Memory, SegmentsArePrivateAndUnlinked) {
   EXPECT_TRUE(reduces_right(double_sum()));
   EXPECT_FALSE(segments().empty());
   for (const std::string& segment : segments()) {
@@ -64,20 +64,17 @@ TEST(Memory, SegmentsArePrivateReservedAndUnlinked) {
     const fs::path mapping = fs::path("/proc/self/map_files") / segment.substr(0, segment.find(' '));
     EXPECT_TRUE(stat(mapping.c_str(), &file) != 0 || (file.st_mode & 0777) == 0600);
   }
-  MPI_Barrier(MPI_COMM_WORLD);
-  const long long reserved = shared_bytes();
-  EXPECT_TRUE(every_kind_reduces_right(double_sum(), {.count = 200000}));
-  EXPECT_EQ(shared_bytes(), reserved);
-  MPI_Barrier(MPI_COMM_WORLD);
 }
 
 TEST(Memory, FifteenHundredLiveCommunicators) {
   const ExpectPlanned planned;
+  EXPECT_TRUE(reduces_right(double_sum()));
   const std::deque<FreshComm> comms(1500);
-  for (const int count : {1, 3000})
+  for (const int count : {1, 30000})
     for (const FreshComm& comm : comms)
       EXPECT_TRUE(reduces_right(double_sum(), {.count = count, .comm = comm}));
-  EXPECT_LT(shared_bytes(), 32 * kMebibyte);
+  EXPECT_EQ(segments().size(), 1);
+  EXPECT_LE(shared_bytes(), size_of() * kMebibyte / 2 + 4 * kMebibyte);
 }
 
 // Most calls are bare, so that a million take seconds.

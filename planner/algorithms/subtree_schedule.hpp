@@ -1,0 +1,16 @@
+#pragma once
+
+#include "planner/algorithms/greedy_tree.hpp"
+
+// Trees of messages for a fixed CombineOrder, in which every message is one whole subtree of it. Children
+// come before their parents.
+namespace treefold::planner {
+
+// Each combine costs one message, as in a binomial tree.
+Tree subtree_binomial(const CombineOrder& order, Rank root);
+
+// The paper's tree, as far as the order allows: a rank that would wait for a subtree takes its halves
+// instead.
+Tree subtree_schedule(const CombineOrder& order, Rank root, const EdgeCosts& costs);
+
+}  // namespace treefold::planner

@@ -1,0 +1,39 @@
+#include "runtime/calls/sampling.hpp"
+
+#include "runtime/base/clock.hpp"
+#include "runtime/calls/stock.hpp"
+#include "runtime/learn/agreement.hpp"
+
+namespace treefold::runtime {
+
+std::optional<Seconds> start_sample(const Call& call, const Decision& decision) {
+  // A longer call is taken to be longer in proportion.
+  constexpr Bytes kLongestSample = 2 << 20;
+  Session& session = *decision.session;
+  CallRecord& record = *decision.record;
+  const bool is_first = record.sample_gap == 1;
+  record.sample_gap *= 4;
+  record.next_sample = record.calls + record.sample_gap;
+
+  double nothing = 0;
+  agree_on_greatest(session, {&nothing, 1});
+  if (!decision.op.predefined()) return {};
+  const auto blocks = static_cast<std::size_t>(blocks_of(call.collective, session.size()));
+  const Bytes bytes = decision.arguments.count * decision.op.element();
+  const std::size_t count = std::max<std::size_t>(std::min(bytes, kLongestSample) / sizeof(int) / blocks, 1);
+  std::vector<int> zeros(2 * count * blocks);
+  const Call like{
+      call.collective, zeros.data(), &zeros[count * blocks], static_cast<MPI_Count>(count), MPI_INT, MPI_SUM,
+      call.root,       call.comm};
+  Seconds time{};
+  // Stock MPI's first call opens its connections.
+  for (int calls = is_first ? 2 : 1; calls > 0; --calls) {
+    const Seconds start = clock_now();
+    check(run_on_stock(like));
+    time = clock_now() - start;
+    agree_on_greatest(session, {&nothing, 1});
+  }
+  return time * std::max(1.0, static_cast<double>(bytes) / kLongestSample);
+}
+
+}  // namespace treefold::runtime

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "runtime/session/session.hpp"
+
+// Measuring in steps, each dearer than the last.
+namespace treefold::runtime {
+
+// What the ranks have agreed about the job so far.
+struct Circumstances {
+  Seconds reducing{};
+  Seconds hop{};           // about what one message takes
+  Bytes longest = 0;       // of the calls that take much of the time
+  bool has_memory = true;  // for the buffers of a full measurement
+};
+
+// What the next step is expected to cost; nothing if no step is of use.
+std::optional<Seconds> price_of_measuring(Session& session, const Circumstances& job);
+
+// Collective: takes that step, for no longer than `allowance` if it is the full measurement.
+void measure_further(Session& session, const Circumstances& job, Seconds allowance);
+
+}  // namespace treefold::runtime

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "planner/costs/profile.hpp"
+#include "runtime/transport/links.hpp"
+
+// Measuring for a running job: a few messages between hosts, which all probe at once. Each function is
+// collective over the ranks of `links`, and gives them all the same profile.
+namespace treefold::runtime {
+
+enum class Pairs : std::uint8_t {
+  Some,  // each host and log2 of the others; the network is taken to be one switch
+  All,
+};
+
+// About how many messages follow one another in probe_latencies().
+double latencies_in_a_row(std::size_t hosts, Pairs pairs);
+// The ports keep the built-in rate. Nothing if the timings make no sense.
+std::optional<planner::Profile> probe_latencies(Links& links, std::span<const planner::Placement> placements,
+                                                Pairs pairs);
+
+inline constexpr double kLatenciesToProbeRates = 50;
+// Gives all ports the rate between rank 0 and its nearest host, and all uplinks that to its farthest.
+planner::Profile probe_rates(planner::Profile profile, Links& links,
+                             std::span<const planner::Placement> placements);
+
+}  // namespace treefold::runtime

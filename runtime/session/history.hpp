@@ -1,0 +1,84 @@
+#pragma once
+
+#include <deque>
+
+#include "runtime/session/plan_cache.hpp"
+#include "runtime/session/trial.hpp"
+
+// What a communicator has seen of its own blocking calls, and learned from them. Counts and plans are the
+// same on all ranks; times are each rank's own, and change nothing until the ranks have agreed on them.
+namespace treefold::runtime {
+
+struct LearnedPlan {
+  planner::Plan plan;
+  std::array<std::shared_ptr<const Choice>, 2> choices;  // by whether the call is in place; made at first use
+};
+
+// Of the calls that share a plan.
+struct CallRecord {
+  // Whether the next call is more than just timed, and so must not take a shortcut.
+  [[nodiscard]] bool needs_attention() const {
+    return calls >= next_sample || calls < metered_until || trial;
+  }
+
+  PlanKey key;
+  std::int64_t weight = 1;  // what one call counts for towards a review
+  std::int64_t calls = 0;
+  Seconds time{};
+  bool brief = false;  // too much so for the precise clock
+
+  std::optional<LearnedPlan> learned;
+  std::deque<LearnedPlan> challengers;  // the first is on trial, or next
+  std::optional<Trial> trial;
+  int planned_for = 0;  // Knowledge::version
+
+  // A user's operator is timed in a few calls before each review.
+  std::int64_t metered_until = 0;
+  CombineMeter meter;
+  Seconds planned_t_c{};
+
+  // For the report.
+  std::int64_t next_sample = INT64_MAX;
+  std::int64_t sample_gap = 1;
+};
+
+// The steps of measuring, cheapest first.
+enum class Probe : std::uint8_t { SomeLatencies, AllLatencies, Rates, Everything, None };
+
+// Of the machine.
+struct Knowledge {
+  Probe next = Probe::SomeLatencies;
+  planner::Profile profile;
+  std::shared_ptr<const planner::Machine> machine;  // null until something is known
+  int version = 0;
+  Seconds learned_at{};    // in time spent reducing
+  Seconds survey_needs{};  // at least, as one that was cut short has shown
+};
+
+class History {
+ public:
+  static constexpr std::int64_t kFirstReview = 32;
+
+  [[nodiscard]] CallRecord* find(const PlanKey& key) const {
+    const auto found = by_key_.find(key);
+    return found == by_key_.end() ? nullptr : found->second;
+  }
+  // Null if there are too many.
+  CallRecord* add(const PlanKey& key) {
+    constexpr std::size_t kMostRecords = 512;
+    if (records.size() == kMostRecords) return nullptr;
+    return by_key_[key] = records.emplace_back(std::make_unique<CallRecord>(CallRecord{.key = key})).get();
+  }
+
+  std::vector<std::unique_ptr<CallRecord>> records;  // oldest first
+  std::int64_t weight = 0;
+  std::int64_t next_review = kFirstReview;
+  Seconds spent{};  // on learning
+  std::optional<Seconds> quickest_agreement;
+  std::unique_ptr<Knowledge> knowledge;  // from the first review on
+
+ private:
+  std::map<PlanKey, CallRecord*> by_key_;
+};
+
+}  // namespace treefold::runtime

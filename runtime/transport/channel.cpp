@@ -1,0 +1,50 @@
+#include "runtime/transport/channel.hpp"
+
+namespace treefold::runtime {
+namespace {
+
+// Past this, long messages go through MPI, which lets them wait at their sender.
+constexpr std::size_t kMostBytesAside = 256 << 10;
+
+}  // namespace
+
+Channel::Piece Channel::search(PieceTag tag) {
+  found_ = std::ranges::find(aside_, tag, [](const SetAside& piece) { return piece.label.tag; });
+  if (found_ != aside_.end()) {
+    const bool on_detour = found_->bytes.empty();
+    return {on_detour ? nullptr : found_->bytes.data(), found_->label.spoiled, on_detour};
+  }
+  for (; has_arrived(taken_); set_aside()) {
+    if (incoming_.slot(taken_).tag == tag) return piece_in(taken_);
+  }
+  return {};
+}
+
+void Channel::make_room_for(PieceTag tag) {
+  std::uint32_t end = taken_;
+  for (std::uint32_t piece = end; piece - taken_ < Ring::kDepth && has_arrived(piece); ++piece) {
+    if (incoming_.slot(piece).tag != tag) end = piece + 1;
+  }
+  while (taken_ != end) set_aside();
+}
+
+void Channel::set_aside() {
+  const Ring::Slot& slot = incoming_.slot(taken_);
+  const Piece piece = piece_in(taken_);
+  const std::size_t bytes = piece.on_detour                   ? 0
+                            : slot.form <= Ring::kInlineBytes ? slot.form
+                                                              : slot.extent.bytes;
+  aside_.push_back({{slot.tag, piece.spoiled}, {piece.data, piece.data + bytes}});
+  bytes_aside_ += bytes;
+  if (bytes_aside_ > kMostBytesAside) incoming_.receipt().backlogged.store(true, std::memory_order_relaxed);
+  free_slot();
+}
+
+void Channel::drop_found() {
+  bytes_aside_ -= found_->bytes.size();
+  aside_.erase(found_);
+  found_ = aside_.end();
+  if (aside_.empty()) incoming_.receipt().backlogged.store(false, std::memory_order_relaxed);
+}
+
+}  // namespace treefold::runtime
