@@ -1,5 +1,6 @@
 add_subdirectory(compare)
 add_subdirectory(emulated)
+add_subdirectory(host)
 add_subdirectory(kernels)
 add_subdirectory(overhead)
 add_subdirectory(planning)

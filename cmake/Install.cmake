@@ -4,14 +4,14 @@ include(CMakePackageConfigHelpers)
 file(RELATIVE_PATH bin_to_lib ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
 file(RELATIVE_PATH lib_to_include ${CMAKE_INSTALL_FULL_LIBDIR} ${CMAKE_INSTALL_FULL_INCLUDEDIR})
 
-foreach(target IN ITEMS treefold treefold_pmpi treefold_unbound treefold_command treefold_bench)
+foreach(target IN ITEMS treefold treefold_pmpi ${treefold_variants} treefold_command treefold_bench)
   if(TARGET ${target})
     # The link path keeps an MPI library outside the system's folders within reach.
     set_target_properties(${target} PROPERTIES INSTALL_RPATH $ORIGIN/${bin_to_lib}
                           INSTALL_RPATH_USE_LINK_PATH ON)
   endif()
 endforeach()
-foreach(target IN ITEMS treefold_unbound treefold_command treefold_bench)
+foreach(target IN ITEMS ${treefold_variants} treefold_command treefold_bench)
   if(TARGET ${target})
     install(TARGETS ${target} LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})
   endif()

@@ -32,6 +32,8 @@ struct Typed {
   bool odd = false;
   bool undeclared = false;
   bool no_warm_up = false;
+  std::size_t learning_calls = 0;
+  std::string evicted;
 };
 
 void declare(CLI::App& app, Typed& typed) {
@@ -60,6 +62,14 @@ void declare(CLI::App& app, Typed& typed) {
   app.add_option("--only", typed.only, "Time one side")->check(CLI::IsMember({"treefold", "stock"}));
   if (!kSimulated) app.add_option("--time", typed.time, "Time to spend on each row")->capture_default_str();
   app.add_flag("--no-warm-up", typed.no_warm_up, "Skip the untimed call before each row");
+  app.add_option("--learn", typed.learning_calls,
+                 "Untimed calls before each row, from which Treefold may learn")
+      ->check(CLI::Range(0, 10'000'000));
+  if (!kSimulated) {
+    app.add_option("--evict", typed.evicted,
+                   "Rewrite this much other memory before each call, such as 64MiB; times per call only");
+  }
+  app.set_version_flag("--version", "treefold-bench " TREEFOLD_VERSION);
   app.add_option("--format", typed.format, "Of standard output")
       ->check(CLI::IsMember({"table", "csv", "json"}))
       ->capture_default_str();
@@ -106,6 +116,7 @@ Options interpret(const Typed& typed, planner::Rank ranks) {
                   .run_treefold = typed.only != "stock",
                   .run_stock = typed.only != "treefold",
                   .warm_up = !typed.no_warm_up,
+                  .learning_calls = typed.learning_calls,
                   .budget = planner::parse_time(typed.time)};
   for (const std::string& name : typed.collectives) {
     for (const auto collective : {Collective::Allreduce, Collective::Reduce, Collective::ReduceScatter}) {
@@ -114,6 +125,11 @@ Options interpret(const Typed& typed, planner::Rank ranks) {
   }
   for (const std::string& name : typed.timings) {
     options.pacings.push_back(name == "per-call" ? runtime::Pacing::PerCall : runtime::Pacing::BackToBack);
+  }
+  if (!typed.evicted.empty()) {
+    options.evicted = checked_size(typed.evicted);
+    std::erase(options.pacings, runtime::Pacing::BackToBack);
+    if (options.pacings.empty()) throw InputError("--evict needs --timing per-call");
   }
   for (const std::string& name : typed.buffers) options.fresh_inputs.push_back(name == "fresh");
   if (!typed.op_cost.empty()) options.op_cost = planner::parse_time(typed.op_cost);
@@ -134,6 +150,9 @@ std::variant<Options, int> parse_options(int argc, char** argv, planner::Rank ra
     return interpret(typed, ranks);
   } catch (const CLI::CallForHelp&) {
     if (speak) fmt::print("{}", app.help());
+    return 0;
+  } catch (const CLI::CallForVersion& version) {
+    if (speak) fmt::print("{}\n", version.what());
     return 0;
   } catch (const std::runtime_error& error) {
     if (speak) fmt::print(stderr, "treefold-bench: {}\n", error.what());

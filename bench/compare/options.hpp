@@ -23,6 +23,8 @@ struct Options {
   bool run_treefold = true;
   bool run_stock = true;
   bool warm_up = true;
+  std::size_t learning_calls = 0;
+  planner::Bytes evicted = 0;
   planner::Seconds budget{};
   Format format = Format::Table;
 };

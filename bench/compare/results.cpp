@@ -15,7 +15,7 @@ using runtime::Timing;
 
 // Above this, stock MPI spends its time allocating scratch memory, which would flatter the mean.
 constexpr planner::Bytes kLargestInMean = (planner::Bytes{16} << 20) + sizeof(double);
-constexpr const char* kTableRow = "{:>10} {:>11} {:>7} {:>11} {:>7} {:>9} {:>8} {:>6} {:>12}\n";
+constexpr const char* kTableRow = "{:>10} {:>11} {:>7} {:>11} {:>7} {:>9} {:>8} {:>6} {:>12}  {:<20} {}\n";
 
 struct Summary {
   double geometric_mean = 0;
@@ -65,6 +65,10 @@ Json record_of(const Series& series, const Row& row) {
   record["speedup"] = or_null(row.speedup());
   record["planned"] = row.planned;
   record["forwarded"] = row.forwarded;
+  for (const auto& [side, timing] : {std::pair{"stock", row.stock}, std::pair{"treefold", row.treefold}}) {
+    record[fmt::format("{}_least_seconds", side)] = timing ? Json(timing->least.count()) : Json();
+    record[fmt::format("{}_greatest_seconds", side)] = timing ? Json(timing->greatest.count()) : Json();
+  }
   return record;
 }
 
@@ -83,12 +87,15 @@ void print_table_row(const Row& row) {
   const auto time = [](Side side) { return side ? planner::format_time(side->median) : "-"; };
   const auto spread = [](Side side) { return side ? fmt::format("{:.0f}%", 100 * side->spread) : "-"; };
   const auto wrong = [](Side side) { return side && side->wrong ? std::to_string(*side->wrong) : "-"; };
+  const auto range = [](Side side) {
+    return side ? planner::format_time(side->least) + " to " + planner::format_time(side->greatest) : "-";
+  };
   const auto speedup = row.speedup();
   const long long calls = row.planned + row.forwarded;
   fmt::print(kTableRow, row.bytes, time(row.stock), spread(row.stock), time(row.treefold),
              spread(row.treefold), speedup ? fmt::format("{:.2f}x", *speedup) : "-",
              calls > 0 ? fmt::format("{}%", 100 * row.planned / calls) : "-", wrong(row.treefold),
-             wrong(row.stock));
+             wrong(row.stock), range(row.stock), range(row.treefold));
 }
 
 }  // namespace
@@ -108,6 +115,9 @@ Printer::Printer(const Options& options, Rig rig) : options_(options), rig_(std:
   } else {
     fmt::print("# sum of doubles\n");
   }
+  if (options_.evicted > 0)
+    fmt::print("# {} of other memory is rewritten before each call\n",
+               planner::format_size(options_.evicted));
   fmt::print("# times are medians of the slowest rank; spread is the interquartile range\n");
 }
 
@@ -120,7 +130,7 @@ void Printer::begin_series(const Series& series) const {
   fmt::print("\n# {}{}, {}, {} buffers\n#", name_of(series.collective), root, timing_name(series),
              buffers_name(series));
   fmt::print("{}", fmt::format(kTableRow, "bytes", "stock", "spread", "treefold", "spread", "speed-up",
-                               "planned", "wrong", "stock wrong")
+                               "planned", "wrong", "stock wrong", "stock range", "treefold range")
                        .substr(1));
 }
 
@@ -160,6 +170,7 @@ void Printer::finish(const std::vector<Series>& all) const {
                       {"crowded", rig_.crowded},
                       {"root", options_.root ? Json(*options_.root) : Json("rotating")},
                       {"op_cost_seconds", options_.op_cost ? Json(options_.op_cost->count()) : Json()},
+                      {"evicted_bytes", options_.evicted},
                       {"rows", rows},
                       {"speedups", means}};
   fmt::print("{}\n", document.dump(1, ' ', false, Json::error_handler_t::replace));

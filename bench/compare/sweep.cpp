@@ -94,7 +94,12 @@ class Sweep {
     Row before;
     treefold_get_counts(&before.planned, &before.forwarded);
     const auto timings = race(team_, starter_, data, contenders_,
-                              {series.pacing, series.fresh_input, options_.warm_up, options_.budget});
+                              {.pacing = series.pacing,
+                               .fresh_input = series.fresh_input,
+                               .warm_up = options_.warm_up,
+                               .budget = options_.budget,
+                               .learning_calls = options_.learning_calls,
+                               .evicted = options_.evicted});
     Row row{.bytes = data.input_bytes()};
     treefold_get_counts(&row.planned, &row.forwarded);
     row.planned -= before.planned;

@@ -88,6 +88,15 @@ def drawn(kind: str, seed: int, folder: Path) -> Cluster:
     return written(f"{kind}-{seed}", platform, hosts, folder)
 
 
+def many_cores(hosts: int, cores: int, folder: Path) -> Cluster:
+    """Hosts with 100 Gb/s ports. Shared memory is a link of 8 GB/s and 0.2 us that no two messages share."""
+    settings = {"simulate-computation": "no", "host-speed": "1Gf", "bw-factor": "0:1", "lat-factor": "0:1",
+                **dict.fromkeys(["os", "ois", "or"], "0:2e-7:0")}
+    platform = topologies.platform_text(
+        hosts, settings, f'core="{cores}" bw="100Gbps" lat="1us" loopback_bw="8GBps" loopback_lat="0.2us"')
+    return written(f"cores-{hosts}x{cores}", platform, [f"host{i // cores}" for i in range(hosts * cores)], folder)
+
+
 def corrected(cluster: Cluster, folder: Path) -> Cluster:
     """With SimGrid's own factors, by which latency and bandwidth depend on a message's size."""
     platform = re.sub(r'.*"smpi/(bw|lat)-factor".*\n', "", cluster.platform.read_text())
@@ -100,6 +109,8 @@ def named(name: str, folder: Path) -> Cluster:
     kind, _, seed = name.partition("-")
     if kind in ["random", *topologies.KINDS] and seed.isdigit():
         return drawn(kind, int(seed), folder)
+    if shape := re.fullmatch(r"cores-([1-9]\d*)x([1-9]\d*)", name):
+        return many_cores(int(shape[1]), int(shape[2]), folder)
     if re.fullmatch(r"racks|racks-scattered|mixed|flat-\d+", name):
         return reference(name)
     raise SystemExit(f"no cluster is called {name}; scripts/simulate --help lists them")

@@ -1,5 +1,6 @@
 """Times Treefold against SimGrid's MPI on simulated clusters, and prints Markdown tables."""
 import argparse
+import math
 import statistics
 import sys
 from pathlib import Path
@@ -36,7 +37,7 @@ def summary(speedups: Times, collective: str) -> str:
 def compare(simulators: list[Simulator], arguments: argparse.Namespace) -> bool:
     sizes = ["--step", str(arguments.step), "--max-size", arguments.max_size]
     print("Speed-up over the best of SimGrid's ompi, mpich, mvapich2 and impi selectors: geometric mean (least).\n")
-    print_header("cluster", "hosts", *COLLECTIVES, *(f"{name}, no profile" for name in COLLECTIVES),
+    print_header("cluster", "ranks", *COLLECTIVES, *(f"{name}, no profile" for name in COLLECTIVES),
                  "predicted within 15%", *(["least over best forced"] if arguments.forced else []))
     speedups = {}
     details = []
@@ -81,6 +82,21 @@ def compare_operators(simulators: list[Simulator]) -> None:
                       *(f"{value:.2f}x" for value in ratios(simulator.stock(options), ours).values()))
 
 
+def compare_learning(simulators: list[Simulator], calls: int, at_most: float) -> bool:
+    sizes = [8, 128, 1024]
+    options = ["--sizes", ",".join(map(str, sizes))]
+    print(f"Time with nothing set over that with a profile: at the first call, and after {calls} of each size.\n")
+    print_header("cluster", *(f"{name}, {size} B" for name in COLLECTIVES for size in sizes))
+    worst = 0.0
+    for simulator in simulators:
+        measured = simulator.treefold(options, "measure")
+        first = ratios(simulator.treefold(options, ""), measured)
+        learned = ratios(simulator.treefold([*options, "--learn", str(calls)], ""), measured)
+        print_row(simulator.cluster.name, *(f"{first[point]:.2f}, {learned[point]:.2f}" for point in measured))
+        worst = max(worst, *learned.values())
+    return worst <= at_most
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("clusters", nargs="*", default=REFERENCE,
@@ -93,12 +109,16 @@ def main() -> int:
     parser.add_argument("--points", action="store_true", help="also print every time")
     parser.add_argument("--plot", type=Path, help="draw the speed-ups into this SVG or PNG file")
     parser.add_argument("--at-least", type=float, default=0, help="fail if a speed-up is below this")
+    parser.add_argument("--learn", type=int, metavar="CALLS", help="time short sums after so many, with nothing set")
+    parser.add_argument("--at-most", type=float, default=math.inf, help="fail if such a ratio is above this")
     arguments = parser.parse_args()
 
     folder = arguments.build / "simulated"
     folder.mkdir(exist_ok=True)
     simulators = [Simulator(arguments.build, clusters.named(name, folder), folder) for name in arguments.clusters]
     try:
+        if arguments.learn:
+            return 0 if compare_learning(simulators, arguments.learn, arguments.at_most) else 1
         if arguments.operators:
             compare_operators(simulators)
             return 0

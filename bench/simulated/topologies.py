@@ -40,6 +40,15 @@ KINDS: dict[str, Callable[[random.Random, int, float], Drawn]] = {
     "torus": torus}
 
 
+def platform_text(hosts: int, settings: dict[str, str], attributes: str) -> str:
+    return "\n".join([
+        '<?xml version="1.0"?>', '<!DOCTYPE platform SYSTEM "https://simgrid.org/simgrid.dtd">',
+        '<platform version="4.1">', "<config>",
+        *(f'<prop id="smpi/{name}" value="{value}"/>' for name, value in settings.items()), "</config>",
+        f'<cluster id="all" prefix="host" suffix="" radical="0-{hosts - 1}" speed="1Gf" {attributes}/>',
+        "</platform>", ""])
+
+
 def platform(kind: str, dice: random.Random) -> tuple[int, str]:
     """The number of hosts and the platform file, which leaves SimGrid's correction factors on."""
     port, latency = dice.choice([10, 25, 100]), dice.choice([0.5, 1, 2, 5])
@@ -48,9 +57,4 @@ def platform(kind: str, dice: random.Random) -> tuple[int, str]:
     cpu = dice.choice([0.2e-6, 0.5e-6, 1e-6])
     hosts, shape = KINDS[kind](dice, port, latency)
     settings = {"simulate-computation": "no", "host-speed": "1Gf", **dict.fromkeys(["os", "ois", "or"], f"0:{cpu}:0")}
-    return hosts, "\n".join([
-        '<?xml version="1.0"?>', '<!DOCTYPE platform SYSTEM "https://simgrid.org/simgrid.dtd">',
-        '<platform version="4.1">', "<config>",
-        *(f'<prop id="smpi/{name}" value="{value}"/>' for name, value in settings.items()), "</config>",
-        f'<cluster id="all" prefix="host" suffix="" radical="0-{hosts - 1}" speed="1Gf" bw="{port}Gbps" '
-        f'lat="{latency}us" {shape}/>', "</platform>", ""])
+    return hosts, platform_text(hosts, settings, f'bw="{port}Gbps" lat="{latency}us" {shape}')

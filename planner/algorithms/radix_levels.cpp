@@ -56,7 +56,7 @@ Levels radix_levels(const Hierarchy& hierarchy, std::span<const Stage> stages) {
     const Stage& stage = stages[i];
     if (i == 0 || stages[i - 1].tier != stage.tier) runs = hierarchy.tiers[stage.tier].members;
     sizes = merge_runs(sizes, runs, [&](Rank run) { return stage.groups_left_of(run); });
-    levels.levels.push_back({stage.mode, sizes});
+    levels.levels.push_back({stage.mode, sizes, stage.onto_one ? 1 : 0});
   }
   return levels;
 }

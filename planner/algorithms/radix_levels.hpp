@@ -13,6 +13,7 @@ struct Stage {
   Rank radix = 2;
   Level::Mode mode = Level::Mode::Scatter;
   bool in_halves = false;  // it leaves a power of two groups, so that they are subtrees of a CombineOrder
+  bool onto_one = false;   // it scatters onto one rank, the group's leader
 
   [[nodiscard]] Rank groups_left_of(Rank groups) const {
     const Rank fewest = (groups + radix - 1) / radix;

@@ -32,6 +32,11 @@ struct Search {
   // Whether a plan need not fit the problem's order, if it has one. Its bundles would take too much of a
   // network that is only guessed at.
   [[nodiscard]] bool may_bundle() const { return !problem.order || machine.measured(); }
+  // Whether ranks share a cache or a host, and an allreduce must leave it.
+  [[nodiscard]] bool has_leaders() const {
+    const std::vector<Tier>& tiers = hierarchies.front().tiers;
+    return !reduces() && tiers.size() > 1 && tiers.front().worst.reach != Reach::Network;
+  }
   // The ways to see these ranks that are worth planning for.
   [[nodiscard]] std::vector<Hierarchy> hierarchies_of(const std::vector<Rank>& order) const;
   [[nodiscard]] Seconds combine(Rank rank, double bytes) const;

@@ -11,7 +11,7 @@ namespace treefold::planner {
 
 // Each adds its candidates to the search, and has a file of its own.
 using Proposer = void(Search&);
-Proposer propose_binomial, propose_exchanges, propose_scatters, propose_trees, propose_forests,
+Proposer propose_binomial, propose_exchanges, propose_scatters, propose_trees, propose_forests, propose_ring,
     propose_pairwise;
 
 namespace {
@@ -28,6 +28,7 @@ enum Need : std::uint8_t {
   kShortInMemory = 32,  // on one host, a message that stays in the first cache
   kWorkToShare =
       64,  // two ranks gain nothing by sharing a cheap reduce: the root takes in as much either way
+  kOneHostInAnyOrder = 128,  // each slice has an order of its own, and a network's latency would add up
 };
 constexpr unsigned kForcedNeeds = kWholeVector | kBlocks | kCommutative;
 
@@ -44,6 +45,7 @@ constexpr std::array kAlgorithms{
     Algorithm{"scatter", propose_scatters, kWholeVector | kOwnCores | kWorkToShare},
     Algorithm{"tree", propose_trees, kWholeVector},
     Algorithm{"forest", propose_forests, kWholeVector | kCommutative | kPipeline},
+    Algorithm{"ring", propose_ring, kWholeVector | kCommutative | kOneHostInAnyOrder},
     Algorithm{"pairwise", propose_pairwise, kBlocks},
 };
 
@@ -58,7 +60,8 @@ unsigned needs_met(const Search& search) {
               kOwnCores) |
          when(!machine.one_host() || problem.bytes() <= kLongestExchangeInMemory || problem.count == 1,
               kShortInMemory) |
-         when(machine.ranks() > 2 || !search.reduces() || !problem.op.cost_by_rank.empty(), kWorkToShare);
+         when(machine.ranks() > 2 || !search.reduces() || !problem.op.cost_by_rank.empty(), kWorkToShare) |
+         when(machine.one_host() && machine.ranks() > 2 && !problem.order, kOneHostInAnyOrder);
 }
 
 enum class Listing : std::uint8_t { Winner, EveryFamily };
@@ -116,6 +119,8 @@ bool has_room_for_bundles(const Plan& plan, const Problem& problem) {
 std::vector<TimedPlan> rank_plans(const Machine& machine, Problem problem, const Constraints& constraints,
                                   Listing listing) {
   constexpr int kListedPerFamily = 3;
+  if (const auto streaming = machine.streaming(problem.bytes()))
+    return rank_plans(*streaming, problem, constraints, listing);
   problem.count = std::max<std::size_t>(problem.count, 1);
   problem.element = std::max<Bytes>(problem.element, 1);
   if (!has_root(problem.collective)) problem.root = 0;

@@ -71,6 +71,7 @@ class LevelProposer {
   Seconds propose(Mode first) {
     const double elements = static_cast<double>(search_.problem.count) / static_cast<double>(segments_);
     const bool exchanges_only = first == Mode::Exchange;
+    if (exchanges_only && search_.has_leaders()) return propose_through_leaders();
     Recipe scattered{{}, timer(segments_)};
     for (std::size_t tier = 0; tier < workers_->shapes.size(); ++tier) {
       const Rank members = workers_->shapes[tier].members.max;
@@ -83,6 +84,7 @@ class LevelProposer {
                    : join(recipe, tier, part, Mode::Scatter);
         if (recipe.stages.empty() && !workers_->contributors.empty()) recipe.add({tier, 1, Mode::Scatter});
         if (recipe.stages.empty() != exchanges_only) continue;
+        if (!all_may_speak(recipe.timer)) continue;
         join(recipe, tier, left, Mode::Exchange);
         for (std::size_t above = tier + 1; above < workers_->shapes.size(); ++above) {
           join(recipe, above, workers_->shapes[above].members.max, Mode::Exchange);
@@ -93,7 +95,7 @@ class LevelProposer {
       if (scattered.timer.owners() * members > elements) return best_;
       join(scattered, tier, members, Mode::Scatter);
     }
-    if (!exchanges_only) emit(std::move(scattered));
+    if (!exchanges_only && all_may_speak(scattered.timer)) emit(std::move(scattered));
     return best_;
   }
 
@@ -121,6 +123,30 @@ class LevelProposer {
     return {search_.machine, search_.problem, *workers_, search_.bytes / static_cast<double>(segments)};
   }
 
+  // Whether the ranks that share a way out each have a slice of their own, and a long one.
+  [[nodiscard]] bool all_may_speak(const LevelTime& scattered) const {
+    if (!search_.has_leaders()) return true;
+    const Rank sharing = std::ranges::max(search_.hierarchies.front().tiers.front().sizes);
+    return scattered.owners() >= sharing &&
+           search_.bytes >= static_cast<double>(kLeastSliceToSpeak * sharing);
+  }
+
+  // Up a tree that follows the lower tiers, and an exchange among their leaders, who then tell the others.
+  Seconds propose_through_leaders() {
+    const std::vector<Tier>& tiers = workers_->hierarchy.tiers;
+    if (tiers.front().separation != search_.hierarchies.front().tiers.front().separation) return best_;
+    Recipe gathered{{}, timer(segments_)};
+    for (std::size_t tier = 0; tier + 1 < tiers.size() && tiers[tier].worst.reach != Reach::Network; ++tier) {
+      join(gathered, tier, workers_->shapes[tier].members.max, Mode::Scatter, 1, true);
+      if (!search_.machine.one_host() && tiers[tier + 1].worst.reach != Reach::Network) continue;
+      Recipe recipe = gathered;
+      for (std::size_t above = tier + 1; above < tiers.size(); ++above)
+        join(recipe, above, workers_->shapes[above].members.max, Mode::Exchange);
+      emit(std::move(recipe));
+    }
+    return best_;
+  }
+
   // Round numbers, and the smallest and largest divisors.
   [[nodiscard]] Rank next_part(Rank part, Rank members) const {
     if (in_halves_) {
@@ -138,14 +164,15 @@ class LevelProposer {
   }
 
   // Adds the levels that join `members` groups soonest.
-  void join(Recipe& recipe, std::size_t tier, Rank members, Mode mode, Rank down_to = 1) const {
+  void join(Recipe& recipe, std::size_t tier, Rank members, Mode mode, Rank down_to = 1,
+            bool onto_one = false) const {
     if (members == down_to) return;
     const auto radix_for = [&](Rank left, int depth) {
       return in_halves_ ? halving_radix(left, down_to, depth) : balanced_radix(left, depth);
     };
     const auto for_each_stage = [&](int depth, auto use) {
       for (Rank left = members; left > down_to; --depth) {
-        const Stage stage{tier, radix_for(left, depth), mode, in_halves_};
+        const Stage stage{tier, radix_for(left, depth), mode, in_halves_, onto_one};
         use(stage);
         left = stage.groups_left_of(left);
       }

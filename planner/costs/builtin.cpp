@@ -24,7 +24,8 @@ Profile builtin_profile(std::span<const Placement> placements) {
                             shared_memory(Reach::Package, 120ns, 14e9),
                             shared_memory(Reach::Host, 200ns, 10e9),
                             {Reach::Network, {{8, 1us, 0us, 1us}}}},
-                  .groups = {Group{}}};
+                  .groups = {Group{}},
+                  .memory_bandwidth = 60e9};
   // 10 Gb/s Ethernet. A guess that is too fast chooses plans that flood slow ports and shared uplinks.
   const Uplink port{5us, 1.25e9};
   std::unordered_set<std::string_view> seen;

@@ -99,6 +99,19 @@ Machine::Machine(const Profile& profile, std::span<const Placement> placements)
     }
     spots_.push_back({node, placement.package, placement.numa, placement.cache});
   }
+  if (profile.memory_bandwidth == 0 || hosts_ == ranks()) return;
+  std::vector<Rank> guests(nodes_.size());
+  for (const Spot& spot : spots_) ++guests[spot.host];
+  streamed_byte_ = Seconds(std::ranges::max(guests) / profile.memory_bandwidth);
+}
+
+std::optional<Machine> Machine::streaming(Bytes message) const {
+  // About a core's share of the caches, for the input and the output together.
+  constexpr Bytes kLongestCached = Bytes{512} << 10;
+  if (message <= kLongestCached || streamed_byte_ == least_per_byte_) return {};
+  Machine machine = *this;
+  machine.least_per_byte_ = streamed_byte_;
+  return machine;
 }
 
 Machine Machine::unmeasured(std::span<const Placement> placements, Cores cores) {
@@ -200,12 +213,17 @@ Machine Machine::delayed_by(Seconds extra) const {
 
 MessageCost Machine::message(Reach reach, Bytes bytes) const {
   const Interpolation at(messages_[static_cast<std::size_t>(reach)], bytes);
+  const Seconds least = reach == Reach::Network ? Seconds{} : least_per_byte_ * static_cast<double>(bytes);
   return {bytes,
-          at(&MessageCost::send),
+          std::max(at(&MessageCost::send), least),
           at(&MessageCost::delay),
-          at(&MessageCost::receive),
+          std::max(at(&MessageCost::receive), least),
           at(&MessageCost::crossings),
           at(&MessageCost::load)};
+}
+
+Seconds Machine::resend_time(Reach reach, Bytes bytes) const {
+  return message(reach, reach == Reach::Network || bytes < kLeastSharedBytes ? bytes : 0).send;
 }
 
 double Machine::least(double MessageCost::*factor) const {
@@ -218,7 +236,8 @@ Seconds Machine::message_time(Rank from, Rank to, Bytes bytes) const {
 }
 
 Seconds Machine::combine_time(Rank rank, Bytes bytes) const {
-  return Interpolation(combines_, bytes)(&CombineCost::time) * nodes_[spots_[rank].host].slowdown;
+  return std::max(Interpolation(combines_, bytes)(&CombineCost::time) * nodes_[spots_[rank].host].slowdown,
+                  least_per_byte_ * static_cast<double>(bytes));
 }
 
 }  // namespace treefold::planner

@@ -8,6 +8,12 @@
 
 namespace treefold::planner {
 
+// The transport's sizes. Ranks of a host pass pieces of up to a cell, which stay in their caches, through a
+// pool of four. A piece shorter than the last is written again for each peer sooner than it is found in the
+// pool.
+inline constexpr Bytes kCellBytes = Bytes{64} << 10;
+inline constexpr Bytes kLeastSharedBytes = 512;
+
 // Built-in costs for these hosts, for when nothing was measured.
 Profile builtin_profile(std::span<const Placement> placements);
 
@@ -62,6 +68,10 @@ class Machine {
   // The same, but every message takes so much longer, as when its sender must first serialise it.
   [[nodiscard]] Machine delayed_by(Seconds extra) const;
 
+  // The same for a message so long that every rank streams it from memory, and gets only its share of the
+  // bandwidth. Nothing if that changes no cost.
+  [[nodiscard]] std::optional<Machine> streaming(Bytes message) const;
+
   [[nodiscard]] Rank ranks() const { return static_cast<Rank>(spots_.size()); }
   [[nodiscard]] bool measured() const { return measured_; }
   [[nodiscard]] Cores cores() const { return cores_; }
@@ -76,6 +86,8 @@ class Machine {
 
   [[nodiscard]] Route route(Rank from, Rank to) const;
   [[nodiscard]] MessageCost message(Reach reach, Bytes bytes) const;
+  // The sender's CPU time for bytes that it has just sent to another rank, or made where they are sent from.
+  [[nodiscard]] Seconds resend_time(Reach reach, Bytes bytes) const;
   // Of a network message of any size: its least `crossings` or `load`.
   [[nodiscard]] double least(double MessageCost::*factor) const;
   // The paper's t_m: one message on an idle machine, both ends' CPU time included.
@@ -140,6 +152,8 @@ class Machine {
   std::vector<CombineCost> combines_;
   std::vector<std::vector<Seconds>> latencies_;  // by host of the profile, if it lists them
   Protocol protocol_;
+  Seconds streamed_byte_{};   // for a rank of the fullest host
+  Seconds least_per_byte_{};  // within a host
   int deepest_ = 0;
   Rank hosts_ = 0;
   Cores cores_ = Cores::Own;

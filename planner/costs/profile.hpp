@@ -78,6 +78,8 @@ struct Profile {
   std::vector<Host> hosts;
   Rank measured_ranks = 0;  // of the job that measured it, as a default for offline plans; 0 if unknown
   Protocol protocol;
+  double memory_bandwidth =
+      0;  // the bytes a second that all ranks of a host together copy or combine; 0 for no limit
   bool operator==(const Profile&) const = default;
 };
 

@@ -15,6 +15,7 @@ std::string describe_forest(const Plan& plan, const Forest& forest) {
   std::int32_t depth = 0;
   for (const Tree& tree : forest.up) depth = std::max(depth, RootedTree(tree, plan.ranks).height());
   if (forest.up.size() == 1) return fmt::format("{} depth {}", plan.algorithm, depth);
+  if (plan.algorithm == "ring") return fmt::format("ring of {}", forest.up.size());
   return fmt::format("{} of {} trees, depth {}", plan.algorithm, forest.up.size(), depth);
 }
 

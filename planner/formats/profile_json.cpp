@@ -168,8 +168,8 @@ std::string json_host(const Host& host) {
 
 Profile read_profile(const JsonValue& value) {
   value.expect_format("profile", kProfileVersion);
-  value.expect_keys(
-      {"format", "version", "ranks", "combine", "links", "rendezvous", "duplex", "lanes", "groups", "hosts"});
+  value.expect_keys({"format", "version", "ranks", "combine", "links", "rendezvous", "duplex", "lanes",
+                     "memory_bandwidth", "groups", "hosts"});
   Profile profile;
   if (const auto ranks = value.find("ranks")) profile.measured_ranks = ranks->integer(1, kMaxRanks);
   if (const auto combine = value.find("combine")) profile.combine = read_curve(*combine, read_combine_cost);
@@ -177,6 +177,7 @@ Profile read_profile(const JsonValue& value) {
   if (const auto size = value.find("rendezvous")) profile.protocol.rendezvous = size->size();
   if (const auto duplex = value.find("duplex")) profile.protocol.duplex = duplex->number(1, kLargestFactor);
   if (const auto lanes = value.find("lanes")) profile.protocol.lanes = lanes->number(1, kLargestFactor);
+  if (const auto memory = value.find("memory_bandwidth")) profile.memory_bandwidth = memory->bandwidth();
   profile.groups = read_groups(value.items_of("groups"));
   profile.hosts = read_hosts(value.at("hosts"), profile.groups.size());
   return profile;
@@ -196,6 +197,8 @@ std::string json_profile(const Profile& profile) {
                       ? ""
                       : fmt::format("{}", profile.protocol.duplex)},
        {"lanes", json_factor(profile.protocol.lanes)},
+       {"memory_bandwidth",
+        profile.memory_bandwidth == 0 ? "" : json_string(exact_bandwidth(profile.memory_bandwidth))},
        {"groups", json_array(profile.groups, json_group)},
        {"hosts", json_array(profile.hosts, json_host)}});
 }

@@ -2,7 +2,7 @@
 
 #include <chrono>
 
-#include "planner/base/types.hpp"
+#include "planner/costs/machine.hpp"
 
 // Every number that the model and the chooser use and that is not measured into the Profile, with its reason.
 // The costs that stand in for a profile are in costs/builtin.cpp.
@@ -45,6 +45,8 @@ inline constexpr double kWorthKeeping = 1.15;
 // Wider groups and more trees gain under a few per cent, and have the most messages.
 inline constexpr Rank kWidestRadix = 64;
 inline constexpr Rank kMostTrees = 16;
+// A ring's plan grows with the square of its ranks.
+inline constexpr std::size_t kLongestRing = 512;
 // Ranks whose costs differ by less count as equal; those this far behind most others may be spared work.
 inline constexpr double kNoise = 1.1;
 inline constexpr double kSlow = 1.3;
@@ -60,8 +62,9 @@ inline constexpr Rank kWidestGuess = 8;
 inline constexpr Bytes kScratchBytes = Bytes{3} << 20;
 // Up to here a reduce-scatter may run as an allreduce, which needs room for every block.
 inline constexpr Bytes kWholeVectorLimit = Bytes{1} << 20;
-// Ranks on one host pass slices through rings of cells this large, which stay in their caches.
-inline constexpr Bytes kCellBytes = Bytes{64} << 10;
+// Ranks that share a cache or a host also share the way out of it, whose cost for each message no profile
+// has. So one speaks for them all, unless each would carry at least this much.
+inline constexpr Bytes kLeastSliceToSpeak = 512;
 // Beyond half a cell, ranks on one host that each combine the whole vector overflow the first cache.
 inline constexpr Bytes kLongestExchangeInMemory = kCellBytes / 2;
 // Up to here, ranks that take turns on a core spend their time on messages rather than bytes.

@@ -44,7 +44,10 @@ void LevelTime::add(const Stage& stage) {
   const double largest = most_left_ == 1 ? sizes.max : largest_ * stage.radix;
 
   const Tier& tier = workers_->hierarchy.tiers[stage.tier];
-  if (stage.mode == Level::Mode::Scatter) {
+  if (stage.onto_one) {
+    gather(stage.radix, tier);
+    speakers_ = 1 / smallest;
+  } else if (stage.mode == Level::Mode::Scatter) {
     scatter(stage.radix, tier, smallest);
     fewest_owners_ = smallest;
     most_owners_ = std::max(smallest, largest);
@@ -92,6 +95,7 @@ void LevelTime::scatter(double radix, const Tier& tier, double smallest) {
   add_combining(burst);
 
   burst.hands_back = true;
+  burst.repeats = skew == 1;
   std::swap(burst.sends, burst.receives);
   if (has_root(problem_->collective)) {  // only its group hands back
     burst.sends = 0;
@@ -106,6 +110,18 @@ void LevelTime::scatter(double radix, const Tier& tier, double smallest) {
     }
   }
   rounds_.add(burst);
+}
+
+// Within a host. The way back is one write that all read.
+void LevelTime::gather(double radix, const Tier& tier) {
+  add_combining({.receives = radix - 1, .bytes = bytes_, .route = tier.worst});
+  rounds_.add({.sends = radix - 1,
+               .receives = 1,
+               .bytes = bytes_,
+               .route = tier.worst,
+               .hands_back = true,
+               .repeats = true});
+  buffers_ += radix - 1;
 }
 
 void LevelTime::exchange(double radix, const Tier& tier) {
@@ -123,7 +139,9 @@ void LevelTime::exchange(double radix, const Tier& tier) {
     const double skew = std::max(1.0, largest_ / most_owners_ / (smallest_ / fewest_owners_));
     burst.sends = burst.receives * skew;
     burst.port *= skew;
-    burst.uplink = shared_time(tier, bytes_ / most_owners_ * others, bytes_ / most_owners_ * others);
+    const double sent = bytes_ / most_owners_ * others * speakers_;
+    burst.uplink = shared_time(tier, sent, sent);
+    burst.repeats = pieces == 1;
     burst.combines_last = others > 1;
   }
   buffers_ += others / fewest_owners_;

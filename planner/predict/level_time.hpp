@@ -40,6 +40,7 @@ class LevelTime {
 
  private:
   void scatter(double radix, const Tier& tier, double smallest);
+  void gather(double radix, const Tier& tier);
   void exchange(double radix, const Tier& tier);
   void add_combining(Burst burst);
 
@@ -56,6 +57,7 @@ class LevelTime {
   double fewest_owners_ = 1;
   double most_owners_ = 1;
   double buffers_ = 0;
+  double speakers_ = 1;  // the share of the ranks that still take part
 };
 
 }  // namespace treefold::planner

@@ -158,7 +158,12 @@ class Replay {
         channels_.of(rank, step.started < 0 ? at.step : step.started) * cuts_.segments() + segment);
     Seconds busy{};
     switch (step.action) {
-      case Action::Send: busy = machine_.message(machine_.route(rank, step.peer).reach, bytes).send; break;
+      case Action::Send: {
+        const Reach reach = machine_.route(rank, step.peer).reach;
+        busy = is_in_transport(step, bytes) ? machine_.resend_time(reach, bytes)
+                                            : machine_.message(reach, bytes).send;
+        break;
+      }
       case Action::Post: break;
       case Action::Finish:
         if (messages_[message].holds_sender && !await(at, message)) return false;
@@ -248,6 +253,7 @@ class Replay {
 }  // namespace
 
 Seconds predict(const Machine& machine, const Plan& plan, const Problem& problem) {
+  if (const auto streaming = machine.streaming(problem.bytes())) return predict(*streaming, plan, problem);
   const Segmentation cuts = segmentation_of(plan, problem);
   if (cuts.segments() <= kSettled + kPaced) return Replay(machine, plan, problem, cuts).run();
   const auto time_of = [&](std::size_t segments) {
@@ -264,6 +270,7 @@ double replayed_segments(std::size_t segments) {
 }
 
 std::vector<TimedStep> timeline(const Machine& machine, const Plan& plan, const Problem& problem) {
+  if (const auto streaming = machine.streaming(problem.bytes())) return timeline(*streaming, plan, problem);
   std::vector<TimedStep> steps;
   Replay(machine, plan, problem, segmentation_of(plan, problem), &steps).run();
   return steps;

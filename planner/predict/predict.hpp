@@ -13,6 +13,11 @@ inline Seconds combine_cost(const Machine& machine, const OperatorTraits& op, Ra
   return op.cost_by_rank[rank].per_call + op.cost_by_rank[rank].per_byte * static_cast<double>(bytes);
 }
 
+// Whether a Send within a host finds its bytes in shared memory already, if they are enough to be kept there.
+inline bool is_in_transport(const Step& send, Bytes bytes) {
+  return send.audience == Audience::Further || (send.hands_over_to >= 0 && bytes <= kCellBytes);
+}
+
 // One step of one segment, as the model times it.
 struct TimedStep {
   Rank rank = 0;

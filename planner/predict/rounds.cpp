@@ -10,7 +10,8 @@ void Rounds::add(const Burst& burst) {
   const MessageCost cost = machine_->message(burst.route.reach, static_cast<Bytes>(burst.bytes));
   const Seconds fold = fold_time(burst.route.reach, cost.receive, burst.combine);
   const Seconds take = burst.combines_last ? cost.receive : fold;
-  const Seconds sending = cost.send * burst.sends;
+  const Seconds resend = burst.repeats ? machine_->resend_time(burst.route.reach, cost.bytes) : cost.send;
+  const Seconds sending = cost.send * std::min(burst.sends, 1.0) + resend * std::max(burst.sends - 1, 0.0);
   const Seconds flight = hop_over(burst.route, cost).flight;
   const Protocol& protocol = machine_->protocol();
   const Seconds port = burst.port * cost.load * (burst.sends > 0 ? protocol.duplex : 1) /
@@ -20,7 +21,7 @@ void Rounds::add(const Burst& burst) {
   const double messages = std::max(burst.receives, 1.0);
 
   const Seconds last_arrival = flight + std::max(sending + wire / messages, cost.send + wire);
-  const Seconds spacing = burst.sends == 0 ? Seconds{} : cost.send;
+  const Seconds spacing = burst.sends == 0 ? Seconds{} : resend;
   const Seconds backlog =
       std::max(take - spacing, wire > sending ? take * kBunched : Seconds{}) * (messages - 1);
   if (messages_ == 0 && wire > sending) bunching_ = 1 - sending / wire;

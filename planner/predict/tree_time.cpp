@@ -37,7 +37,9 @@ Seconds TreeTime::broadcast(const Tree& tree) const {
   std::vector<Seconds> sending(tree.size() + 1);
   for (auto edge = tree.rbegin(); edge != tree.rend(); ++edge) {
     const Hop down = hop(edge->parent, edge->child, false);
-    sending[edge->parent] += down.send;
+    const Reach reach = machine_.route(edge->parent, edge->child).reach;
+    const bool resends = reach != Reach::Network && sending[edge->parent] > Seconds{};
+    sending[edge->parent] += resends ? machine_.resend_time(reach, costs_.back().bytes) : down.send;
     const Seconds sent = down.wire > down.send ? down.send + std::max(wire[edge->parent], down.wire)
                                                : sending[edge->parent] + down.wire;
     has[edge->child] = has[edge->parent] + sent + down.flight + down.receive;

@@ -54,6 +54,12 @@ ProcessGroup::~ProcessGroup() {
   if (group_ != MPI_GROUP_NULL && mpi_is_running()) PMPI_Group_free(&group_);
 }
 
+bool ProcessGroup::is_identical_to(const ProcessGroup& other) const {
+  int likeness = MPI_IDENT;
+  if (group_ != other.group_) PMPI_Group_compare(group_, other.group_, &likeness);
+  return likeness == MPI_IDENT;
+}
+
 std::vector<Rank> ProcessGroup::ranks_of(const ProcessGroup& other) const {
   int size = 0;
   PMPI_Group_size(other.group_, &size);

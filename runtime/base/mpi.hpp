@@ -83,6 +83,9 @@ class ProcessGroup {
   ProcessGroup& operator=(ProcessGroup&&) = delete;
   ~ProcessGroup();
 
+  // The same processes in the same order.
+  [[nodiscard]] bool is_identical_to(const ProcessGroup& other) const;
+
   // The rank here of each member of `other`; empty unless all are here.
   [[nodiscard]] std::vector<Rank> ranks_of(const ProcessGroup& other) const;
 

@@ -81,7 +81,7 @@ std::optional<std::string> next_step(const Notes& notes, const Account& all, Sec
       "save a profile with `treefold measure -o FILE` and set TREEFOLD_PROFILE=FILE";
   // On unknown networks a profile has spared calls about this much; see the simulated benchmarks.
   constexpr double kUsualGainOverGuess = 0.25;
-  const bool never_learned = notes.guessed_network && notes.events.empty();
+  const bool never_learned = notes.guessed_network && notes.learning == Seconds{};
   const std::array<std::pair<Seconds, std::string>, 4> steps{{
       {all.late, fmt::format("balance the work between reductions: waiting for late ranks takes about {}, "
                              "which no plan can save",

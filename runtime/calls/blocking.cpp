@@ -14,7 +14,8 @@ namespace treefold::runtime {
 namespace {
 
 CallShape shape_of(const Call& call) {
-  return {call.count, call.type, call.op, call.root, call.collective, call.send == MPI_IN_PLACE};
+  return {call.has_counts ? -2 : call.count, call.type, call.op, call.root, call.collective,
+          call.send == MPI_IN_PLACE};
 }
 
 // None of the cases that read_arguments() is there for.
@@ -32,7 +33,7 @@ bool is_current(const Shortcut& shortcut, const Call& call, Session& session) {
 [[gnu::noinline]] bool check_buffers(const Call& call, Shortcut& shortcut, Rank rank) {
   if (!has_plain_buffers(call, rank)) return false;
   const void* const input = call.send == MPI_IN_PLACE ? call.receive : call.send;
-  const Bytes bytes = call.count * shortcut.op.element();
+  const Bytes bytes = shortcut.bytes;
   if (!shortcut.host_buffers && !are_on_host(input, call.has_result_on(rank) ? call.receive : input, bytes))
     return false;
   if (bytes <= kLongestTrustedBuffer)
@@ -79,7 +80,7 @@ Vectors vectors_of(const Call& call) {
   // Learning uses the links, and may clear the shortcuts.
   const Spoilage spoilage = session.links().take_spoilage();
   const std::optional<Operator> op = spoilage.spoiled ? std::optional(shortcut.op) : std::nullopt;
-  timer.stop(session, *shortcut.choice->timed, call.count * shortcut.op.element());
+  timer.stop(session, *shortcut.choice->timed, shortcut.bytes);
   return op ? raise_spoilage(spoilage, call, *op, session.rank()) : MPI_SUCCESS;
 }
 
@@ -93,7 +94,8 @@ int repeat(const Call& call, Session& session, const Shortcut& shortcut) {
 }
 
 void remember(const Call& call, const Decision& decision, std::uint64_t declarations) {
-  if (!decision.choice || decision.staged || has_blocks(call.collective)) return;
+  if (!decision.choice || decision.staged) return;
+  if (has_blocks(call.collective) && (call.has_counts || decision.arguments.in_place)) return;
   Session& session = *decision.session;
   if (session.observed() || !has_plain_buffers(call, session.rank())) return;
   if (decision.record != nullptr && decision.record->trial) return;
@@ -103,12 +105,16 @@ void remember(const Call& call, const Decision& decision, std::uint64_t declarat
   shortcut.record = decision.record;
   shortcut.choice = decision.choice;
   shortcut.op = decision.op;
+  shortcut.bytes = decision.arguments.count * decision.op.element();
   shortcut.declarations = declarations;
   shortcut.send = &shortcut;  // no program's buffer
   shortcut.host_buffers = own_settings().host_buffers;
   if (const auto& prepared = decision.choice->prepared) {
     shortcut.workspace_bytes = Execution::workspace_bytes(*prepared, decision.op);
     shortcut.resolved.resolve(*prepared, session.links(), decision.arguments.count, decision.op.element());
+    // Only a resolved program knows the blocks.
+    if (has_blocks(call.collective) && !shortcut.resolved.usable_on(session.links()))
+      shortcut.choice = nullptr;
   }
 }
 

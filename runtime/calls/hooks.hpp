@@ -9,7 +9,7 @@ extern "C" {
 // A blocking reduction.
 TREEFOLD_API int treefold_internal_run(const treefold::runtime::Call& call);
 
-// Once loaded, if the drop-in has made a private copy of MPI_COMM_WORLD.
+// If the drop-in has made a private copy of MPI_COMM_WORLD.
 TREEFOLD_API void treefold_internal_adopt_world(MPI_Comm copy);
 
 // MPI_Finalize: calls `finalize`, then prints the report.

@@ -23,7 +23,7 @@ Reduction::Reduction(const Call& call, const Decision& decision, CallMode mode)
   vectors_.input = decision.staged ? stage_ : static_cast<const std::byte*>(input_);
   vectors_.output = decision.staged || sets_result_aside_ ? stage_ : static_cast<std::byte*>(output_);
   if (scatters) cut_into_blocks(call, reinterpret_cast<std::size_t*>(workspace_.data() + blocks_at));
-  if (mode == CallMode::Persistent && !decision.staged) {
+  if (mode == CallMode::Persistent && !decision.staged && !scatters) {
     resolved_.resolve(*decision.choice->prepared, decision.session->links(), decision.batch,
                       decision.op.element());
   }

@@ -11,8 +11,7 @@ std::optional<Seconds> start_sample(const Call& call, const Decision& decision) 
   constexpr Bytes kLongestSample = 2 << 20;
   Session& session = *decision.session;
   CallRecord& record = *decision.record;
-  const bool is_first = record.sample_gap == 1;
-  record.sample_gap *= 4;
+  record.sample_gap *= 8;
   record.next_sample = record.calls + record.sample_gap;
 
   double nothing = 0;
@@ -25,14 +24,15 @@ std::optional<Seconds> start_sample(const Call& call, const Decision& decision) 
   const Call like{
       call.collective, zeros.data(), &zeros[count * blocks], static_cast<MPI_Count>(count), MPI_INT, MPI_SUM,
       call.root,       call.comm};
-  Seconds time{};
-  // Stock MPI's first call opens its connections.
-  for (int calls = is_first ? 2 : 1; calls > 0; --calls) {
-    const Seconds start = clock_now();
-    check(run_on_stock(like));
-    time = clock_now() - start;
-    agree_on_greatest(session, {&nothing, 1});
-  }
+  // The first call opens connections, and evens out the ranks. The others follow it as a program's would,
+  // unless they could overlap.
+  check(run_on_stock(like));
+  const int calls = has_root(call.collective) || record.weight > 1 ? 1 : 2;
+  if (has_root(call.collective)) agree_on_greatest(session, {&nothing, 1});
+  const Seconds start = clock_now();
+  for (int i = 0; i < calls; ++i) check(run_on_stock(like));
+  const Seconds time = (clock_now() - start) / calls;
+  if (has_root(call.collective)) agree_on_greatest(session, {&nothing, 1});
   return time * std::max(1.0, static_cast<double>(bytes) / kLongestSample);
 }
 

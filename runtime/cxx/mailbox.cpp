@@ -1,6 +1,12 @@
 #include "runtime/cxx/mailbox.hpp"
 
 namespace treefold::runtime {
+namespace {
+
+// A real rank must come back to start the frames that wait.
+Patience only_if_simulated(Patience patience) { return kSimulated ? patience : Patience::Poll; }
+
+}  // namespace
 
 void Mailbox::send(SharedFrame frame) {
   waiting_.push_back(std::move(frame));
@@ -23,7 +29,7 @@ bool Mailbox::flush(Patience patience) {
   while (!leaving_.empty()) {
     links_.push_sends();
     auto& [frame, parts] = leaving_.front();
-    if (!links_.sent(parts[is_split(*frame) ? 1 : 0], peer_, patience)) return false;
+    if (!links_.sent(parts[is_split(*frame) ? 1 : 0], peer_, only_if_simulated(patience))) return false;
     leaving_.pop_front();
     start_sends();
   }
@@ -42,7 +48,7 @@ void Mailbox::post_next() {
 }
 
 bool Mailbox::collect(Patience patience) {
-  if (!expecting() || !links_.received(arrival_, peer_, patience)) return false;
+  if (!expecting() || !links_.received(arrival_, peer_, only_if_simulated(patience))) return false;
   if (!arriving_) {
     Frame::Header header{};
     std::memcpy(&header, head_.data(), sizeof header);
@@ -51,7 +57,7 @@ bool Mailbox::collect(Patience patience) {
     std::memcpy(arriving_->data(), head_.data(), kHeadBytes);
     if (bytes > kHeadBytes) {
       links_.post(arrival_, peer_, {arriving_->data() + kHeadBytes, bytes - kHeadBytes});
-      if (!links_.received(arrival_, peer_, patience)) return false;
+      if (!links_.received(arrival_, peer_, only_if_simulated(patience))) return false;
     }
   }
   Parcel& parcel = *expected_.front();

@@ -15,19 +15,22 @@ void ResolvedProgram::resolve(const PreparedProgram& prepared, Links& links, std
   moves_.clear();
   spare_at_ = prepared.workspace_bytes;
   if (threads_are_concurrent) return;  // it takes no locks
-  if (count * element > kLongestMessage || has_blocks(prepared.collective)) return;
+  if (count * element > kLongestMessage) return;
   if (planner::Segmentation(count, element, prepared.segment).segments() > 1) return;
 
   const auto range_of = [&](planner::Slice slice) {
     return planner::Segmentation::cut({0, count}, slice, program.parts);
   };
+  // The output of a reduce-scatter is only this rank's block, and all blocks are equal here.
+  const Bytes output_at =
+      has_blocks(prepared.collective) ? range_of({links.rank(), links.rank() + 1}).first * element : 0;
   for (const planner::Step& step : program.steps) {
     const planner::ElementRange range = range_of(step.slice);
     if (range.count == 0 || step.action == Action::Post || step.action == Action::Finish) continue;
     const auto locate = [&](Buffer buffer) {
       Bytes offset = range.first * element;
-      if (!is_scratch(buffer))
-        return Location{static_cast<std::uint32_t>(offset), buffer == Buffer::Input ? kInput : kOutput};
+      if (buffer == Buffer::Input) return Location{static_cast<std::uint32_t>(offset), kInput};
+      if (!is_scratch(buffer)) return Location{static_cast<std::uint32_t>(offset - output_at), kOutput};
       const std::size_t index = scratch_index(buffer);
       const auto& [covers, place] = program.scratch[index];
       offset += prepared.scratch_offsets[index - place] +
@@ -52,7 +55,7 @@ void ResolvedProgram::resolve(const PreparedProgram& prepared, Links& links, std
       const MemoryLinks& memory = links.memory();
       move.channel = memory.channel(step.peer);
       if (move.channel == nullptr || move.bytes > move.channel->capacity()) return;
-      if (step.audience != planner::Audience::One && move.bytes >= MemoryLinks::kLeastShared) return;
+      if (step.audience != planner::Audience::One && move.bytes >= planner::kLeastSharedBytes) return;
       move.tag = step.action == Action::Send ? memory.tag_of(step.peer) : memory.tag();
     }
     moves_.push_back(move);

@@ -52,7 +52,7 @@ void settle_trial(Session& session, CallRecord& record, bool faster) {
   if (faster) {
     record.learned = std::move(record.challengers.front());
     if (session.reports()) {
-      std::tie(record.next_sample, record.sample_gap) = std::pair(record.calls + 1, 4);
+      std::tie(record.next_sample, record.sample_gap) = std::pair(record.calls + 8, 8);
       note_event(fmt::format(
           "from its call {}, {} of {} on {} ranks runs {}, which took {:.2f} of the time in a trial",
           record.calls + 1, name_of(record.key.collective), planner::format_size(record.key.bytes()),

@@ -4,6 +4,7 @@
 
 #include "planner/formats/files.hpp"
 #include "planner/formats/units.hpp"
+#include "planner/predict/predict.hpp"
 #include "runtime/base/message.hpp"
 #include "runtime/learn/quick_probes.hpp"
 #include "runtime/measure/measure.hpp"
@@ -12,9 +13,7 @@
 namespace treefold::runtime {
 namespace {
 
-// So few hosts gain little by a first look at some pairs, and more would hold each other's readings at great
-// cost.
-constexpr std::size_t kFewestHostsToSample = 13;
+// More hosts would hold each other's readings at great cost.
 constexpr std::size_t kMostHostsForAllPairs = 512;
 // Up to here the time of a call is in its latencies, even if it carries a value from every rank of a rack.
 constexpr Bytes kLongestWithoutRates = 64;
@@ -30,21 +29,24 @@ Probe next_useful_step(Session& session, const Circumstances& job) {
   const auto hosts = static_cast<std::size_t>(session.machine().hosts());
   Probe step = session.history().knowledge->next;
   if (hosts == 1) return step == Probe::None || !job.has_memory ? Probe::None : Probe::Everything;
-  if (step == Probe::SomeLatencies && hosts < kFewestHostsToSample) step = Probe::AllLatencies;
   const bool bytes_matter = job.longest > kLongestWithoutRates || saves_profile(session);
-  if (step == Probe::AllLatencies && hosts > kMostHostsForAllPairs) step = Probe::Everything;
+  if (step == Probe::Latencies && hosts > kMostHostsForAllPairs) step = Probe::Everything;
   if (step >= Probe::Rates && !bytes_matter && hosts <= kMostHostsForAllPairs) return Probe::None;
   return step == Probe::Everything && !job.has_memory ? Probe::None : step;
 }
 
-void note_measurement(const Session& session, const planner::Machine& machine, Probe step) {
-  constexpr std::array kWhat{"some latencies", "latencies", "bandwidths", "everything"};
-  Seconds farthest{};
+void adopt(Session& session, planner::Profile profile, const Circumstances& job, std::string_view how) {
+  Knowledge& known = *session.history().knowledge;
+  known.profile = std::move(profile);
+  known.machine = std::make_shared<const planner::Machine>(known.profile, session.placements());
+  known.t_m = {};
   for (Rank rank = 1; rank < session.size(); ++rank)
-    farthest = std::max(farthest, machine.message_time(0, rank, 8));
-  note_event(fmt::format("measured {} among {} ranks: for 8 B, t_m is up to {} and t_c is {}",
-                         kWhat.at(static_cast<std::size_t>(step)), session.size(),
-                         planner::format_time(farthest), planner::format_time(machine.combine_time(0, 8))));
+    known.t_m = std::max(known.t_m, known.machine->message_time(0, rank, 8));
+  known.learned_at = job.reducing;
+  ++known.version;
+  if (session.reports() && !how.empty())
+    note_event(fmt::format("{} among {} ranks: t_m is up to {} for 8 B", how, session.size(),
+                           planner::format_time(known.t_m)));
 }
 
 void save(const planner::Profile& profile, const std::string& path) try {
@@ -56,14 +58,31 @@ void save(const planner::Profile& profile, const std::string& path) try {
 
 }  // namespace
 
+void start_from_agreement(Session& session, const Circumstances& job) {
+  const std::vector<planner::Placement> placements = session.placements();
+  planner::Profile profile = planner::builtin_profile(placements);
+  if (session.machine().one_host()) return adopt(session, std::move(profile), job, "");
+  const planner::Plan plan = planner::choose(session.machine(), {}).plan;
+  const auto time_with_ports_of = [&](Seconds latency) {
+    for (planner::Host& host : profile.hosts) host.port.latency = latency;
+    return predict(planner::Machine(profile, placements), plan, {});
+  };
+  // The time grows in step with the latency.
+  const Seconds without = time_with_ports_of({});
+  const Seconds latency = std::max(job.agreement - without, Seconds{}) *
+                          (job.agreement / (time_with_ports_of(job.agreement) - without));
+  for (planner::Host& host : profile.hosts) host.port.latency = latency > Seconds{} ? latency : Seconds{};
+  adopt(session, std::move(profile), job, "timed a reduction");
+}
+
 std::optional<Seconds> price_of_measuring(Session& session, const Circumstances& job) {
   const auto hosts = static_cast<std::size_t>(session.machine().hosts());
+  const Seconds hop = session.history().knowledge->t_m;
   switch (next_useful_step(session, job)) {
-    case Probe::SomeLatencies: return job.hop * latencies_in_a_row(hosts, Pairs::Some);
-    case Probe::AllLatencies: return job.hop * latencies_in_a_row(hosts, Pairs::All);
-    case Probe::Rates: return job.hop * kLatenciesToProbeRates;
+    case Probe::Latencies: return hop * latencies_in_a_row(hosts);
+    case Probe::Rates: return hop * kLatenciesToProbeRates;
     case Probe::Everything:
-      return std::max({kShortestSurvey, job.hop * kHopsInSurvey, session.history().knowledge->survey_needs});
+      return std::max({kShortestSurvey, hop * kHopsInSurvey, session.history().knowledge->survey_needs});
     case Probe::None: break;
   }
   return {};
@@ -80,18 +99,14 @@ void measure_further(Session& session, const Circumstances& job, Seconds allowan
   } else if (step == Probe::Rates) {
     profile = probe_rates(known.profile, session.links(), placements);
   } else {
-    profile =
-        probe_latencies(session.links(), placements, step == Probe::AllLatencies ? Pairs::All : Pairs::Some);
+    profile = probe_latencies(session.links(), placements);
     if (!profile) known.next = Probe::Everything;
   }
   if (!profile) return;
 
-  known.profile = *std::move(profile);
-  known.machine = std::make_shared<const planner::Machine>(known.profile, placements);
+  constexpr std::array kHow{"measured latencies", "measured bandwidths", "measured all costs"};
+  adopt(session, *std::move(profile), job, kHow.at(static_cast<std::size_t>(step)));
   known.next = static_cast<Probe>(static_cast<int>(step) + 1);
-  known.learned_at = job.reducing;
-  ++known.version;
-  if (session.reports()) note_measurement(session, *known.machine, step);
   if (saves_profile(session) && rank_in(MPI_COMM_WORLD) == 0)
     save(known.profile, session.settings().save_profile);
 }

@@ -2,8 +2,6 @@
 
 #include <sys/resource.h>
 
-#include <bit>
-
 #include "runtime/base/isolated.hpp"
 #include "runtime/learn/agreement.hpp"
 #include "runtime/learn/challengers.hpp"
@@ -13,11 +11,11 @@ namespace treefold::runtime {
 namespace {
 
 // Of the time that the program has spent reducing, learning may take this much.
-constexpr double kShareForLearning = 0.04;
+constexpr double kShareForLearning = 0.05;
 // Calls with less of that time are not worth a plan of their own.
 constexpr double kShareWorthPlanning = 0.02;
 // Once that time has grown so many times over, what was learned and what lost its trial get another look.
-constexpr double kGrowthUntilStale = 16;
+constexpr double kGrowthUntilStale = 6;
 // A call counts once more towards a review for each so many bytes, which take about as long as a latency.
 constexpr Bytes kBytesPerWeight = 16 << 10;
 constexpr std::int64_t kMeteredCalls = 8;
@@ -31,6 +29,7 @@ void charge(Session& session, Seconds time) {
   if (session.reports()) note_learning(time);
 }
 
+// Even, since ranks that exchange take turns in being ahead.
 int calls_per_block(const CallRecord& record) { return record.weight > 1 ? 2 : 4; }
 
 // The ranks' greatest readings, and what is done about them.
@@ -61,19 +60,19 @@ class Review {
   };
 
   std::vector<double> agree() {
+    int agreements = 1;
     // The first agreement also waits for late ranks, and so says nothing of the network.
-    if (!history_.quickest_agreement) {
+    if (!history_.agreement) {
       double nothing = 0;
       agree_on_greatest(session_, {&nothing, 1});
       const Seconds start = clock_now();
       agree_on_greatest(session_, {&nothing, 1});
-      history_.quickest_agreement = clock_now() - start;
-      charge(session_, 2 * *history_.quickest_agreement);
+      history_.agreement = clock_now() - start;
+      agreements += 2;
     }
     rlimit limit{};
     const bool limited = getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
-    std::vector<double> numbers{0, history_.spent.count(), history_.quickest_agreement->count(),
-                                limited ? 1.0 : 0};
+    std::vector<double> numbers{0, history_.spent.count(), history_.agreement->count(), limited ? 1.0 : 0};
     for (const auto& record : history_.records) {
       numbers[0] += record->time.count();
       const auto combines = static_cast<double>(std::max<std::int64_t>(record->meter.calls, 1));
@@ -82,15 +81,12 @@ class Review {
       if (record->meter.calls > 0 && record->planned_for != 0) record->meter = {};
     }
     agree_on_greatest(session_, numbers);
-    charge(session_, *history_.quickest_agreement);
+    charge(session_, agreements * *history_.agreement);
     return numbers;
   }
 
   void take_in(const std::vector<double>& numbers) {
-    // An agreement takes about this many messages in a row.
-    const double hops = std::max(std::bit_width<unsigned>(session_.machine().hosts() - 1) * 2.0 / 3, 1.0);
-    job_ = {
-        .reducing = Seconds(numbers[0]), .hop = Seconds(numbers[2]) / hops, .has_memory = numbers[3] == 0};
+    job_ = {.reducing = Seconds(numbers[0]), .agreement = Seconds(numbers[2]), .has_memory = numbers[3] == 0};
     allowance_ = job_.reducing * kShareForLearning - Seconds(numbers[1]);
     auto row = std::span(numbers).subspan(4);
     for (const auto& record : history_.records) {
@@ -107,10 +103,11 @@ class Review {
   void act() {
     Knowledge& known = *history_.knowledge;
     if (known.machine && job_.reducing > known.learned_at * kGrowthUntilStale) {
-      if (known.next == Probe::Rates) known.next = Probe::AllLatencies;
+      if (known.next == Probe::Rates) known.next = Probe::Latencies;
       known.learned_at = job_.reducing;
       ++known.version;
     }
+    if (!known.machine) start_from_agreement(session_, job_);
     std::ranges::for_each(readings_, [&](const Reading& reading) { improve(reading); });
     const bool asked_to_save = !session_.settings().save_profile.empty() && session_.has_whole_job();
     const std::optional<Seconds> price = price_of_measuring(session_, job_);
@@ -131,7 +128,7 @@ class Review {
   void improve(const Reading& reading) {
     CallRecord& record = *reading.record;
     const Knowledge& known = *history_.knowledge;
-    if (record.trial || !known.machine) return;
+    if (record.trial) return;
     const bool operator_changed = reading.t_c > 2 * record.planned_t_c ||
                                   (reading.t_c > Seconds{} && reading.t_c < record.planned_t_c / 2);
     if (record.planned_for != known.version || operator_changed) {
@@ -139,9 +136,8 @@ class Review {
       find_challengers(session_, record, reading.t_c, reading.combined_bytes);
       std::tie(record.planned_for, record.planned_t_c) = std::pair(known.version, reading.t_c);
     }
-    // A challenger that takes half as long again loses this much in a round.
-    const Seconds risk = reading.time / record.calls * (calls_per_block(record) * Trial::kPairsPerRound) / 2;
-    if (!record.challengers.empty() && afford(risk)) record.trial.emplace(calls_per_block(record));
+    // A trial is expected to gain, so it is charged only once it has lost.
+    if (!record.challengers.empty() && afford({})) record.trial.emplace(calls_per_block(record));
   }
 
   // What is first refused is saved up for.
@@ -156,10 +152,13 @@ class Review {
     const bool trying = std::ranges::any_of(
         readings_, [](const Reading& reading) { return reading.record->trial.has_value(); });
     const auto weight = static_cast<double>(history_.weight);
-    const double growth = wanted_ ? *wanted_ / kShareForLearning / job_.reducing : trying ? 0 : 3;
+    const double growth = wanted_  ? (*wanted_ + job_.agreement) / kShareForLearning / job_.reducing
+                          : trying ? 0
+                                   : 3;
     // A coarse clock may not have ticked yet, which makes the growth no number.
     const double gap = weight * (growth < 3 ? std::max(1.05 * growth, 1.0 / 8) : 3);
-    history_.next_review = history_.weight + std::max(History::kFirstReview, static_cast<std::int64_t>(gap));
+    history_.next_review =
+        history_.weight + std::max(History::kFirstReview / 3, static_cast<std::int64_t>(gap));
   }
 
   Session& session_;
@@ -194,22 +193,15 @@ void end_round(Session& session, CallRecord& record) {
     Seconds lost{};
     for (std::size_t pair = 0; pair < times.size(); pair += 2) lost += Seconds(times[pair] - times[pair + 1]);
     const Trial::Verdict verdict = trial.judge(times);
-    charge(session, session.history().quickest_agreement.value() +
-                        (trial.ratio() > 1 ? std::max(lost, Seconds{}) : Seconds{}));
+    charge(session,
+           session.history().agreement.value() + (trial.ratio() > 1 ? std::max(lost, Seconds{}) : Seconds{}));
     if (verdict != Trial::Verdict::Open) settle_trial(session, record, verdict == Trial::Verdict::Faster);
   });
 }
 
 void review(Session& session) {
   History& history = session.history();
-  if (!history.knowledge) {
-    history.knowledge = std::make_unique<Knowledge>();
-    // The built-in costs of shared memory are near enough to weigh an operator against.
-    if (session.machine().one_host()) {
-      history.knowledge->machine = session.plan_cache().sources().machine;
-      history.knowledge->version = 1;
-    }
-  }
+  if (!history.knowledge) history.knowledge = std::make_unique<Knowledge>();
   Review(session).run();
 }
 

@@ -20,18 +20,19 @@ using planner::HostIndex;
 using planner::HostPair;
 using planner::Profile;
 
-std::size_t rounds_of(std::size_t hosts, Pairs pairs) {
-  return pairs == Pairs::All ? hosts : std::bit_width(hosts - 1);
+// Each host meets every other in so many rounds, and itself in one if the hosts are odd in number.
+std::size_t rounds_of(std::size_t hosts) { return hosts - 1 + hosts % 2; }
+
+std::optional<HostIndex> partner_of(HostIndex host, std::size_t round, std::size_t hosts) {
+  const std::size_t rounds = rounds_of(hosts);
+  // The last of an even number takes whichever would meet itself.
+  if (host == rounds) return round * (hosts / 2) % rounds;
+  const HostIndex other = (round + rounds - host) % rounds;
+  return other != host ? std::optional(other) : rounds < hosts ? std::optional(rounds) : std::nullopt;
 }
 
 // Few hosts can afford a second sample.
 int exchanges_per_pair(std::size_t hosts) { return hosts <= 16 ? 4 : 3; }
-
-std::optional<HostIndex> partner_of(HostIndex host, std::size_t round, std::size_t hosts, Pairs pairs) {
-  const HostIndex other =
-      pairs == Pairs::All ? (round + hosts - host) % hosts : host ^ (HostIndex{1} << round);
-  return other != host && other < hosts ? std::optional(other) : std::nullopt;
-}
 
 // Both ends send at once. After the first time they are within a latency of each other, and from then on any
 // two exchanges take two latencies. Adds the CPU time of each send to `sends`.
@@ -76,8 +77,7 @@ class RecordedLatencies final : public planner::LatencyProber {
 };
 
 // `numbers` has, host after host, a reading for each of its partners and then its time for a send.
-Profile profile_from(std::span<const double> numbers, std::span<const planner::Placement> placements,
-                     Pairs pairs) {
+Profile profile_from(std::span<const double> numbers, std::span<const planner::Placement> placements) {
   Profile profile = planner::builtin_profile(placements);
   const std::size_t hosts = profile.hosts.size();
   RecordedLatencies recorded;
@@ -85,20 +85,15 @@ Profile profile_from(std::span<const double> numbers, std::span<const planner::P
   std::vector<double> sends;
   auto next = numbers.begin();
   for (HostIndex host = 0; host < hosts; ++host) {
-    for (std::size_t round = 0; round < rounds_of(hosts, pairs); ++round) {
-      if (const auto other = partner_of(host, round, hosts, pairs))
+    for (std::size_t round = 0; round < rounds_of(hosts); ++round) {
+      if (const auto other = partner_of(host, round, hosts))
         recorded.readings[{host, *other}] = latencies.emplace_back(*next++);
     }
     sends.push_back(*next++);
   }
   // Receiving is taken to cost what sending does.
   const Seconds cpu(std::min(planner::median(sends), std::ranges::min(latencies) / 2));
-  if (pairs == Pairs::All) {
-    profile = infer_latencies(hosts, recorded, 2 * cpu, profile.hosts.front().port.bytes_per_second);
-  } else {
-    for (planner::Host& host : profile.hosts) host.port.latency = Seconds(planner::median(latencies) / 2);
-    leave_out_cpu_time(profile, 2 * cpu);
-  }
+  profile = infer_latencies(hosts, recorded, 2 * cpu, profile.hosts.front().port.bytes_per_second);
   profile.links = {{planner::Reach::Network, {{8, cpu, {}, cpu}}}};
   profile.combine = rough_combine_costs();
   return profile;
@@ -128,19 +123,18 @@ double time_rate(Links& links, Rank peer, bool leading) {
 
 }  // namespace
 
-double latencies_in_a_row(std::size_t hosts, Pairs pairs) {
-  return static_cast<double>(rounds_of(hosts, pairs) * exchanges_per_pair(hosts) + 2 * std::bit_width(hosts));
+double latencies_in_a_row(std::size_t hosts) {
+  return static_cast<double>(rounds_of(hosts) * exchanges_per_pair(hosts) + 2 * std::bit_width(hosts));
 }
 
-std::optional<Profile> probe_latencies(Links& links, std::span<const planner::Placement> placements,
-                                       Pairs pairs) {
+std::optional<Profile> probe_latencies(Links& links, std::span<const planner::Placement> placements) {
   const Team team = team_of(links);
   const std::vector<Rank> leaders = first_rank_of_each_host(placements);
   std::vector<double> numbers;
   if (const auto own = std::ranges::find(leaders, team.rank()); own != leaders.end()) {
     std::vector<double> sends;
-    for (std::size_t round = 0; round < rounds_of(leaders.size(), pairs); ++round) {
-      if (const auto other = partner_of(own - leaders.begin(), round, leaders.size(), pairs))
+    for (std::size_t round = 0; round < rounds_of(leaders.size()); ++round) {
+      if (const auto other = partner_of(own - leaders.begin(), round, leaders.size()))
         numbers.push_back(time_exchanges(links, leaders[*other], exchanges_per_pair(leaders.size()), sends));
     }
     numbers.push_back(planner::median(sends));
@@ -148,7 +142,7 @@ std::optional<Profile> probe_latencies(Links& links, std::span<const planner::Pl
   numbers = team.gather(std::move(numbers));
   std::optional<Profile> profile;
   try {
-    if (team.rank() == 0) profile = profile_from(numbers, placements, pairs);
+    if (team.rank() == 0) profile = profile_from(numbers, placements);
   } catch (const std::exception&) {
     profile.reset();  // the job goes on with the plans that it has
   }

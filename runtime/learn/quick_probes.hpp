@@ -7,16 +7,10 @@
 // collective over the ranks of `links`, and gives them all the same profile.
 namespace treefold::runtime {
 
-enum class Pairs : std::uint8_t {
-  Some,  // each host and log2 of the others; the network is taken to be one switch
-  All,
-};
-
 // About how many messages follow one another in probe_latencies().
-double latencies_in_a_row(std::size_t hosts, Pairs pairs);
-// The ports keep the built-in rate. Nothing if the timings make no sense.
-std::optional<planner::Profile> probe_latencies(Links& links, std::span<const planner::Placement> placements,
-                                                Pairs pairs);
+double latencies_in_a_row(std::size_t hosts);
+// Between all pairs of hosts. The ports keep the built-in rate. Nothing if the timings make no sense.
+std::optional<planner::Profile> probe_latencies(Links& links, std::span<const planner::Placement> placements);
 
 inline constexpr double kLatenciesToProbeRates = 50;
 // Gives all ports the rate between rank 0 and its nearest host, and all uplinks that to its farthest.

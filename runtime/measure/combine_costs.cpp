@@ -44,6 +44,8 @@ std::vector<planner::CombineCost> rough_combine_costs() {
   return costs;
 }
 
+double streaming_rate() { return kLargest / planner::median(time_sums(kLargest, 31)); }
+
 Seconds time_of_standard_work() {
   if (kSimulated) {
     const Seconds start = clock_now();

@@ -209,6 +209,7 @@ Readings Dispatcher::carry_out(const Orders& orders) {
       case Job::Kind::Bandwidth: readings = {pair_for(job, orders.exact).bandwidth()}; break;
       case Job::Kind::StandardWork: readings = {time_of_standard_work().count()}; break;
       case Job::Kind::CombineCosts: append(readings, combine_costs()); break;
+      case Job::Kind::Streaming: readings = {streaming_rate()}; break;
       case Job::Kind::Flow: break;
       case Job::Kind::Message: {
         const auto [cost, holds_sender] = pair_for(job, orders.exact).message(job.bytes);

@@ -10,7 +10,7 @@ namespace treefold::runtime {
 
 // One experiment, to be run by one rank or two.
 struct Job {
-  enum class Kind : std::uint8_t { Latency, Bandwidth, Flow, Message, StandardWork, CombineCosts };
+  enum class Kind : std::uint8_t { Latency, Bandwidth, Flow, Message, StandardWork, CombineCosts, Streaming };
   Kind kind = Kind::Latency;
   Rank leader = 0;
   Rank helper = 0;  // the leader itself if it works alone
@@ -36,6 +36,7 @@ class Dispatcher {
   // If probes are `exact`, each takes one sample.
   std::vector<Readings> run(std::span<const Job> jobs, bool exact);
   void dismiss() const;
+  [[nodiscard]] bool runs_side_by_side() const { return !any_crowded_; }
 
   // The other ranks. Returns once dismissed.
   void serve();

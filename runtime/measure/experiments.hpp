@@ -41,6 +41,9 @@ std::vector<planner::CombineCost> combine_costs();
 // The same from two sizes, in some microseconds.
 std::vector<planner::CombineCost> rough_combine_costs();
 
+// The bytes a second that this rank adds, of vectors too long for its caches, over some milliseconds.
+double streaming_rate();
+
 // The time of one fixed piece of arithmetic, by which hosts are compared.
 Seconds time_of_standard_work();
 

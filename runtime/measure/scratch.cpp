@@ -2,25 +2,26 @@
 
 #include <mpi.h>
 
+#include <algorithm>
+#include <cstdlib>
 #include <cstring>
 #include <new>
 
 namespace treefold::runtime {
-namespace {
 
-constexpr std::align_val_t kPageAligned{4096};
-
-}  // namespace
-
-Scratch::Scratch(std::size_t bytes, [[maybe_unused]] Contents contents)
-    : memory_(nullptr, [](void* memory) { ::operator delete(memory, kPageAligned); }) {
+Scratch::Scratch(std::size_t bytes, [[maybe_unused]] Contents contents, Alignment alignment)
+    : memory_(nullptr, [](void* memory) { std::free(memory); }) {
 #ifdef TREEFOLD_SIMGRID
   if (contents == Contents::Ignored) {
     memory_ = {static_cast<std::byte*>(SMPI_SHARED_MALLOC(bytes)), smpi_shared_free};
     return;
   }
 #endif
-  memory_.reset(static_cast<std::byte*>(::operator new(bytes, kPageAligned)));
+  constexpr std::size_t kPage = 4096;
+  memory_.reset(static_cast<std::byte*>(alignment == Alignment::Page
+                                            ? std::aligned_alloc(kPage, (bytes / kPage + 1) * kPage)
+                                            : std::malloc(std::max<std::size_t>(bytes, 1))));
+  if (!memory_) throw std::bad_alloc();
   std::memset(memory_.get(), 0, bytes);
 }
 

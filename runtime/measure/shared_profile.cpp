@@ -53,7 +53,7 @@ Readings pack(const Profile& profile) {
   });
   add_table(numbers, [&](Readings& table) {
     table = {static_cast<double>(profile.protocol.rendezvous), profile.protocol.duplex,
-             profile.protocol.lanes};
+             profile.protocol.lanes, profile.memory_bandwidth};
   });
   add_table(numbers, [&](Readings& table) {
     for (const planner::Host& host : profile.hosts) {
@@ -86,6 +86,7 @@ Profile unpack(std::span<const double> numbers, std::span<const planner::Placeme
   }
   row = take_table(numbers);
   profile.protocol = {static_cast<Bytes>(row[0]), row[1], row[2]};
+  profile.memory_bandwidth = row[3];
   row = take_table(numbers);
   for (std::size_t host = 1; !row.empty(); row = row.subspan(host++)) {
     for (const double latency : row.first(host)) profile.hosts[host].latencies.emplace_back(latency);

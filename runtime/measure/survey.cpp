@@ -86,6 +86,19 @@ std::map<Reach, std::array<Rank, 2>> pairs_within_hosts(std::span<const Placemen
   return pairs;
 }
 
+// All ranks of the fullest host at once. It is 0 where they cannot run at once.
+double memory_bandwidth(Dispatcher& dispatcher, std::span<const Placement> placements) {
+  std::map<std::string_view, std::vector<Job>> jobs;
+  for (Rank rank = 0; rank < std::ssize(placements); ++rank)
+    jobs[placements[rank].host].push_back({Job::Kind::Streaming, rank, rank});
+  const std::vector<Job>& all =
+      std::ranges::max_element(jobs, {}, [](const auto& host) { return host.second.size(); })->second;
+  if (kSimulated || all.size() == 1 || !dispatcher.runs_side_by_side()) return 0;
+  double total = 0;
+  for (const Readings& readings : dispatcher.run(all, false)) total += readings.front();
+  return total;
+}
+
 }  // namespace
 
 std::vector<Rank> first_rank_of_each_host(std::span<const Placement> placements) {
@@ -113,6 +126,7 @@ Profile survey(Dispatcher& dispatcher, std::span<const Placement> placements) {
   const Rank fastest = ranks[std::ranges::min_element(slowdowns) - slowdowns.begin()];
   const Job combine{Job::Kind::CombineCosts, fastest, fastest};
   profile.combine = as_combine_costs(dispatcher.run({&combine, 1}, false).front());
+  profile.memory_bandwidth = memory_bandwidth(dispatcher, placements);
   return profile;
 }
 

@@ -3,6 +3,7 @@
 #include <dlfcn.h>
 #include <pthread.h>
 
+#include <link.h>
 #include <array>
 #include <climits>
 #include <cstdio>
@@ -12,7 +13,6 @@
 #include "runtime/base/launcher.hpp"
 #include "runtime/base/stack.hpp"
 #include "runtime/pmpi/abstaining.hpp"
-#include "runtime/pmpi/world_copy.hpp"
 
 namespace treefold::pmpi {
 namespace {
@@ -44,6 +44,16 @@ const char* file_holding(const void* address) {
 
 const char* drop_in_file() { return file_holding(&is_loaded); }
 const char* mpi_file() { return file_holding(next_symbol(kLandmark)); }
+
+// Whether a file's name starts so. dlopen() would search every folder before it said no.
+bool has_loaded(const char* name) {
+  const auto matches = [](dl_phdr_info* module, std::size_t, void* wanted) {
+    const char* const slash = std::strrchr(module->dlpi_name, '/');
+    const char* const start = static_cast<const char*>(wanted);
+    return slash != nullptr && std::strncmp(slash + 1, start, std::strlen(start)) == 0 ? 1 : 0;
+  };
+  return dl_iterate_phdr(matches, const_cast<char*>(name)) != 0;
+}
 
 // In a library that is loaded already.
 void* symbol_in(const char* file, const char* name) {
@@ -78,14 +88,15 @@ void* note_failure(const char* cause) {
 
 void* open_library() {
   // A program that also calls the C API must share its copy, and so its state.
-  void* handle = dlopen(TREEFOLD_SONAME, RTLD_NOW | RTLD_NOLOAD);
+  void* handle = has_loaded("libtreefold.") ? dlopen(TREEFOLD_SONAME, RTLD_NOW | RTLD_NOLOAD) : nullptr;
   if (handle != nullptr) return handle;
   // libtreefold names its MPI library, and would load that beside one with the same ABI and another name.
   void* const landmark = next_symbol(kLandmark);
   if (*TREEFOLD_MPI_SONAME == '\0' || symbol_in(TREEFOLD_MPI_SONAME, kLandmark) == landmark) {
-    handle = open_beside_drop_in(TREEFOLD_SONAME);
+    if (!has_loaded("libstdc++")) handle = open_beside_drop_in("libtreefold_standalone.so");
+    if (handle == nullptr) handle = open_beside_drop_in(TREEFOLD_SONAME);
   } else if (kOurAbi == Abi::Mpich && dlsym(RTLD_NEXT, kLandmark) == landmark) {
-    handle = open_beside_drop_in(TREEFOLD_UNBOUND);
+    handle = open_beside_drop_in("libtreefold_unbound.so");
   } else {
     std::snprintf(failure.data(), failure.size(),
                   "it was built for " TREEFOLD_MPI_SONAME ", and the program has loaded %s", mpi_file());
@@ -111,14 +122,12 @@ void load() {
     return;
   }
   void* const handle = open_library();
-  auto& [run, op_created, op_freed, finalize] = loaded_library_functions;
-  decltype(&treefold_internal_adopt_world) adopt_world = nullptr;
+  auto& [run, op_created, op_freed, finalize, adopt_world] = loaded_library_functions;
   is_loaded = handle != nullptr && bind(handle, "treefold_internal_run", run) &&
               bind(handle, "treefold_internal_op_created", op_created) &&
               bind(handle, "treefold_internal_op_freed", op_freed) &&
               bind(handle, "treefold_internal_finalize", finalize) &&
               bind(handle, "treefold_internal_adopt_world", adopt_world);
-  if (is_loaded) adopt_world(world_copy());
   dlerror();
 }
 

@@ -20,6 +20,7 @@ struct Library {
   decltype(&treefold_internal_op_created) op_created;
   decltype(&treefold_internal_op_freed) op_freed;
   decltype(&treefold_internal_finalize) finalize;
+  decltype(&treefold_internal_adopt_world) adopt_world;
 };
 
 // Null if Treefold cannot run in this process. For another ABI, the job's first rank says so, once.

@@ -14,7 +14,6 @@ namespace treefold::pmpi {
 namespace {
 
 bool copy_attempted = false;
-MPI_Comm private_world{};
 
 bool is_one_program() {
   const char* const programs = std::getenv("OMPI_NUM_APP_CTX");
@@ -45,13 +44,11 @@ void copy_world_after_init(int code) {
   TREEFOLD_STOCK(PMPI_Comm_size)(MPI_COMM_WORLD, &ranks);
   MPI_Comm copy = MPI_COMM_NULL;
   MPI_Request request = MPI_REQUEST_NULL;
-  if (TREEFOLD_STOCK(PMPI_Comm_idup)(MPI_COMM_WORLD, &copy, &request) != MPI_SUCCESS ||
-      !complete(request, rank, ranks))
-    return;
+  if (TREEFOLD_STOCK(PMPI_Comm_idup)(MPI_COMM_WORLD, &copy, &request) != MPI_SUCCESS) return;
+  const Library* const loaded = library();  // while the first messages are under way
+  if (!complete(request, rank, ranks)) return;
   TREEFOLD_STOCK(PMPI_Comm_set_errhandler)(copy, MPI_ERRORS_RETURN);
-  private_world = copy;
+  if (loaded != nullptr) loaded->adopt_world(copy);
 }
-
-MPI_Comm world_copy() { return private_world != MPI_Comm{} ? private_world : MPI_COMM_NULL; }
 
 }  // namespace treefold::pmpi

@@ -10,7 +10,4 @@ namespace treefold::pmpi {
 // After MPI_Init, with its code. Collective, and so left out where some ranks may well have no drop-in.
 void copy_world_after_init(int code);
 
-// MPI_COMM_NULL if there is none.
-MPI_Comm world_copy();
-
 }  // namespace treefold::pmpi

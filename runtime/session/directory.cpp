@@ -19,13 +19,16 @@ struct Directory {
   std::vector<Registration*> unused;
   // It has no attribute, since a program may reduce on it while MPI_Finalize deletes its attributes.
   Registration* self = nullptr;
+  // Of the last communicator that was freed with the common tag, for the next with its members.
+  std::shared_ptr<Session> spare;
 };
 
 int withdraw(MPI_Comm /*comm*/, int /*key*/, void* value, void* /*extra*/) {
   auto& entry = *static_cast<Registration*>(value);
   entry.comm = MPI_COMM_NULL;
-  entry.session = nullptr;
   auto& directory = immortal<Directory>();
+  if (entry.session && entry.session->has_common_tag()) std::swap(directory.spare, entry.session);
+  entry.session = nullptr;
   const std::scoped_lock lock(directory.mutex);
   directory.unused.push_back(&entry);
   return MPI_SUCCESS;
@@ -61,6 +64,11 @@ std::optional<Reason> open_session(Registration& entry, MPI_Comm comm, Need need
   if (is_intercommunicator(comm)) return Reason::Intercommunicator;
   if (need == Need::IfPlanning && tolerates_faults()) return Reason::FaultTolerance;
   ProcessGroup group(comm);
+  if (std::shared_ptr<Session>& spare = immortal<Directory>().spare; spare && spare->has_members_of(group)) {
+    entry.session = std::exchange(spare, nullptr);
+    entry.session->forget_calls();
+    return {};
+  }
   auto [process_set, members] = ProcessSet::covering(group);
   if (process_set && process_set->lends_common_tag()) {
     entry.session =

@@ -43,13 +43,14 @@ struct CallRecord {
 };
 
 // The steps of measuring, cheapest first.
-enum class Probe : std::uint8_t { SomeLatencies, AllLatencies, Rates, Everything, None };
+enum class Probe : std::uint8_t { Latencies, Rates, Everything, None };
 
 // Of the machine.
 struct Knowledge {
-  Probe next = Probe::SomeLatencies;
+  Probe next = Probe::Latencies;
   planner::Profile profile;
   std::shared_ptr<const planner::Machine> machine;  // null until something is known
+  Seconds t_m{};                                    // of a short message between the farthest ranks
   int version = 0;
   Seconds learned_at{};    // in time spent reducing
   Seconds survey_needs{};  // at least, as one that was cut short has shown
@@ -57,7 +58,7 @@ struct Knowledge {
 
 class History {
  public:
-  static constexpr std::int64_t kFirstReview = 32;
+  static constexpr std::int64_t kFirstReview = 100;
 
   [[nodiscard]] CallRecord* find(const PlanKey& key) const {
     const auto found = by_key_.find(key);
@@ -73,8 +74,8 @@ class History {
   std::vector<std::unique_ptr<CallRecord>> records;  // oldest first
   std::int64_t weight = 0;
   std::int64_t next_review = kFirstReview;
-  Seconds spent{};  // on learning
-  std::optional<Seconds> quickest_agreement;
+  Seconds spent{};                       // on learning
+  std::optional<Seconds> agreement;      // the time of one
   std::unique_ptr<Knowledge> knowledge;  // from the first review on
 
  private:

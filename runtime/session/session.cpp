@@ -67,6 +67,11 @@ const OperatorCosts& Session::recorded_costs_of(const Operator& op, std::size_t 
 void Session::replan_from(PlanCache::Sources sources) {
   plan_cache_ = std::make_shared<PlanCache>(std::move(sources), rank());
   shortcuts_.clear();
+  forget_calls();
+}
+
+void Session::forget_calls() {
+  if (!recorded_.empty() || !history_.records.empty()) shortcuts_.clear();
   recorded_.clear();
   history_ = {};
 }
@@ -86,6 +91,11 @@ void Session::use_profile(const planner::Profile& profile) {
   PlanCache::Sources sources = plan_cache_->sources();
   sources.machine = std::make_shared<const planner::Machine>(profile, placements());
   replan_from(std::move(sources));
+}
+
+void Session::use(Transport transport) {
+  links_.use(transport);
+  shortcuts_.clear();
 }
 
 void Session::constrain(planner::Constraints constraints) {

@@ -25,6 +25,7 @@ class Session : public std::enable_shared_from_this<Session> {
     return process_set_->placements_of(members_);
   }
   [[nodiscard]] Links& links() { return links_; }
+  [[nodiscard]] const Links& links() const { return links_; }
   [[nodiscard]] PlanCache& plan_cache() { return *plan_cache_; }
   [[nodiscard]] Shortcuts& shortcuts() { return shortcuts_; }
 
@@ -37,6 +38,10 @@ class Session : public std::enable_shared_from_this<Session> {
   [[nodiscard]] bool has_common_tag() const { return !tag_; }
   // With nothing in flight. `tags` are by rank.
   void use_tags(TagLease own, std::span<const int> tags);
+
+  [[nodiscard]] bool has_members_of(const ProcessGroup& group) const { return group_.is_identical_to(group); }
+  // Leaves only what no peer can tell from a new session.
+  void forget_calls();
 
   // "rank 3", as MPI_COMM_WORLD numbers the peer.
   [[nodiscard]] std::string name_of(Rank peer) const;
@@ -61,6 +66,7 @@ class Session : public std::enable_shared_from_this<Session> {
   void use_plans(std::shared_ptr<const planner::PlanSet> plans);
   void use_plan(const planner::Plan& plan, Bytes planned_bytes = 0);  // at every size
   void use_profile(const planner::Profile& profile);
+  void use(Transport transport);
   void constrain(planner::Constraints constraints);
 
   // Blocking calls append their steps to `trace` until it is set to null.

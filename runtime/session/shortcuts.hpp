@@ -25,6 +25,7 @@ struct Shortcut {
   std::shared_ptr<const Choice> choice;  // null: the entry is empty
   CallRecord* record = nullptr;          // null: the calls are not timed
   ResolvedProgram resolved;
+  Bytes bytes = 0;  // of the input
   Bytes workspace_bytes = 0;
   bool host_buffers = false;  // as the user has promised
   // The handles of a user's operator and type may have been freed and reused since.

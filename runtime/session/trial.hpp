@@ -17,13 +17,15 @@ class Trial {
 
   enum class Verdict : std::uint8_t { Open, Faster, NotFaster };
 
-  explicit Trial(int calls_per_block) : calls_per_block_(calls_per_block) {}
+  // A block's first call takes up the lead that the other plan left some ranks with, so it is not timed. Nor
+  // are the challenger's first calls, in which connections open and settle.
+  explicit Trial(int timed_per_block) : calls_per_block_(timed_per_block + 1), call_(-2 * timed_per_block) {}
 
   [[nodiscard]] bool challenger_is_next() const { return call_ < 0 || slot() % 2 == 0; }
 
   // True at the end of a round, when the ranks must agree on times() and pass them to judge().
   bool add(planner::Seconds time) {
-    if (call_ >= 0) times_.at(slot()) += time.count();
+    if (call_ > 0 && call_ % calls_per_block_ != 0) times_.at(slot()) += time.count();
     return ++call_ == 2 * kPairsPerRound * calls_per_block_;
   }
   [[nodiscard]] const Times& times() const { return times_; }
@@ -40,7 +42,7 @@ class Trial {
   }
 
   int calls_per_block_;
-  int call_ = -1;  // the challenger's first call opens connections, and is not timed
+  int call_;
   Times times_{};
   std::vector<double> ratios_;
 };

@@ -18,10 +18,17 @@ void attend_to_long_wait(const Session& session, Collective collective, Work& wo
   });
 }
 
+// MPI's own wait notices a message sooner than a loop of tests does.
+inline Patience patience_for(const Session& session) {
+  const bool may_block =
+      kSimulated || (session.links().may_block() && session.settings().watchdog == Seconds{});
+  return may_block && !any_task_in_flight() ? Patience::Block : Patience::Poll;
+}
+
 // Runs `work` to its end. It has `bool advance(Patience)`, `void unblock_peers()` and `Rank awaited()`.
 template <class Work>
 void run_to_end(Session& session, Collective collective, Work& work) {
-  const Patience patience = kSimulated && !any_task_in_flight() ? Patience::Block : Patience::Poll;
+  const Patience patience = patience_for(session);
   Backoff backoff(session.links());
   Watchdog watchdog(session.settings().watchdog);
   while (!work.advance(patience)) {

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <bit>
 
-#include "planner/predict/constants.hpp"
+#include "planner/costs/machine.hpp"
 #include "runtime/transport/pool.hpp"
 
 namespace treefold::runtime {

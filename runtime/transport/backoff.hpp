@@ -29,7 +29,7 @@ class Backoff {
 
  private:
   static constexpr std::uint64_t kPollsPerDuty = 512;
-  static constexpr std::uint64_t kCrowdedPollsPerDuty = 8;
+  static constexpr std::uint64_t kCrowdedPollsPerDuty = 64;
   static constexpr std::uint64_t kPollsBeforeYielding = 4096;
 
   static void relax() {

@@ -14,27 +14,28 @@ Channel::Piece Channel::search(PieceTag tag) {
     const bool on_detour = found_->bytes.empty();
     return {on_detour ? nullptr : found_->bytes.data(), found_->label.spoiled, on_detour};
   }
-  for (; has_arrived(taken_); set_aside()) {
-    if (incoming_.slot(taken_).tag == tag) return piece_in(taken_);
+  for (; has_arrived(header_of(taken_), taken_); set_aside()) {
+    if (header_of(taken_).tag == tag) return piece_in(header_of(taken_), taken_);
   }
   return {};
 }
 
 void Channel::make_room_for(PieceTag tag) {
   std::uint32_t end = taken_;
-  for (std::uint32_t piece = end; piece - taken_ < Ring::kDepth && has_arrived(piece); ++piece) {
-    if (incoming_.slot(piece).tag != tag) end = piece + 1;
+  for (std::uint32_t piece = end; piece - taken_ < Ring::kDepth && has_arrived(header_of(piece), piece);
+       ++piece) {
+    if (header_of(piece).tag != tag) end = piece + 1;
   }
   while (taken_ != end) set_aside();
 }
 
 void Channel::set_aside() {
-  const Ring::Slot& slot = incoming_.slot(taken_);
-  const Piece piece = piece_in(taken_);
-  const std::size_t bytes = piece.on_detour                   ? 0
-                            : slot.form <= Ring::kInlineBytes ? slot.form
-                                                              : slot.extent.bytes;
-  aside_.push_back({{slot.tag, piece.spoiled}, {piece.data, piece.data + bytes}});
+  const Ring::Header header = header_of(taken_);
+  const Piece piece = piece_in(header, taken_);
+  const std::size_t bytes = piece.on_detour                     ? 0
+                            : header.form <= Ring::kInlineBytes ? header.form
+                                                                : incoming_.slot(taken_).extent.bytes;
+  aside_.push_back({{header.tag, piece.spoiled}, {piece.data, piece.data + bytes}});
   bytes_aside_ += bytes;
   if (bytes_aside_ > kMostBytesAside) incoming_.receipt().backlogged.store(true, std::memory_order_relaxed);
   free_slot();

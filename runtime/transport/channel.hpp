@@ -2,6 +2,7 @@
 
 #include <array>
 #include <atomic>
+#include <bit>
 #include <cstdint>
 #include <list>
 #include <vector>
@@ -28,22 +29,26 @@ class Ring {
     std::uint32_t offset;  // in the sender's pool
   };
 
-  // A small piece shares its cache line with its sequence number, so it costs one line transfer.
+  // One store publishes it all.
+  struct alignas(8) Header {
+    std::uint32_t news;  // twice how far the sender has read the opposite ring, and 1 if the piece is spoiled
+    PieceTag tag;
+    std::uint8_t form;      // or the length of the payload
+    std::uint8_t sequence;  // which need only differ from that of the lap before
+  };
+  // A small piece shares its cache line with its header, so it costs one line transfer.
   struct alignas(64) Slot {
     union {
       std::array<std::byte, kInlineBytes> payload;
       Extent extent;
     };
-    std::uint32_t news;  // twice how far the sender has read the opposite ring, and 1 if the piece is spoiled
-    PieceTag tag;
-    std::uint8_t form;                   // or the length of the payload
-    std::atomic<std::uint8_t> sequence;  // which need only differ from that of the lap before
+    std::atomic<std::uint64_t> header;
   };
   struct alignas(64) Receipt {
     std::atomic<std::uint32_t> taken;  // read by the sender only when it is short of room
     std::atomic<bool> backlogged;
   };
-  static_assert(sizeof(Slot) == 64 && std::atomic<std::uint32_t>::is_always_lock_free);
+  static_assert(sizeof(Slot) == 64 && std::atomic<std::uint64_t>::is_always_lock_free);
 
   // Each slot has a cell of its own for longer pieces, unless `cell_bytes` is 0. Lines come in prefetched
   // pairs, which are kept apart where there is room for cells.
@@ -53,8 +58,8 @@ class Ring {
   }
 
   Ring(std::byte* memory, std::size_t cell_bytes)
-      : slots_(memory),
-        cells_(memory + (kDepth + 1) * head_bytes(cell_bytes)),
+      : slots_(memory + kDepth * cell_bytes),
+        cells_(memory),
         stride_(head_bytes(cell_bytes)),
         cell_bytes_(cell_bytes) {}
 
@@ -110,23 +115,31 @@ class Channel {
   }
 
   // These three need room.
-  void put(Label label, const std::byte* data, std::size_t bytes) {
+  [[gnu::always_inline]] void put(Label label, const std::byte* data, std::size_t bytes) {
     Ring::Slot& slot = outgoing_.slot(put_);
     // The receiver polls the slot's line, so nothing is loaded between the stores to it.
-    const std::uint32_t news = news_for(label);
-    if (bytes <= Ring::kInlineBytes) {
+    const bool fits_slot = bytes <= Ring::kInlineBytes;
+    const std::uint32_t piece = put_;
+    const std::uint64_t header =
+        next_header(label, fits_slot ? static_cast<std::uint8_t>(bytes) : std::uint8_t{Ring::kInCell});
+    if (fits_slot) {
       copy_bytes(slot.payload.data(), data, bytes);
-      return publish(slot, label, static_cast<std::uint8_t>(bytes), news);
+    } else {
+      writer_.write(outgoing_.cell(piece), data, bytes);
+      slot.extent = {static_cast<std::uint32_t>(bytes), 0};
     }
-    writer_.write(outgoing_.cell(put_), data, bytes);
-    slot.extent = {static_cast<std::uint32_t>(bytes), 0};
-    publish(slot, label, Ring::kInCell, news);
+    slot.header.store(header, std::memory_order_release);
   }
   void put_pooled(Label label, Ring::Extent extent) {
-    outgoing_.slot(put_).extent = extent;
-    publish(outgoing_.slot(put_), label, Ring::kInPool, news_for(label));
+    Ring::Slot& slot = outgoing_.slot(put_);
+    const std::uint64_t header = next_header(label, Ring::kInPool);
+    slot.extent = extent;
+    slot.header.store(header, std::memory_order_release);
   }
-  void put_detour(Label label) { publish(outgoing_.slot(put_), label, Ring::kOnDetour, news_for(label)); }
+  void put_detour(Label label) {
+    Ring::Slot& slot = outgoing_.slot(put_);
+    slot.header.store(next_header(label, Ring::kOnDetour), std::memory_order_release);
+  }
 
   // The next piece with the tag, which will have so many bytes. It is valid until take().
   [[nodiscard, gnu::always_inline]] Piece peek(PieceTag tag, std::size_t bytes) {
@@ -138,10 +151,11 @@ class Channel {
       for (std::size_t at = 0; at < std::min(bytes, kPolledBytes); at += 64)
         __builtin_prefetch(incoming_.cell(next) + at);
     }
-    if (!has_arrived(next)) return {};
-    if (incoming_.slot(next).tag != tag) [[unlikely]]
+    const Ring::Header header = header_of(next);
+    if (!has_arrived(header, next)) return {};
+    if (header.tag != tag) [[unlikely]]
       return search(tag);
-    return piece_in(next);
+    return piece_in(header, next);
   }
   void take() {
     if (found_ != aside_.end()) [[unlikely]]
@@ -162,33 +176,32 @@ class Channel {
     std::vector<std::byte> bytes;  // none if it comes by a detour
   };
 
-  [[nodiscard]] std::uint32_t news_for(Label label) const {
-    return 2 * taken_.load(std::memory_order_acquire) + (label.spoiled ? 1 : 0);
-  }
-  void publish(Ring::Slot& slot, Label label, std::uint8_t form, std::uint32_t news) {
-    slot.tag = label.tag;
-    slot.form = form;
-    slot.news = news;
-    slot.sequence.store(static_cast<std::uint8_t>(++put_), std::memory_order_release);
+  std::uint64_t next_header(Label label, std::uint8_t form) {
+    const std::uint32_t news = 2 * taken_.load(std::memory_order_acquire) + (label.spoiled ? 1 : 0);
+    return std::bit_cast<std::uint64_t>(
+        Ring::Header{news, label.tag, form, static_cast<std::uint8_t>(++put_)});
   }
 
-  [[nodiscard]] bool has_arrived(std::uint32_t piece) const {
-    return incoming_.slot(piece).sequence.load(std::memory_order_acquire) ==
-           static_cast<std::uint8_t>(piece + 1);
+  [[nodiscard]] Ring::Header header_of(std::uint32_t piece) const {
+    return std::bit_cast<Ring::Header>(incoming_.slot(piece).header.load(std::memory_order_acquire));
   }
-  [[nodiscard]] Piece piece_in(std::uint32_t piece) const {
+  static bool has_arrived(Ring::Header header, std::uint32_t piece) {
+    return header.sequence == static_cast<std::uint8_t>(piece + 1);
+  }
+  [[gnu::always_inline]] Piece piece_in(Ring::Header header, std::uint32_t piece) {
     const Ring::Slot& slot = incoming_.slot(piece);
-    const bool spoiled = slot.news % 2 != 0;
-    if (slot.form <= Ring::kInlineBytes) return {slot.payload.data(), spoiled};
-    if (slot.form == Ring::kInCell) return {incoming_.cell(piece), spoiled};
-    return slot.form == Ring::kInPool ? Piece{peers_pool_ + slot.extent.offset, spoiled}
-                                      : Piece{nullptr, spoiled, true};
+    const bool spoiled = header.news % 2 != 0;
+    news_ = header.news;
+    if (header.form <= Ring::kInlineBytes) return {slot.payload.data(), spoiled};
+    if (header.form == Ring::kInCell) return {incoming_.cell(piece), spoiled};
+    return header.form == Ring::kInPool ? Piece{peers_pool_ + slot.extent.offset, spoiled}
+                                        : Piece{nullptr, spoiled, true};
   }
   void free_slot() {
     const std::uint32_t piece = taken_.load(std::memory_order_relaxed);
     // Old news wraps around to a gain that no ring holds.
     const std::uint32_t known = acknowledged_.load(std::memory_order_acquire);
-    const std::uint32_t gain = (incoming_.slot(piece).news - 2 * known) / 2;
+    const std::uint32_t gain = (news_ - 2 * known) / 2;
     if (gain <= Ring::kDepth) acknowledged_.store(known + gain, std::memory_order_release);
     taken_.store(piece + 1, std::memory_order_release);
     incoming_.receipt().taken.store(piece + 1, std::memory_order_release);
@@ -204,6 +217,7 @@ class Channel {
   std::uint32_t put_ = 0;
   std::atomic<std::uint32_t> acknowledged_{0};  // of the pieces put; threads that race can only lower it
   std::atomic<std::uint32_t> taken_{0};
+  std::uint32_t news_ = 0;  // of the piece last looked at
   std::list<SetAside> aside_;
   std::list<SetAside>::iterator found_ = aside_.end();  // by the last peek()
   std::size_t bytes_aside_ = 0;

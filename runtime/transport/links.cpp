@@ -39,6 +39,12 @@ class WireType {
 
 constexpr Patience kBlockingPatience = kSimulated ? Patience::Block : Patience::Poll;
 
+bool mpi_yields() {
+  static const bool* const yields =
+      kSimulated ? nullptr : optional_symbol<const bool>("opal_progress_yield_when_idle");
+  return yields != nullptr && *yields;
+}
+
 // How long a send waits for a late peer to free the pool. Ranks that share cores may just be awaiting their
 // turn.
 Seconds patience_for_room(bool crowded) { return std::chrono::milliseconds(crowded ? 100 : 2); }
@@ -58,6 +64,7 @@ Links::Links(MPI_Comm comm, Arena* arena, std::vector<Address> addresses, Rank r
 
 void Links::use(Transport transport) {
   transport_ = transport;
+  may_block_ = !crowded_ || mpi_yields();
   if (arena_ == nullptr) return;
   const int own_tag = addresses_[rank_].tag;
   memory_.listen_to(static_cast<PieceTag>(own_tag));
@@ -65,6 +72,7 @@ void Links::use(Transport transport) {
     const auto [rank, tag] = addresses_[peer];
     const bool usable = transport == Transport::Auto && std::max(tag, own_tag) <= UINT16_MAX;
     memory_.connect(peer, usable ? arena_->channel_to(rank) : nullptr, static_cast<PieceTag>(tag));
+    may_block_ = may_block_ && !shares_memory(peer);
   }
 }
 

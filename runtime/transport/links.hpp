@@ -20,7 +20,7 @@ struct Address {
   [[nodiscard]] int side_tag() const { return 2 * tag + 1; }
 };
 
-// Whether a call may block inside MPI. Only a simulation needs to: it charges for every poll.
+// Whether a call may block inside MPI. A simulation needs to: it charges for every poll.
 enum class Patience : std::uint8_t { Poll, Block };
 
 // One rank's links to the others of a communicator: shared memory where both have it, MPI elsewhere.
@@ -40,6 +40,8 @@ class Links final : private Detour {
   [[nodiscard]] Rank rank() const { return rank_; }
   [[nodiscard]] Transport transport() const { return transport_; }
   [[nodiscard]] bool crowded() const { return crowded_; }
+  // Whether a reduction may wait inside MPI: no shared memory needs moving meanwhile, and no core is hogged.
+  [[nodiscard]] bool may_block() const { return may_block_; }
 
   // Of the reduction in progress, which takes it when it ends.
   [[nodiscard]] Spoilage& spoilage() { return spoilage_; }
@@ -108,6 +110,7 @@ class Links final : private Detour {
   Spoilage spoilage_;
   Transport transport_ = Transport::Auto;
   bool crowded_;
+  bool may_block_ = false;
   Rank rank_;
   MPI_Comm comm_;
   Arena* arena_;

@@ -17,7 +17,8 @@ std::optional<Pool::Block> MemoryLinks::allocate(std::size_t bytes) {
 }
 
 std::optional<std::byte*> MemoryLinks::room_for(Rank peer, std::size_t bytes) {
-  if (channel(peer) == nullptr || bytes < kLeastShared || bytes > pool_->longest_piece()) return nullptr;
+  if (channel(peer) == nullptr || bytes < planner::kLeastSharedBytes || bytes > pool_->longest_piece())
+    return nullptr;
   const std::scoped_lock lock(pool_->sending);
   if (sends_.empty() && !channel(peer)->backlogged() && (room_ = allocate(bytes))) return pool_->at(*room_);
   return out_of_patience() ? std::optional<std::byte*>(nullptr) : std::nullopt;
@@ -27,7 +28,7 @@ void MemoryLinks::start_send(Transfer& transfer, planner::Audience audience) {
   using planner::Audience;
   const std::scoped_lock lock(pool_->sending);
   if (audience != Audience::One && message_ == 0) message_ = pool_->new_message();
-  transfer.message = audience == Audience::One || transfer.bytes < kLeastShared ? 0 : message_;
+  transfer.message = audience == Audience::One || transfer.bytes < planner::kLeastSharedBytes ? 0 : message_;
   transfer.in_pool = room_ && transfer.data == pool_->at(*room_);
   if (peers_[transfer.peer].has_queued_send || !push(transfer)) enqueue(transfer);
 }

@@ -2,6 +2,7 @@
 
 #include <span>
 
+#include "planner/costs/machine.hpp"
 #include "planner/plan/program.hpp"
 #include "runtime/base/spoilage.hpp"
 #include "runtime/transport/pool.hpp"
@@ -27,8 +28,6 @@ class Detour {
 class MemoryLinks {
  public:
   using Rank = planner::Rank;
-  // A shorter piece is written again for each peer sooner than it is found in the pool.
-  static constexpr std::size_t kLeastShared = 512;
 
   MemoryLinks(Pool* pool, Rank ranks, Spoilage& spoilage, Detour& detour, planner::Seconds patience)
       : pool_(pool),
@@ -68,7 +67,8 @@ class MemoryLinks {
     if (!sends_.empty()) push_queue();
   }
 
-  void post(Transfer& transfer) { peers_[transfer.peer].receives.append(transfer); }
+  // Inlined, GCC takes a transfer on its caller's stack for one that dangles.
+  [[gnu::noinline]] void post(Transfer& transfer) { peers_[transfer.peer].receives.append(transfer); }
 
   // Hands the arrived pieces of a peer's oldest posted receive to consume(offset, piece, bytes). True when
   // whole.

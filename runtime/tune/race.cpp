@@ -9,8 +9,13 @@ namespace {
 class Lane {
  public:
   Lane(const Team& team, Starter& starter, TrialData& data, const Contender& contender,
-       const RaceRules& rules)
-      : team_(team), starter_(starter), data_(data), contender_(contender), rules_(rules) {}
+       const RaceRules& rules, std::span<unsigned char> other_memory)
+      : team_(team),
+        starter_(starter),
+        data_(data),
+        contender_(contender),
+        rules_(rules),
+        other_memory_(other_memory) {}
 
   // Returns how long the calls and their preparation kept this rank.
   Seconds run_round(std::size_t calls) {
@@ -30,7 +35,9 @@ class Lane {
     team_.maximum(samples_);
     team_.sum({&wrong_, 1});
     std::sort(samples_.begin(), samples_.end());
-    Timing timing{.median = Seconds(quantile(0.5))};
+    Timing timing{.median = Seconds(quantile(0.5)),
+                  .least = Seconds(samples_.front()),
+                  .greatest = Seconds(samples_.back())};
     if (quantile(0.5) > 0) timing.spread = (quantile(0.75) - quantile(0.25)) / quantile(0.5);
     if (data_.checkable()) timing.wrong = static_cast<std::size_t>(wrong_);
     return timing;
@@ -40,6 +47,7 @@ class Lane {
   void time_each(std::size_t calls) {
     for (std::size_t i = 0; i < calls; ++i) {
       if (rules_.fresh_input) data_.rewrite_input();
+      for (std::size_t line = 0; line < other_memory_.size(); line += 64) ++other_memory_[line];
       const TrialCall& call = data_.call(made_++);
       const Seconds start = starter_.start();
       contender_(call);
@@ -70,6 +78,7 @@ class Lane {
   TrialData& data_;
   const Contender& contender_;
   const RaceRules& rules_;
+  std::span<unsigned char> other_memory_;
   std::size_t made_ = 0;
   std::vector<double> samples_;
   double wrong_ = 0;
@@ -102,10 +111,12 @@ Heats fit_to_budget(const Team& team, std::vector<Lane>& lanes, const RaceRules&
 
 std::vector<Timing> race(const Team& team, Starter& starter, TrialData& data,
                          std::span<const Contender> contenders, const RaceRules& rules) {
+  std::vector<unsigned char> other_memory(rules.evicted);
   std::vector<Lane> lanes;
   lanes.reserve(contenders.size());
   for (const Contender& contender : contenders) {
-    lanes.emplace_back(team, starter, data, contender, rules);
+    lanes.emplace_back(team, starter, data, contender, rules, other_memory);
+    if (rules.learning_calls > 0) lanes.back().run_round(rules.learning_calls);
     if (rules.warm_up) lanes.back().run_round(1);
   }
   constexpr std::size_t kSimulatedRun = 8;

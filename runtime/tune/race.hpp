@@ -23,12 +23,16 @@ struct RaceRules {
   bool warm_up = true;
   Seconds budget{0.1};  // for all contenders together; slow calls overrun it to get `least_rounds`
   int least_rounds = 3;
+  std::size_t learning_calls = 0;  // made first, at the same pace, and not timed
+  Bytes evicted = 0;               // of other memory, rewritten before each call that is timed on its own
 };
 
 struct Timing {
   Seconds median{};
   double spread = 0;                 // the interquartile range over the median
   std::optional<std::size_t> wrong;  // elements, over all ranks and rounds; none if it could not be checked
+  Seconds least{};
+  Seconds greatest{};
 };
 
 using Contender = std::function<void(const TrialCall&)>;

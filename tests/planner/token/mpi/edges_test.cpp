@@ -66,7 +66,7 @@ void for_each_schedule(runtime::Transport transport, Check check) {
       const Schedule schedule = solve(graph, costs, "exact").schedule;
       const test::FreshComm comm;
       runtime::Session& session = runtime::session_of(comm);
-      session.links().use(transport);
+      session.use(transport);
       session.use_plans(std::make_shared<planner::PlanSet>(to_plans(schedule)));
       check(comm, graph, schedule);
     }

@@ -25,7 +25,7 @@ class Steered {
                            transport == Transport::Mpi ? "mpi" : "auto", segment)) {
     runtime::Session& session = runtime::session_of(comm);
     session.constrain({std::string(algorithm), segment});
-    session.links().use(transport);
+    session.use(transport);
   }
 
  private:
@@ -95,6 +95,42 @@ TEST(Plans, SameBitsOnEveryRankAndEveryCall) {
   });
 }
 
+// The order is that of other hosts than the plans are made for, so most messages carry several operands.
+TEST(Plans, AnyMessagesKeepAFixedOrderToTheBit) {
+  const ExpectPlanned planned;
+  std::vector<planner::Placement> elsewhere;
+  for (int rank = 0; rank < size_of(); ++rank) elsewhere.push_back({std::to_string(noise(5, rank, 0) % 3)});
+  const auto order = planner::combine_order(planner::Machine::unmeasured(elsewhere), true);
+  const auto input = [](int rank, std::size_t i) {
+    return static_cast<float>(noise(1, rank, i) % 9973) / 37 - 130;
+  };
+  const auto fold = [&](const auto& self, planner::CombineOrder::Subtree subtree, std::size_t i) -> float {
+    if (subtree.size() == 1) return input(order->ranks()[subtree.first], i);
+    const auto [left, right] = order->halves(subtree);
+    return self(self, left, i) + self(self, right, i);
+  };
+  const FreshComm comm;
+  runtime::Session& session = runtime::session_of(comm);
+  for (const int count : {1, 50, 30000}) {
+    const std::vector<float> mine = input_of(rank_in(), count, input);
+    const std::vector<float> expected =
+        input_of(0, count, [&](int, std::size_t i) { return fold(fold, order->whole(), i); });
+    for (const std::string_view algorithm : planner::algorithm_names()) {
+      planner::Plan plan =
+          planner::choose(session.machine(), {.count = mine.size(), .element = 4}, {std::string(algorithm)})
+              .plan;
+      plan.order = order;
+      session.use_plan(plan);
+      for (int repeat = 0; repeat < 3; ++repeat) {
+        std::vector<float> sums = mine;
+        treefold_allreduce(repeat == 0 ? MPI_IN_PLACE : mine.data(), sums.data(), count, MPI_FLOAT, MPI_SUM,
+                           comm);
+        EXPECT_TRUE(same_values(sums, expected)) << algorithm << ", count " << count;
+      }
+    }
+  }
+}
+
 // All ranks draw the same numbers.
 class Draws {
  public:
@@ -124,7 +160,7 @@ void check_random_call(Draws& draw, MPI_Comm comm) {
   const std::string_view algorithm = draw.below(4) == 0 ? "" : draw.one_of(planner::algorithm_names());
   const planner::Bytes segment = draw.below(2) * (1 + call.count * monoid.extent / (1 + draw.below(9)));
   const Steered steered(comm, algorithm, draw.below(3) == 0 ? Transport::Mpi : Transport::Auto, segment);
-  for (int repeat = 0; repeat < 2; ++repeat) {  // the second call takes the cached path
+  for (int repeat = 0; repeat < 3; ++repeat) {  // a later call takes the cached path
     if (draw.below(2 * static_cast<std::size_t>(size_of(comm))) == rank_in(comm)) usleep(200);
     EXPECT_TRUE(reduces_right(monoid, call));
   }
