@@ -22,6 +22,8 @@ target_link_libraries(treefold_runtime_objects
 set_target_properties(treefold_runtime_objects PROPERTIES UNITY_BUILD_MODE GROUP)
 set_source_files_properties(${api_sources} PROPERTIES UNITY_GROUP api)
 set_source_files_properties(${sources} PROPERTIES UNITY_GROUP internals)
+# Its overloads would make braced arguments ambiguous.
+set_source_files_properties(cxx/first_release.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 # Highway includes these two again by name, once for each instruction set.
 set_source_files_properties(exact/local_sums.cpp operators/vector_kernels.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 

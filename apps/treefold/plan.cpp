@@ -53,9 +53,9 @@ std::vector<PlanRule> rules_to_plan(const PlanOptions& options, Rank ranks) {
   constexpr Bytes kLargest = Bytes{16} << 20;
   const bool one_size = options.size || options.t_c;
   std::vector<PlanRule> rules;
-  for (const auto& [collective, name, delivery] : planner::kCollectives) {
-    const bool usual = !has_blocks(collective);
-    if (options.collective.empty() ? !usual : options.collective != name) continue;
+  const std::vector<Collective> usual{Collective::Reduce, Collective::Allreduce};
+  const std::optional<Collective> named = planner::collective_named(options.collective);
+  for (const Collective collective : named ? std::vector{*named} : usual) {
     PlanRule rule{
         .collective = collective,
         .ranks = ranks,
@@ -63,7 +63,8 @@ std::vector<PlanRule> rules_to_plan(const PlanOptions& options, Rank ranks) {
         .planned_bytes = options.size.value_or(kSmallest),
         .planned_t_c = options.t_m ? std::nullopt : options.t_c,
         .planned_in_order = options.non_commutative};
-    for (; !one_size && rule.planned_bytes < kLargest; rule.planned_bytes *= 8) {
+    if (!is_reduction(collective)) rule.planned_t_c.reset();
+    for (; !one_size && has_data(collective) && rule.planned_bytes < kLargest; rule.planned_bytes *= 8) {
       rules.push_back(rule);
       rules.back().max_bytes = 3 * rule.planned_bytes;
       rule.min_bytes = rules.back().max_bytes + 1;
@@ -206,7 +207,8 @@ void add_plan(Command treefold) {
       .needs(t_c)
       .excludes(profile)
       .excludes(topology);
-  plan.choice("--collective", options->collective, {"reduce", "allreduce", "reduce_scatter"},
+  plan.choice("--collective", options->collective,
+              {planner::kCollectiveNames.begin(), planner::kCollectiveNames.end()},
               "Plan just one of these, not the first two");
   plan.size("--size", options->size,
             "Each rank's input (default: a range from 8 B to 16 MiB; with --tc, 8 B)");

@@ -1,33 +1,19 @@
 #include "apps/treefold/rule_trial.hpp"
 
 #include <fmt/format.h>
-#include <treefold/treefold.h>
 
 #include <climits>
 
 #include "planner/formats/units.hpp"
+#include "runtime/calls/plain_api.hpp"
 #include "runtime/session/directory.hpp"
 
 namespace treefold::command {
 namespace {
 
-using planner::Collective;
 using planner::Seconds;
 
-void call_planned(const runtime::TrialCall& call) {
-  const auto& [collective, send, receive, count, type, op, root] = call;
-  runtime::check(has_root(collective) ? treefold_reduce(send, receive, count, type, op, root, MPI_COMM_WORLD)
-                 : reaches_all(collective)
-                     ? treefold_allreduce(send, receive, count, type, op, MPI_COMM_WORLD)
-                     : treefold_reduce_scatter_block(send, receive, count, type, op, MPI_COMM_WORLD));
-}
-
-long long forwarded_calls() {
-  long long planned = 0;
-  long long forwarded = 0;
-  treefold_get_counts(&planned, &forwarded);
-  return forwarded;
-}
+void call_planned(const runtime::PlainCall& call) { runtime::check(call_treefold(call, MPI_COMM_WORLD)); }
 
 }  // namespace
 
@@ -47,7 +33,7 @@ RuleTrial::~RuleTrial() {
 }
 
 runtime::TrialShape RuleTrial::shape_for(const planner::PlanRule& rule, const planner::Problem& problem) {
-  const std::size_t doubles = problem.bytes() / sizeof(double);
+  const std::size_t doubles = std::max<std::size_t>(problem.bytes() / sizeof(double), 1);
   if (doubles > INT_MAX) {
     throw planner::InputError(
         fmt::format("{} is too much to run: the limit is {} doubles; give a smaller --size",
@@ -68,7 +54,8 @@ runtime::TrialShape RuleTrial::shape_for(const planner::PlanRule& rule, const pl
 
 RuleTrial::Outcome RuleTrial::race(Seconds budget) {
   const std::array<runtime::Contender, 2> contenders{
-      call_planned, [](const runtime::TrialCall& call) { runtime::call_stock(call, MPI_COMM_WORLD); }};
+      call_planned, [](const runtime::PlainCall& call) { runtime::call_stock(call, MPI_COMM_WORLD); }};
+  const auto forwarded_calls = [&] { return runtime::totals_of(data_.collective()).forwarded; };
   const long long before = forwarded_calls();
   const std::vector<runtime::Timing> timings =
       runtime::race(team_, starter_, data_, contenders, {.budget = budget});
@@ -88,7 +75,7 @@ std::vector<planner::TimedStep> RuleTrial::trace() {
   Seconds origin{};
   for (int i = 0; i < kCalls; ++i) {
     steps.clear();
-    const runtime::TrialCall& call = data_.call(0);
+    const runtime::PlainCall& call = data_.call(0);
     const Seconds start = starter_.start();
     const Seconds late = runtime::clock_now() - start;
     origin = Seconds(MPI_Wtime()) - late;

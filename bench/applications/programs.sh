@@ -15,6 +15,9 @@ prepare_petsc() {
 }
 run_petsc() { "$@" ./ex2 -m "$grid" -n "$grid" -ksp_type gmres -ksp_gmres_modifiedgramschmidt; }
 
+prepare_pipecg() { prepare_petsc "$@"; }
+run_pipecg() { "$@" ./ex2 -m "$((3 * grid))" -n "$((3 * grid))" -ksp_type pipecg -pc_type jacobi; }
+
 prepare_openfoam() {
   local cells steps
   cells=$(by_scale "$2" 32 100) steps=$(by_scale "$2" 10 100)

@@ -10,7 +10,6 @@ namespace treefold::bench {
 namespace {
 
 using planner::Bytes;
-using planner::Collective;
 using planner::InputError;
 using runtime::kSimulated;
 using Words = std::vector<std::string>;
@@ -36,11 +35,23 @@ struct Typed {
   std::string evicted;
 };
 
+std::vector<Subject> all_subjects() {
+  std::vector<Subject> all;
+  for (const planner::CollectiveRow& row : planner::kCollectives) {
+    all.push_back({row.collective});
+    if (is_reduction(row.collective)) all.push_back({row.collective, true});
+  }
+  return all;
+}
+
 void declare(CLI::App& app, Typed& typed) {
   const auto list = [&](const char* name, Words& words, const char* help, const Words& choices) {
     app.add_option(name, words, help)->delimiter(',')->check(CLI::IsMember(choices))->capture_default_str();
   };
-  list("--collective", typed.collectives, "What to time", {"allreduce", "reduce", "reduce_scatter"});
+  Words subjects;
+  for (const Subject& subject : all_subjects()) subjects.push_back(subject.name());
+  list("--collective", typed.collectives, "What to time; a non-blocking call is waited for at once",
+       subjects);
   auto* sizes =
       app.add_option("--sizes", typed.sizes, "Sizes of a rank's input, such as 8,4K,1MiB")->delimiter(',');
   app.add_option("--min-size", typed.min_size, "The first size")->capture_default_str()->excludes(sizes);
@@ -54,7 +65,8 @@ void declare(CLI::App& app, Typed& typed) {
        {"per-call", "back-to-back"});
   list("--buffers", typed.buffers, "Whether the input is rewritten before every call",
        {"unchanged", "fresh"});
-  app.add_option("--root", typed.root, "A reduce's root: a rank, or 'rotating'")->capture_default_str();
+  app.add_option("--root", typed.root, "The root of a reduce or bcast: a rank, or 'rotating'")
+      ->capture_default_str();
   auto* cost =
       app.add_option("--op-cost", typed.op_cost,
                      "Reduce one indivisible token with a user operator that takes this long, such as 5us");
@@ -119,8 +131,8 @@ Options interpret(const Typed& typed, planner::Rank ranks) {
                   .learning_calls = typed.learning_calls,
                   .budget = planner::parse_time(typed.time)};
   for (const std::string& name : typed.collectives) {
-    for (const auto collective : {Collective::Allreduce, Collective::Reduce, Collective::ReduceScatter}) {
-      if (name == name_of(collective)) options.collectives.push_back(collective);
+    for (const Subject& subject : all_subjects()) {
+      if (name == subject.name()) options.subjects.push_back(subject);
     }
   }
   for (const std::string& name : typed.timings) {
@@ -141,7 +153,7 @@ Options interpret(const Typed& typed, planner::Rank ranks) {
 
 std::variant<Options, int> parse_options(int argc, char** argv, planner::Rank ranks, bool speak) {
   constexpr int kBadUsage = 2;
-  CLI::App app("Times Treefold against the MPI library's own reductions, and checks the results.",
+  CLI::App app("Times Treefold against the MPI library's own collectives, and checks the results.",
                "treefold-bench");
   Typed typed;
   declare(app, typed);

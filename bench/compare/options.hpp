@@ -11,8 +11,17 @@ namespace treefold::bench {
 
 enum class Format : std::uint8_t { Table, Csv, Json };
 
+// A non-blocking call is waited for at once.
+struct Subject {
+  planner::Collective collective = planner::Collective::Allreduce;
+  bool non_blocking = false;
+  [[nodiscard]] std::string name() const {
+    return (non_blocking ? "i" : "") + std::string(name_of(collective));
+  }
+};
+
 struct Options {
-  std::vector<planner::Collective> collectives;
+  std::vector<Subject> subjects;
   std::vector<planner::Bytes> sizes;  // ascending
   bool odd = false;
   std::vector<runtime::Pacing> pacings;

@@ -53,7 +53,7 @@ Json or_null(const std::optional<T>& value) {
 
 // The keys are also the CSV's columns.
 Json record_of(const Series& series, const Row& row) {
-  Json record{{"collective", name_of(series.collective)},
+  Json record{{"collective", series.subject.name()},
               {"timing", timing_name(series)},
               {"buffers", buffers_name(series)},
               {"bytes", row.bytes}};
@@ -124,10 +124,11 @@ Printer::Printer(const Options& options, Rig rig) : options_(options), rig_(std:
 void Printer::begin_series(const Series& series) const {
   if (options_.format != Format::Table) return;
   std::string root;
-  if (has_root(series.collective)) {
-    root = options_.root ? fmt::format(" to root {}", *options_.root) : " to a rotating root";
+  if (has_root(series.subject.collective)) {
+    root = (ends_at_root(series.subject.collective) ? " to " : " from ") +
+           (options_.root ? fmt::format("root {}", *options_.root) : "a rotating root");
   }
-  fmt::print("\n# {}{}, {}, {} buffers\n#", name_of(series.collective), root, timing_name(series),
+  fmt::print("\n# {}{}, {}, {} buffers\n#", series.subject.name(), root, timing_name(series),
              buffers_name(series));
   fmt::print("{}", fmt::format(kTableRow, "bytes", "stock", "spread", "treefold", "spread", "speed-up",
                                "planned", "wrong", "stock wrong", "stock range", "treefold range")
@@ -154,7 +155,7 @@ void Printer::finish(const std::vector<Series>& all) const {
   for (const Series& series : all) {
     for (const Row& row : series.rows) rows.push_back(record_of(series, row));
     if (const auto summary = summarise(series)) {
-      means.push_back({{"collective", name_of(series.collective)},
+      means.push_back({{"collective", series.subject.name()},
                        {"timing", timing_name(series)},
                        {"buffers", buffers_name(series)},
                        {"up_to_bytes", summary->up_to},

@@ -19,7 +19,7 @@ struct Row {
 
 // The rows of one collective, timed one way.
 struct Series {
-  planner::Collective collective = planner::Collective::Allreduce;
+  Subject subject;
   runtime::Pacing pacing = runtime::Pacing::PerCall;
   bool fresh_input = false;
   std::vector<Row> rows;

@@ -1,11 +1,12 @@
 #include "bench/compare/sweep.hpp"
 
 #include <fmt/format.h>
-#include <treefold/treefold.h>
 
 #include <algorithm>
 
 #include "bench/compare/results.hpp"
+#include "runtime/calls/hooks.hpp"
+#include "runtime/calls/plain_api.hpp"
 #include "runtime/measure/crowding.hpp"
 #include "runtime/tune/costly_sum.hpp"
 
@@ -13,26 +14,38 @@ namespace treefold::bench {
 namespace {
 
 using planner::Collective;
-using runtime::TrialCall;
+using runtime::PlainCall;
+
+void start_stock_and_wait(const PlainCall& call) {
+  MPI_Request request = MPI_REQUEST_NULL;
+  start_stock(call, MPI_COMM_WORLD, &request);
+  PMPI_Wait(&request, MPI_STATUS_IGNORE);
+}
 
 // On real MPI the calls take the way of an unmodified program's: through the drop-in.
-void call_treefold(const TrialCall& call) {
 #ifdef TREEFOLD_BENCH_DROP_IN
-  constexpr auto kReduce = MPI_Reduce;
-  constexpr auto kAllreduce = MPI_Allreduce;
-  constexpr auto kReduceScatter = MPI_Reduce_scatter_block;
-#else
-  constexpr auto kReduce = treefold_reduce;
-  constexpr auto kAllreduce = treefold_allreduce;
-  constexpr auto kReduceScatter = treefold_reduce_scatter_block;
-#endif
-  const auto& [collective, send, receive, count, type, op, root] = call;
-  switch (collective) {
-    case Collective::Reduce: kReduce(send, receive, count, type, op, root, MPI_COMM_WORLD); break;
-    case Collective::Allreduce: kAllreduce(send, receive, count, type, op, MPI_COMM_WORLD); break;
-    case Collective::ReduceScatter: kReduceScatter(send, receive, count, type, op, MPI_COMM_WORLD); break;
-  }
+void call_planned(const PlainCall& call) {
+  call.pass_to(MPI_Reduce, MPI_Allreduce, MPI_Reduce_scatter_block, MPI_Scan, MPI_Exscan, MPI_Bcast,
+               MPI_Barrier, MPI_COMM_WORLD);
 }
+
+void start_planned_and_wait(const PlainCall& call) {
+  MPI_Request request = MPI_REQUEST_NULL;
+  call.pass_to(MPI_Ireduce, MPI_Iallreduce, MPI_Ireduce_scatter_block, MPI_Iscan, MPI_Iexscan, MPI_Ibcast,
+               MPI_Ibarrier, MPI_COMM_WORLD, &request);
+  MPI_Wait(&request, MPI_STATUS_IGNORE);
+}
+#else
+void call_planned(const PlainCall& call) { call_treefold(call, MPI_COMM_WORLD); }
+
+void start_planned_and_wait(const PlainCall& call) {
+  const auto none = [](auto...) { return int{MPI_ERR_ARG}; };
+  treefold_request request = TREEFOLD_REQUEST_NULL;
+  call.pass_to(treefold_ireduce, treefold_iallreduce, treefold_ireduce_scatter_block, treefold_iscan,
+               treefold_iexscan, none, none, MPI_COMM_WORLD, &request);
+  treefold_wait(&request);
+}
+#endif
 
 bool any_rank_is_crowded(planner::Rank ranks) {
   if (runtime::kSimulated) return false;
@@ -55,13 +68,9 @@ std::string mpi_version() {
 class Sweep {
  public:
   Sweep(const Options& options, const runtime::Team& team) : options_(options), team_(team), starter_(team) {
-    if (options.run_stock) {
-      contenders_.emplace_back([](const TrialCall& call) { runtime::call_stock(call, MPI_COMM_WORLD); });
-    }
-    if (options.run_treefold) contenders_.emplace_back(call_treefold);
     // The first call on a communicator sets it up, and may measure the machine.
     runtime::TrialData first(team, {});
-    for (const runtime::Contender& contender : contenders_) contender(first.call(0));
+    for (const runtime::Contender& contender : contenders_for({})) contender(first.call(0));
     if (options.op_cost) create_operator(*options.op_cost);
   }
   Sweep(const Sweep&) = delete;
@@ -73,6 +82,7 @@ class Sweep {
   // In doubles: each rank's result. Sizes that round to the same count appear once.
   [[nodiscard]] std::vector<std::size_t> counts(Collective collective) const {
     const std::size_t blocks = blocks_of(collective, team_.size());
+    if (!has_data(collective)) return {1};
     std::vector<std::size_t> counts;
     for (const planner::Bytes size : options_.sizes) {
       const std::size_t count =
@@ -83,8 +93,8 @@ class Sweep {
   }
 
   Row time_row(const Series& series, std::size_t doubles) {
-    runtime::TrialShape shape{
-        .collective = series.collective, .count = doubles, .op = op_, .root = options_.root};
+    const Collective collective = series.subject.collective;
+    runtime::TrialShape shape{.collective = collective, .count = doubles, .op = op_, .root = options_.root};
     std::optional<runtime::TokenType> token;
     if (options_.op_cost) {
       shape.type = token.emplace(doubles).get();
@@ -92,16 +102,16 @@ class Sweep {
     }
     runtime::TrialData data(team_, shape);
     Row before;
-    treefold_get_counts(&before.planned, &before.forwarded);
-    const auto timings = race(team_, starter_, data, contenders_,
+    treefold_internal_counts(collective, &before.planned, &before.forwarded);
+    const auto timings = race(team_, starter_, data, contenders_for(series.subject),
                               {.pacing = series.pacing,
                                .fresh_input = series.fresh_input,
                                .warm_up = options_.warm_up,
                                .budget = options_.budget,
                                .learning_calls = options_.learning_calls,
                                .evicted = options_.evicted});
-    Row row{.bytes = data.input_bytes()};
-    treefold_get_counts(&row.planned, &row.forwarded);
+    Row row{.bytes = has_data(collective) ? data.input_bytes() : 0};
+    treefold_internal_counts(collective, &row.planned, &row.forwarded);
     row.planned -= before.planned;
     row.forwarded -= before.forwarded;
     if (options_.run_stock) row.stock = timings.front();
@@ -110,6 +120,15 @@ class Sweep {
   }
 
  private:
+  [[nodiscard]] std::vector<runtime::Contender> contenders_for(Subject subject) const {
+    const auto stock = [](const PlainCall& call) { call_stock(call, MPI_COMM_WORLD); };
+    std::vector<runtime::Contender> contenders;
+    if (options_.run_stock) contenders.emplace_back(subject.non_blocking ? start_stock_and_wait : +stock);
+    if (options_.run_treefold)
+      contenders.emplace_back(subject.non_blocking ? start_planned_and_wait : call_planned);
+    return contenders;
+  }
+
   void create_operator(planner::Seconds cost) {
     runtime::set_costly_sum_cost(cost);
     MPI_Op_create(runtime::costly_sum, 1, &op_);
@@ -125,7 +144,6 @@ class Sweep {
   const Options& options_;
   const runtime::Team& team_;
   runtime::Starter starter_;
-  std::vector<runtime::Contender> contenders_;
   MPI_Op op_ = MPI_SUM;
 };
 
@@ -135,9 +153,9 @@ bool is_right(const std::optional<runtime::Timing>& timing) {
 
 std::vector<Series> series_of(const Options& options) {
   std::vector<Series> all;
-  for (const Collective collective : options.collectives) {
+  for (const Subject subject : options.subjects) {
     for (const runtime::Pacing pacing : options.pacings) {
-      for (const bool fresh : options.fresh_inputs) all.push_back({collective, pacing, fresh});
+      for (const bool fresh : options.fresh_inputs) all.push_back({subject, pacing, fresh});
     }
   }
   return all;
@@ -163,7 +181,7 @@ bool sweep(const Options& options) {
   bool right = true;
   for (Series& series : all) {
     if (printer) printer->begin_series(series);
-    for (const std::size_t count : sweep.counts(series.collective)) {
+    for (const std::size_t count : sweep.counts(series.subject.collective)) {
       const Row& row = series.rows.emplace_back(sweep.time_row(series, count));
       right = right && is_right(row.treefold) && is_right(row.stock);
       if (printer) printer->add_row(series, row);

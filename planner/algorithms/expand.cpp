@@ -1,9 +1,11 @@
 #include "planner/algorithms/expand.hpp"
 
 #include "planner/algorithms/forest.hpp"
+#include "planner/algorithms/level_scan.hpp"
 #include "planner/algorithms/levels.hpp"
 #include "planner/algorithms/pairwise.hpp"
 #include "planner/algorithms/relay.hpp"
+#include "planner/algorithms/tree_scan.hpp"
 
 namespace treefold::planner {
 namespace {
@@ -12,10 +14,18 @@ namespace {
 template <class Use>
 auto with_expander(const Plan& plan, Rank root, Use use) {
   if (const auto* forest = std::get_if<Forest>(&plan.shape)) {
+    if (is_scan(plan.collective)) {
+      const TreeScanExpander expander(plan, forest->up.front());
+      return use([&](const Role& role) { return expander.program(role); });
+    }
     const ForestExpander expander(plan, *forest, root);
     return use([&](const Role& role) { return expander.program(role); });
   }
   if (const auto* levels = std::get_if<Levels>(&plan.shape)) {
+    if (is_scan(plan.collective)) {
+      const LevelTraffic traffic(plan, *levels);
+      return use([&](const Role& role) { return level_scan(plan, traffic, role); });
+    }
     const LevelsExpander expander(plan, *levels);
     return use([&](const Role& role) { return expander.program(role); });
   }

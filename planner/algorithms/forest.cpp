@@ -80,23 +80,25 @@ ForestExpander::ForestExpander(const Plan& plan, const Forest& forest, Rank root
       rooted = {plan.ordered ? take_over(tree, plan.ranks, root) : with_swapped(tree, rooted.root(), root),
                 plan.ranks};
     }
-    up_rounds_ = std::max(up_rounds_, rooted.height());
+    if (!starts_at_root(plan.collective)) up_rounds_ = std::max(up_rounds_, rooted.height());
   }
   for (const Tree& tree : forest.down) down_.emplace_back(tree, plan.ranks);
 }
 
 Program ForestExpander::program(const Role& role) const {
   const Rank me = role.rank;
-  const bool broadcasts = !has_root(plan_.collective);
-  const std::vector<RootedTree>& down = down_.empty() ? up_ : down_;
+  const bool reduces = !starts_at_root(plan_.collective);
+  const bool broadcasts = reaches_all(plan_.collective);
+  const std::vector<RootedTree>& down = down_.empty() || !reduces ? up_ : down_;
   const auto trees = std::ssize(up_);
 
   std::vector<Duty> duties;
   for (std::int64_t t = 0; t < trees; ++t) {
     const std::int32_t up_round = up_rounds_ - up_[t].depth(me);
     const bool is_root = up_[t].root() == me;
-    if (!up_[t].children(me).empty()) duties.push_back({up_round - 1, Duty::Kind::FoldChildren, t});
-    if (!is_root) duties.push_back({up_round, Duty::Kind::SendUp, t});
+    if (reduces && !up_[t].children(me).empty())
+      duties.push_back({up_round - 1, Duty::Kind::FoldChildren, t});
+    if (reduces && !is_root) duties.push_back({up_round, Duty::Kind::SendUp, t});
     if (!broadcasts) continue;
     const std::int32_t down_round = up_rounds_ + down[t].depth(me);
     if (!is_root) duties.push_back({down_round - 1, Duty::Kind::ReceiveResult, t});
@@ -108,7 +110,7 @@ Program ForestExpander::program(const Role& role) const {
     return round < Round{up_rounds_} ? plan_.order->cover(up_[slice.begin].ranks_below(peer))
                                      : CombineOrder::Cover{plan_.order->whole()};
   });
-  if (plan_.ranks == 1) builder.copy({0, trees}, builder.input(), Buffer::Output);
+  if (reduces && plan_.ranks == 1) builder.copy({0, trees}, builder.input(), Buffer::Output);
   std::vector<Buffer> held(trees, builder.input());
   for (const auto& [number, kind, t] : duties) {
     const Round round{number};

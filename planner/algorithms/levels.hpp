@@ -2,14 +2,15 @@
 
 #include <map>
 
-#include "planner/algorithms/shares.hpp"
-#include "planner/plan/builder.hpp"
+#include "planner/algorithms/level_traffic.hpp"
 
 namespace treefold::planner {
 
+// For all but scans.
 class LevelsExpander {
  public:
-  LevelsExpander(const Plan& plan, const Levels& levels);
+  LevelsExpander(const Plan& plan, const Levels& levels)
+      : plan_(plan), levels_(levels), traffic_(plan, levels) {}
   [[nodiscard]] Program program(const Role& role) const;
 
  private:
@@ -19,9 +20,7 @@ class LevelsExpander {
 
   const Plan& plan_;
   const Levels& levels_;
-  std::vector<Seat> seats_;  // by rank
-  Scattering scattering_;
-  std::vector<Grouping> exchanges_;
+  LevelTraffic traffic_;
   mutable std::map<std::pair<std::size_t, Rank>, CombineOrder::Cover> covers_;  // by level and group
 };
 

@@ -92,7 +92,8 @@ Tree branch_leading_to(const Tree& tree, Rank end) {
 }  // namespace
 
 std::optional<std::string> find_relay_fault(const Plan& plan) {
-  if (has_blocks(plan.collective)) return "a relay plan cannot serve reduce_scatter";
+  if (!ends_at_root(plan.collective) && !synchronises(plan.collective))
+    return fmt::format("a relay plan cannot serve {}", name_of(plan.collective));
   if (plan.window != 0) return "a relay plan cannot be pipelined, so its window must be 0";
   const std::vector<Relay::Move>& moves = std::get<Relay>(plan.shape).moves;
   const auto combines = std::ranges::count(moves, Relay::Move::kCombine, &Relay::Move::to);

@@ -67,11 +67,12 @@ Seconds Search::combine(Rank rank, double size) const {
 }
 
 std::size_t Search::fewest_segments(double buffers) const {
+  if (only_broadcasts()) return 1;
   return std::min(problem.count, static_cast<std::size_t>(bytes * buffers / kScratchBytes) + 1);
 }
 
 Plan Search::plan(std::size_t segments, std::int32_t window) const {
-  return {.collective = reduces() ? Collective::Reduce : Collective::Allreduce,
+  return {.collective = has_blocks(problem.collective) ? Collective::Allreduce : problem.collective,
           .ranks = machine.ranks(),
           .root = problem.root,
           .ordered = ordered(),

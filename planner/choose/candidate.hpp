@@ -22,8 +22,11 @@ struct Candidate {
 struct Search {
   Search(const Machine& machine, const Problem& problem);
 
-  [[nodiscard]] bool reduces() const { return has_root(problem.collective); }
-  [[nodiscard]] bool ordered() const { return !problem.op.commutative; }
+  // A broadcast is a reduce run backwards, and is estimated as one that has nothing to combine.
+  [[nodiscard]] bool rooted() const { return has_root(problem.collective); }
+  [[nodiscard]] bool only_broadcasts() const { return starts_at_root(problem.collective); }
+  [[nodiscard]] bool scans() const { return is_scan(problem.collective); }
+  [[nodiscard]] bool ordered() const { return !problem.op.commutative || scans(); }
   [[nodiscard]] bool cost_unknown() const {
     return !problem.op.predefined && problem.op.cost_by_rank.empty();
   }
@@ -35,7 +38,7 @@ struct Search {
   // Whether ranks share a cache or a host, and an allreduce must leave it.
   [[nodiscard]] bool has_leaders() const {
     const std::vector<Tier>& tiers = hierarchies.front().tiers;
-    return !reduces() && tiers.size() > 1 && tiers.front().worst.reach != Reach::Network;
+    return !rooted() && tiers.size() > 1 && tiers.front().worst.reach != Reach::Network;
   }
   // The ways to see these ranks that are worth planning for.
   [[nodiscard]] std::vector<Hierarchy> hierarchies_of(const std::vector<Rank>& order) const;

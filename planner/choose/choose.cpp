@@ -12,15 +12,17 @@ namespace treefold::planner {
 // Each adds its candidates to the search, and has a file of its own.
 using Proposer = void(Search&);
 Proposer propose_binomial, propose_exchanges, propose_scatters, propose_trees, propose_forests, propose_ring,
-    propose_pairwise;
+    propose_pairwise, propose_chain;
 
 namespace {
 
 // What an algorithm requires.
-enum Need : std::uint8_t {
-  kWholeVector = 1,  // a reduce or an allreduce
+enum Need : std::uint16_t {
+  kWholeVector = 1,  // any but a long reduce-scatter
   kBlocks = 2,       // a reduce-scatter
-  kCommutative = 4,
+  kAnyOrder = 4,
+  kScan = 256,
+  kCombining = 512,
   // The rest is where it pays, so forcing the algorithm sets it aside.
   kPipeline = 8,
   kOwnCores =
@@ -30,7 +32,7 @@ enum Need : std::uint8_t {
       64,  // two ranks gain nothing by sharing a cheap reduce: the root takes in as much either way
   kOneHostInAnyOrder = 128,  // each slice has an order of its own, and a network's latency would add up
 };
-constexpr unsigned kForcedNeeds = kWholeVector | kBlocks | kCommutative;
+constexpr unsigned kForcedNeeds = kWholeVector | kBlocks | kAnyOrder | kScan | kCombining;
 
 struct Algorithm {
   std::string_view name;
@@ -44,9 +46,10 @@ constexpr std::array kAlgorithms{
     Algorithm{"exchange", propose_exchanges, kWholeVector | kOwnCores | kShortInMemory},
     Algorithm{"scatter", propose_scatters, kWholeVector | kOwnCores | kWorkToShare},
     Algorithm{"tree", propose_trees, kWholeVector},
-    Algorithm{"forest", propose_forests, kWholeVector | kCommutative | kPipeline},
-    Algorithm{"ring", propose_ring, kWholeVector | kCommutative | kOneHostInAnyOrder},
+    Algorithm{"forest", propose_forests, kWholeVector | kAnyOrder | kPipeline},
+    Algorithm{"ring", propose_ring, kWholeVector | kAnyOrder | kCombining | kOneHostInAnyOrder},
     Algorithm{"pairwise", propose_pairwise, kBlocks},
+    Algorithm{"chain", propose_chain, kScan},
 };
 
 unsigned needs_met(const Search& search) {
@@ -54,13 +57,15 @@ unsigned needs_met(const Search& search) {
   const Problem& problem = search.problem;
   const auto when = [](bool holds, Need need) { return holds ? unsigned{need} : 0; };
   return when(!has_blocks(problem.collective) || problem.bytes() <= kWholeVectorLimit, kWholeVector) |
-         when(has_blocks(problem.collective), kBlocks) | when(problem.op.commutative, kCommutative) |
+         when(has_blocks(problem.collective), kBlocks) | when(!search.ordered(), kAnyOrder) |
+         when(search.scans(), kScan) | when(!search.only_broadcasts(), kCombining) |
          when(search.may_pipeline(), kPipeline) |
          when(machine.cores() == Cores::Own || machine.one_host() || problem.bytes() > kLongestOnSharedCores,
               kOwnCores) |
          when(!machine.one_host() || problem.bytes() <= kLongestExchangeInMemory || problem.count == 1,
               kShortInMemory) |
-         when(machine.ranks() > 2 || !search.reduces() || !problem.op.cost_by_rank.empty(), kWorkToShare) |
+         when(machine.ranks() > 2 || !(search.rooted() || search.scans()) || !problem.op.cost_by_rank.empty(),
+              kWorkToShare) |
          when(machine.one_host() && machine.ranks() > 2 && !problem.order, kOneHostInAnyOrder);
 }
 
@@ -124,6 +129,8 @@ std::vector<TimedPlan> rank_plans(const Machine& machine, Problem problem, const
   problem.count = std::max<std::size_t>(problem.count, 1);
   problem.element = std::max<Bytes>(problem.element, 1);
   if (!has_root(problem.collective)) problem.root = 0;
+  if (!has_data(problem.collective)) std::tie(problem.count, problem.element) = std::pair(1, 1);
+  if (!is_reduction(problem.collective)) problem.op = {.applied = false};
   if (machine.ranks() == 1) {
     Plan alone{.algorithm = "binomial",
                .collective = problem.collective,

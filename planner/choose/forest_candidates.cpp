@@ -12,9 +12,10 @@ namespace {
 Seconds time_forest(const Search& search, const Forest& forest, std::size_t segments) {
   const auto slice = static_cast<Bytes>(search.bytes / static_cast<double>(segments * forest.up.size()));
   const TreeTime times(search.machine, search.problem.op, slice);
-  const Seconds busy = times.busiest(forest.up, !search.reduces());
+  const Seconds busy = times.busiest(forest.up, !search.rooted());
   const Tree& tree = forest.up.back();
-  const Seconds first = times.reduction(tree) + (search.reduces() ? Seconds{} : times.broadcast(tree));
+  const Seconds first = (search.only_broadcasts() ? Seconds{} : times.reduction(tree)) +
+                        (reaches_all(search.problem.collective) ? times.broadcast(tree) : Seconds{});
   const Route& far = search.hierarchies.front().tiers.back().worst;
   const Seconds flight = hop_over({far.reach, far.latency}, search.machine.message(far.reach, slice)).whole();
   // The first two segments start together, and so share their first link.
@@ -38,7 +39,7 @@ void propose_forest(Search& search, Forest forest) {
   }
   Plan plan = search.plan(best, 1);
   plan.shape = std::move(forest);
-  const double messages = trees * replayed_segments(best) * plan.ranks * (search.reduces() ? 1 : 2);
+  const double messages = trees * replayed_segments(best) * plan.ranks * (search.rooted() ? 1 : 2);
   search.candidates.push_back({least, messages, false, [plan = std::move(plan)] { return plan; }});
 }
 
@@ -52,7 +53,7 @@ void propose_forests(Search& search) {
   const auto most = static_cast<Rank>(std::min(
       {std::size_t(std::min(kMostTrees, search.machine.ranks())), search.problem.count, affordable}));
   if (most == 0) return;
-  if (search.reduces()) {
+  if (search.rooted()) {
     root = search.problem.root;
     std::vector<Rank> others = search.hierarchies.front().order;
     std::erase(others, *root);

@@ -193,8 +193,10 @@ class LevelProposer {
 
   void emit(Recipe recipe) {
     // Off the root, a reduce keeps its partial sum in scratch memory through every round of the pipeline.
-    const double rounds = search_.reduces() ? 2.0 * static_cast<double>(recipe.stages.size()) : 1;
-    const double buffers = (recipe.timer.buffers() + (search_.reduces() ? 0.5 : 0)) * (1 + window_ * rounds);
+    const double rounds = search_.rooted() ? 2.0 * static_cast<double>(recipe.stages.size()) : 1;
+    const double buffers =
+        (recipe.timer.buffers() + (search_.rooted() ? 0.5 : 0) + (search_.scans() ? 3 : 0)) *
+        (1 + window_ * rounds);
     const std::size_t segments = std::max(segments_, search_.fewest_segments(buffers));
     if (segments > segments_) {
       recipe.timer = timer(segments);
@@ -238,7 +240,8 @@ void propose_levels(Search& search, std::span<const Hierarchy> hierarchies, Mode
     }
     Seconds best = whole.propose(first);
     // Times fall with more segments and then rise, but a pipeline of two or three gains little.
-    const std::size_t most = search.may_pipeline() ? std::min(search.problem.count, kMostSegments) : 1;
+    const std::size_t most =
+        search.may_pipeline() && !search.scans() ? std::min(search.problem.count, kMostSegments) : 1;
     for (std::size_t segments = 2, misses = 0; segments <= most && misses < 3;
          segments += std::bit_floor(segments) / 2) {
       const Seconds time = LevelProposer(search, workers, segments, 1, in_halves).propose(first);
@@ -268,7 +271,7 @@ void propose_scatters(Search& search) {
     if (std::erase_if(ranks, only_contributes) > 0 && ranks.size() > 1)
       propose_levels(search, search.hierarchies_of(ranks), Mode::Scatter);
   };
-  if (search.reduces() && search.may_pipeline())
+  if (search.rooted() && search.may_pipeline())
     without([&](Rank rank) { return rank == search.problem.root; });
   without([&](Rank rank) { return search.slow[rank]; });
 }

@@ -5,7 +5,8 @@
 namespace treefold::planner {
 namespace {
 
-// Some tree reduces each element, and no edge of it is cheaper than the cheapest on the machine.
+// Some tree reduces or broadcasts each element, and no edge of it is cheaper than the cheapest on the
+// machine.
 Seconds tree_bound(const Machine& machine, const Problem& problem) {
   const double crossings = machine.least(&MessageCost::crossings);
   Seconds t_c = Seconds::max();
@@ -17,9 +18,12 @@ Seconds tree_bound(const Machine& machine, const Problem& problem) {
     const Reach reach = machine.route(order[i], order[(i + 1) % order.size()]).reach;
     for (const Bytes bytes : {problem.element, problem.bytes()}) {
       const MessageCost cost = machine.message(reach, bytes);
-      t_c = std::min(t_c, fold_time(reach, cost.receive, combine_cost(machine, problem.op, order[i], bytes)));
-      t_m = std::min(t_m,
-                     cost.send + cost.delay + (reach == Reach::Network ? 2 * port * crossings : Seconds{}));
+      const bool down = starts_at_root(problem.collective);
+      t_c = std::min(
+          t_c, down ? machine.resend_time(reach, bytes)
+                    : fold_time(reach, cost.receive, combine_cost(machine, problem.op, order[i], bytes)));
+      t_m = std::min(t_m, (down ? cost.receive : cost.send) + cost.delay +
+                              (reach == Reach::Network ? 2 * port * crossings : Seconds{}));
     }
   }
   return optimal_tree(machine.ranks(), t_c, t_m).length;
@@ -33,7 +37,7 @@ Seconds link_bound(const Machine& machine, const Problem& problem) {
   const double load = machine.least(&MessageCost::load) / machine.protocol().lanes;
   Seconds bound{};
   for (Rank rank = 0; rank < machine.ranks(); ++rank) {
-    const Route route = machine.route(rank, problem.root);
+    const Route route = machine.route(rank, is_scan(problem.collective) ? machine.ranks() - 1 : problem.root);
     const Seconds wire = route.per_byte * static_cast<double>(problem.bytes()) * share * load;
     bound = std::max({bound, wire, route.latency * crossings});
   }
@@ -55,6 +59,16 @@ Seconds work_bound(const Machine& machine, const Problem& problem) {
 
 Seconds lower_bound(const Machine& machine, const Problem& problem) {
   if (machine.ranks() == 1 || problem.count == 0) return {};
+  if (!is_reduction(problem.collective) && problem.op.applied) {
+    const Problem passed_on{problem.collective,
+                            has_data(problem.collective) ? problem.count : 1,
+                            has_data(problem.collective) ? problem.element : 1,
+                            problem.root,
+                            {.applied = false}};
+    return lower_bound(machine, passed_on);
+  }
+  // The last rank gets the reduction of those before it.
+  if (is_exclusive(problem.collective)) return link_bound(machine, problem);
   return std::max({tree_bound(machine, problem), link_bound(machine, problem), work_bound(machine, problem)});
 }
 

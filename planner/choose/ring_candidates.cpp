@@ -33,7 +33,7 @@ void propose_ring(Search& search) {
   const Machine& machine = search.machine;
   const Problem& problem = search.problem;
   std::vector<Rank> ring = search.hierarchies.front().order;
-  const std::optional<Rank> root = search.reduces() ? std::optional(problem.root) : std::nullopt;
+  const std::optional<Rank> root = search.rooted() ? std::optional(problem.root) : std::nullopt;
   if (root) std::erase(ring, *root);
   if (ring.size() < 2 || ring.size() > kLongestRing || problem.count < ring.size()) return;
 

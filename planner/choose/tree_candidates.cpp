@@ -35,9 +35,11 @@ class TreeProposer {
     // A large job could replay none of the variants, and each costs it much to grow.
     const bool large = machine.ranks() > kJobBudget;
     hierarchies_ = std::span(search_.hierarchies).first(large ? 1 : search_.hierarchies.size());
-    if (!search_.reduces()) {
+    if (!search_.rooted()) {
       root_ = static_cast<Rank>(std::ranges::min_element(search_.slowness) - search_.slowness.begin());
-      choose_broadcast();
+      if (!search_.scans()) choose_broadcast();
+    } else if (search_.only_broadcasts()) {
+      return add_broadcasts();
     }
     if (const auto& order = search_.problem.order; order && !large) {
       const Tree overlapped = subtree_schedule(*order, root_, costs(true));
@@ -61,14 +63,14 @@ class TreeProposer {
       add(std::move(overlapped), false);
     }
     const bool unequal = hierarchies_.size() > 1 || std::ranges::count(search_.slow, true) > 0;
-    if (unequal && !keeps_order && search_.reduces() && !search_.may_pipeline()) tighten(best);
+    if (unequal && !keeps_order && search_.rooted() && !search_.may_pipeline()) tighten(best);
   }
 
   void add(Tree up, bool like_binomial, bool fits_order = false) {
     std::vector<Rank> children(up.size() + 1);
     for (const Edge& edge : up) ++children[edge.parent];
     // A pipeline holds two segments for each child.
-    const double buffers = std::ranges::max(children) + 1;
+    const double buffers = (std::ranges::max(children) + 1) * (search_.scans() ? 3 : 1);
     const std::size_t segments =
         search_.fewest_segments(buffers) > 1 ? search_.fewest_segments(2 * buffers) : 1;
     const auto shared = [&](const Tree& tree, Seconds alone) {
@@ -78,12 +80,14 @@ class TreeProposer {
                  : alone;
     };
     const Tree& down = down_.empty() ? up : down_;
-    const Seconds estimate = shared(up, times_.reduction(up)) +
-                             (search_.reduces() ? Seconds{} : shared(down, times_.broadcast(down)));
+    const Seconds estimate =
+        (search_.only_broadcasts() ? Seconds{} : shared(up, times_.reduction(up))) +
+        (ends_at_root(search_.problem.collective) ? Seconds{} : shared(down, times_.broadcast(down)));
     const double messages =
-        replayed_segments(segments) * search_.machine.ranks() * (search_.reduces() ? 1 : 2);
+        replayed_segments(segments) * search_.machine.ranks() * (search_.rooted() ? 1 : 2);
 
-    Plan plan = search_.plan(segments, 1);
+    // A scan keeps its sums from the way up to the way down, so a pipeline would hold many segments of them.
+    Plan plan = search_.plan(segments, search_.scans() ? 0 : 1);
     Forest& forest = plan.shape.emplace<Forest>();
     if (down != up) forest.down.push_back(down);
     forest.up.push_back(std::move(up));
@@ -144,15 +148,30 @@ class TreeProposer {
     if (best) add(*std::move(best), false);
   }
 
+  [[nodiscard]] Tree grow_broadcast(const Hierarchy& hierarchy) const {
+    const auto grow = search_.machine.measured() ? greedy_tree : ordered_tree;
+    return grow(hierarchy, root_, search_.slowness, [&](Rank child, Rank parent) {
+      const Hop hop = times_.hop(parent, child, false);
+      return EdgeCost{std::max(hop.send, hop.wire), hop.whole() - std::max(hop.send, hop.wire)};
+    });
+  }
+
   void choose_broadcast() {
     for (const Hierarchy& hierarchy : hierarchies_) {
-      const auto grow = search_.machine.measured() ? greedy_tree : ordered_tree;
-      Tree tree = grow(hierarchy, root_, search_.slowness, [&](Rank child, Rank parent) {
-        const Hop hop = times_.hop(parent, child, false);
-        return EdgeCost{std::max(hop.send, hop.wire), hop.whole() - std::max(hop.send, hop.wire)};
-      });
+      Tree tree = grow_broadcast(hierarchy);
       if (down_.empty() || times_.broadcast(tree) < times_.broadcast(down_)) down_ = std::move(tree);
     }
+  }
+
+  // On one host the root may as well write once for all to read.
+  void add_broadcasts() {
+    for (const Hierarchy& hierarchy : hierarchies_) add(grow_broadcast(hierarchy), false);
+    if (!search_.machine.one_host()) return add_local_binomial();
+    Tree star;
+    for (Rank rank = 0; rank < search_.machine.ranks(); ++rank) {
+      if (rank != root_) star.push_back({rank, root_});
+    }
+    add(std::move(star), false);
   }
 
   Search& search_;
@@ -170,7 +189,7 @@ Seconds binomial_overhead(const Search& search) {
   const Seconds slow = times.reduction(tree);
   const Seconds reduction =
       times.reduction(tree, slow) - slow * static_cast<double>(std::bit_width(tree.size()));
-  return search.reduces() ? reduction : reduction + times.broadcast(tree);
+  return search.rooted() ? reduction : reduction + times.broadcast(tree);
 }
 
 void propose_binomial(Search& search) { TreeProposer(search).add(plain_binomial(search), true, true); }

@@ -17,7 +17,7 @@ namespace {
 constexpr double kLongestTime = 1e9;
 constexpr double kLeastBandwidth = 1e-3;
 
-std::string list_of_names(std::initializer_list<std::string_view> names) {
+std::string list_of_names(std::span<const std::string_view> names) {
   std::string list;
   for (const std::string_view name : names) list += fmt::format("{}\"{}\"", list.empty() ? "" : ", ", name);
   return list.empty() ? "none" : list;
@@ -145,7 +145,7 @@ std::int64_t JsonValue::integer(std::int64_t least, std::int64_t most) const {
 
 double JsonValue::number(double least, double most) const { return static_cast<double>(within(least, most)); }
 
-std::size_t JsonValue::one_of(std::initializer_list<std::string_view> names) const {
+std::size_t JsonValue::one_of(std::span<const std::string_view> names) const {
   const std::size_t index = std::find(names.begin(), names.end(), string()) - names.begin();
   if (index == names.size())
     fail(fmt::format("{} is not one of {}", in_quotes(string()), list_of_names(names)));

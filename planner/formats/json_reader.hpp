@@ -2,6 +2,7 @@
 
 #include <initializer_list>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -64,7 +65,11 @@ class JsonValue {
   [[nodiscard]] std::int64_t integer(std::int64_t least, std::int64_t most) const;
   [[nodiscard]] double number(double least, double most) const;
   // The index of this string among `names`.
-  [[nodiscard]] std::size_t one_of(std::initializer_list<std::string_view> names) const;
+  [[nodiscard]] std::size_t one_of(std::span<const std::string_view> names) const;
+  [[nodiscard]] std::size_t one_of(std::initializer_list<std::string_view> names) const {
+    return one_of(std::span(names));
+  }
+  [[nodiscard]] Collective collective() const { return static_cast<Collective>(one_of(kCollectiveNames)); }
 
   // A string with a unit, or a number of bytes, seconds or bytes per second.
   [[nodiscard]] Bytes size() const;

@@ -13,12 +13,7 @@
 namespace treefold::planner {
 namespace {
 
-constexpr int kPlansVersion = 1;
-
-Collective read_collective(const JsonValue& value) {
-  return static_cast<Collective>(value.one_of(
-      {name_of(Collective::Reduce), name_of(Collective::Allreduce), name_of(Collective::ReduceScatter)}));
-}
+constexpr int kPlansVersion = 2;
 
 // The name goes into reports as it is.
 std::string read_algorithm(const JsonValue& value) {
@@ -33,7 +28,7 @@ Plan read_plan(const JsonValue& value, const PlanRule& rule) {
   Plan plan{
       .algorithm = read_algorithm(value.at("algorithm")), .collective = rule.collective, .ranks = rule.ranks};
   if (const auto collective = value.find("collective")) {
-    plan.collective = read_collective(*collective);
+    plan.collective = collective->collective();
     const bool keeps_a_block = serves(plan.collective, rule.collective);
     if (plan.collective != rule.collective && !keeps_a_block) {
       collective->fail(
@@ -51,7 +46,7 @@ Plan read_plan(const JsonValue& value, const PlanRule& rule) {
 PlanRule read_rule(const JsonValue& value) {
   value.expect_keys({"collective", "ranks", "min_size", "max_size", "predefined_only", "planned_size",
                      "planned_tc", "planned_in_order", "predicted", "plan"});
-  PlanRule rule{.collective = read_collective(value.at("collective")),
+  PlanRule rule{.collective = value.at("collective").collective(),
                 .ranks = static_cast<Rank>(value.at("ranks").integer(1, kMaxRanks))};
   if (const auto least = value.find("min_size")) rule.min_bytes = least->size();
   if (const auto most = value.find("max_size")) {
@@ -162,10 +157,14 @@ void check_rule_number(const PlanSet& plans, std::size_t number, std::string_vie
                                plans.rules.size()));
 }
 
+// In the oldest version that can hold them, which older releases then read too.
 std::string to_text(const PlanSet& plans) {
+  int version = 1;
+  for (const PlanRule& rule : plans.rules)
+    version = std::max(version, row_of(rule.collective).format_version);
   return json_object(
              {{"format", json_string("treefold-plan")},
-              {"version", std::to_string(kPlansVersion)},
+              {"version", std::to_string(version)},
               {"rules", json_array(plans.rules, json_rule)},
               {"operators", plans.operators.empty() ? "" : json_array(plans.operators, json_operator)},
               {"costs", json_planning_costs(plans.costs)}}) +

@@ -96,6 +96,18 @@ std::vector<FlowNode> flow_of(std::span<const planner::Program> programs, std::i
   return flow;
 }
 
+planner::Tree senders_of(std::span<const planner::Program> programs, std::int64_t part) {
+  planner::Tree tree;
+  for (Rank rank = 0; rank < std::ssize(programs); ++rank) {
+    for (const Step& step : programs[rank].steps) {
+      if (step.action == Action::Send && step.slice.overlaps({part, part + 1}))
+        tree.push_back({step.peer, rank});
+    }
+  }
+  std::ranges::reverse(tree);
+  return tree;
+}
+
 Diagram diagram_of(const std::vector<FlowNode>& flow, std::string title,
                    const std::function<Diagram::Node(const FlowNode&, bool is_root)>& describe) {
   Diagram diagram{std::move(title), {describe(flow[0], true)}};

@@ -3,6 +3,7 @@
 #include <span>
 
 #include "planner/pictures/report.hpp"
+#include "planner/plan/plan.hpp"
 
 namespace treefold::pictures {
 
@@ -16,6 +17,9 @@ struct FlowNode {
 // algorithm. Node 0 makes the result that `receiver` ends with, and the children of a node follow it in the
 // order of their arrival. A rank that passes on several values has a node for each.
 std::vector<FlowNode> flow_of(std::span<const planner::Program> programs, std::int64_t part, Rank receiver);
+
+// The tree along which a broadcast's steps take one part of a segment.
+planner::Tree senders_of(std::span<const planner::Program> programs, std::int64_t part);
 
 Diagram diagram_of(const std::vector<FlowNode>& flow, std::string title,
                    const std::function<Diagram::Node(const FlowNode&, bool is_root)>& describe);

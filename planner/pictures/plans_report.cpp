@@ -129,14 +129,22 @@ class Explanation {
     const std::vector<planner::Program> programs = expand_all(plan_, plan_.root);
     const auto* forest = std::get_if<planner::Forest>(&plan_.shape);
     const std::int64_t parts = programs[0].parts;
+    const bool scans = is_scan(plan_.collective);
+    const Rank receiver = pairwise ? 0 : scans ? plan_.ranks - 1 : plan_.root;
     std::vector<Block> blocks;
     for (std::int64_t part = 0; part < (forest != nullptr ? std::min(parts, kMostTreesDrawn) : 1); ++part) {
       const std::string subject = parts == 1          ? "the vector"
                                   : forest != nullptr ? fmt::format("slice {} of {}", part + 1, parts)
                                                       : "the first slice";
-      blocks.emplace_back(diagram_of(
-          flow_of(programs, part, pairwise ? 0 : plan_.root), fmt::format("How the ranks reduce {}", subject),
-          [&](const FlowNode& node, bool /*is_root*/) { return node_of(node.rank); }));
+      if (starts_at_root(plan_.collective)) {
+        blocks.emplace_back(
+            broadcast(senders_of(programs, part), fmt::format("How the ranks broadcast {}", subject)));
+        continue;
+      }
+      blocks.emplace_back(
+          diagram_of(flow_of(programs, part, receiver),
+                     fmt::format("How the ranks reduce {}{}", subject, scans ? " for the last rank" : ""),
+                     [&](const FlowNode& node, bool /*is_root*/) { return node_of(node.rank); }));
       if (forest != nullptr && !forest->down.empty() && !has_root(plan_.collective)) {
         blocks.emplace_back(broadcast(forest->down[part], fmt::format("How they broadcast {}", subject)));
       }

@@ -49,6 +49,7 @@ planner::Problem problem_for(const planner::PlanRule& rule, const planner::Plann
                            .element = sizeof(double),
                            .root = rule.plan ? rule.plan->root : 0,
                            .op = {.commutative = !rule.planned_in_order}};
+  if (!has_data(rule.collective)) return {.collective = rule.collective, .count = 1, .element = 1};
   const std::size_t blocks = blocks_of(rule.collective, rule.ranks);
   const std::size_t block = (problem.count - 1) / blocks + 1;
   problem.count = block * blocks;

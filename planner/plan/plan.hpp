@@ -19,6 +19,7 @@ struct Edge {
 using Tree = std::vector<Edge>;
 
 // Each tree spans all ranks and reduces an equal slice of every segment. A down tree has its up tree's root.
+// A broadcast runs `up` backwards, and a scan takes one tree.
 struct Forest {
   std::vector<Tree> up;
   std::vector<Tree> down;  // an allreduce's broadcast, tree for tree; if empty, `up` serves

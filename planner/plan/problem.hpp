@@ -11,6 +11,7 @@ struct OperatorTraits {
   bool predefined = true;  // it costs what the Profile says
   bool commutative = true;
   std::vector<OperatorCost> cost_by_rank;  // of a user operator; empty if unknown
+  bool applied = true;                     // false where ranks only pass data on
 };
 
 // A reduction to plan for. An indivisible token is a count of 1.

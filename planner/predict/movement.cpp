@@ -53,8 +53,10 @@ Movement movement_of(const Plan& plan, const Problem& problem) {
 Movement least_movement(const Problem& problem, Rank ranks) {
   if (ranks == 1) return {static_cast<double>(problem.bytes()), static_cast<double>(problem.bytes()), 0};
   const double share = static_cast<double>(problem.bytes()) / ranks;
+  if (starts_at_root(problem.collective)) return {share * ranks, share * ranks, 1};
+  const Rank inputs = is_exclusive(problem.collective) ? ranks - 1 : ranks;
   const double copies = reaches_all(problem.collective) ? ranks : 1;
-  return {share * copies, share * (copies + ranks - 1), static_cast<int>(std::bit_width(ranks - 1U))};
+  return {share * copies, share * (copies + inputs - 1), static_cast<int>(std::bit_width(inputs - 1U))};
 }
 
 }  // namespace treefold::planner

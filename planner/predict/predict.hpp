@@ -9,6 +9,7 @@ namespace treefold::planner {
 
 // One call of the operator. One of unknown cost is timed as a predefined one.
 inline Seconds combine_cost(const Machine& machine, const OperatorTraits& op, Rank rank, Bytes bytes) {
+  if (!op.applied) return {};
   if (op.predefined || op.cost_by_rank.empty()) return machine.combine_time(rank, bytes);
   return op.cost_by_rank[rank].per_call + op.cost_by_rank[rank].per_byte * static_cast<double>(bytes);
 }

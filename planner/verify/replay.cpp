@@ -38,7 +38,8 @@ class SymbolicRun {
       std::vector<SymbolicBuffer>& buffers = states_[rank].buffers;
       buffers.reserve(2 + programs[rank].scratch.size());
       buffers.emplace_back(whole_, Terms::contribution(rank));
-      buffers.emplace_back(whole_, goal.in_place ? Terms::contribution(rank) : Term::None);
+      const bool holds_input = starts_at_root(goal.collective) ? rank == goal.root : goal.in_place;
+      buffers.emplace_back(whole_, holds_input ? Terms::contribution(rank) : Term::None);
       for (const Scratch& scratch : programs[rank].scratch) buffers.emplace_back(scratch.covers);
     }
   }
@@ -202,6 +203,17 @@ class SymbolicRun {
     return terms_.combine(term_of(left), term_of(right));
   }
 
+  // For the collectives in which a result is not made of every rank's contribution.
+  void check_part_of_all(Slice slice, Term term) const {
+    if (starts_at_root(goal_.collective)) {
+      if (term != Terms::contribution(goal_.root))
+        throw Fault("{} is not the root's value", result_name(slice));
+    } else if (const Rank last = is_exclusive(goal_.collective) ? rank_ - 1 : rank_;
+               !terms_.is_prefix(term, last)) {
+      throw Fault("{} is not that of ranks 0 to {} in order", result_name(slice), last);
+    }
+  }
+
   void check_results() {
     std::unordered_set<Term> proved;
     Runs on_rank_0;
@@ -211,6 +223,10 @@ class SymbolicRun {
           cells(Buffer::Output, has_blocks(goal_.collective) ? Slice{rank_, rank_ + 1} : whole_);
       for (const auto& [slice, cell] : result) {
         if (cell.value == Term::None) throw Fault("{} is never written", result_name(slice));
+        if (starts_at_root(goal_.collective) || is_scan(goal_.collective)) {
+          check_part_of_all(slice, cell.value);
+          continue;
+        }
         if (!proved.insert(cell.value).second) continue;
         spend(ranks_);
         if (const auto flaw = terms_.find_flaw(cell.value, goal_.ordered)) {

@@ -41,6 +41,8 @@ Rank check_tree(const Tree& tree, const Plan& plan, std::string_view name) {
 
 void check_recipe(const Forest& forest, const Plan& plan) {
   if (forest.up.empty()) throw Fault("a forest needs a tree");
+  if (is_scan(plan.collective) && forest.up.size() + forest.down.size() > 1)
+    throw Fault("a scan takes one tree");
   if (!forest.down.empty() && forest.down.size() != forest.up.size()) {
     throw Fault("it has {} trees up and {} down", forest.up.size(), forest.down.size());
   }
@@ -104,6 +106,8 @@ std::vector<RankGroup> join_groups(const std::vector<RankGroup>& below, const Le
 
 void check_recipe(const Levels& levels, const Plan& plan) {
   check_order(levels.order, plan);
+  if (is_scan(plan.collective) && !std::ranges::is_sorted(levels.order))
+    throw Fault("a scan needs the ranks in order");
   check_weights(levels.weights, plan);
   if (levels.levels.size() > kMaxLevels) throw Fault("it is over the limit of {} joins", kMaxLevels);
   if (!std::ranges::is_partitioned(levels.levels,

@@ -113,14 +113,18 @@ class StepCheck {
 
   void write(Buffer buffer, const Step& step) {
     require(buffer != Buffer::Input, "it writes to the send buffer");
+    require(buffer != Buffer::Output || !starts_at_root(goal_.collective) || rank_ != goal_.root,
+            "it writes to the buffer that the root broadcasts");
     use(buffer, step);
   }
 
   void use(Buffer buffer, const Step& step) {
     if (buffer == Buffer::Input) {
+      require(!starts_at_root(goal_.collective), "a broadcast has no send buffer");
       require(!goal_.in_place || !goal_.has_output(rank_), "it names the send buffer of a call in place");
     } else if (buffer == Buffer::Output) {
-      require(goal_.has_output(rank_), "only the root has a receive buffer");
+      require(goal_.has_output(rank_), is_scan(goal_.collective) ? "rank 0 has no receive buffer"
+                                                                 : "only the root has a receive buffer");
       require(!by_blocks() || goal_.in_place || step.slice.begin == rank_,
               "the receive buffer holds only this rank's block");
     } else {

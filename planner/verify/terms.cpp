@@ -9,7 +9,12 @@ namespace treefold::planner {
 Term Terms::combine(Term left, Term right) {
   const std::uint64_t key = static_cast<std::uint64_t>(left) << 32 | static_cast<std::uint64_t>(right);
   const auto [entry, added] = known_.try_emplace(key, static_cast<Term>(ranks_ + operands_.size()));
-  if (added) operands_.emplace_back(left, right);
+  if (added) {
+    const auto [first, middle] = run_of(left);
+    const auto [next, end] = run_of(right);
+    operands_.emplace_back(left, right);
+    runs_.push_back(first < middle && middle == next && next < end ? Run{first, end} : Run{});
+  }
   return entry->second;
 }
 

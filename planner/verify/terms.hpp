@@ -23,9 +23,21 @@ class Terms {
   // Ask once for each term.
   std::optional<std::string> find_flaw(Term term, bool ordered);
 
+  // Whether it is the contributions of ranks 0 to `last`, in that order.
+  [[nodiscard]] bool is_prefix(Term term, Rank last) const { return run_of(term) == Run{0, last + 1}; }
+
  private:
+  using Run =
+      std::pair<Rank, Rank>;  // of ranks in order, the second being past its end; empty for any other term
+
+  [[nodiscard]] Run run_of(Term term) const {
+    const auto index = static_cast<Rank>(term);
+    return index < ranks_ ? Run{index, index + 1} : runs_[index - ranks_];
+  }
+
   Rank ranks_;
   std::vector<std::pair<Term, Term>> operands_;  // of term ranks_ + i
+  std::vector<Run> runs_;                        // likewise
   std::unordered_map<std::uint64_t, Term> known_;
   std::vector<Term> seen_;  // by rank: the last term in which find_flaw met it
 };

@@ -7,9 +7,10 @@
 #include "planner/plan/plan.hpp"
 #include "planner/plan/program.hpp"
 
-// Proves that every rank's contribution is in every slice of the result exactly once, in rank order if that
-// is claimed, and combined alike on all ranks; that no rank waits for ever, even if sends are synchronous;
-// and that no buffer is touched in flight. The proof holds for any element count and number of segments.
+// Proves that each contribution that belongs in a result is in every slice of it exactly once, in rank order
+// if that is claimed, and combined alike on all ranks; that no rank waits for ever, even if sends are
+// synchronous; and that no buffer is touched in flight. The proof holds for any element count and number of
+// segments.
 namespace treefold::planner {
 
 constexpr Rank kMaxRanks = Rank{1} << 24;

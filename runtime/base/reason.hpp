@@ -17,6 +17,10 @@ enum class Reason : std::uint8_t {
   SeveralJobs,
   FaultTolerance,
   ExtendedCommunicator,
+  NotListed,
+  NotAgreed,
+  NoProgress,
+  LongBroadcast,
 };
 
 }  // namespace treefold::runtime

@@ -63,11 +63,11 @@ std::string as_share(Seconds time, Seconds run) {
 }
 
 void print_account(Collective collective, const Account& account, Seconds run) {
-  const std::string sizes =
-      format_size(account.least) + (account.most > account.least ? " to " + format_size(account.most) : "");
-  say(fmt::format("{}: {} blocking call{} of {} took {}, about {} of it waiting for late ranks",
-                  name_of(collective), account.calls, account.calls == 1 ? "" : "s", sizes,
-                  as_share(account.time, run), format_time(account.late)));
+  const std::string sizes = " of " + format_size(account.least) +
+                            (account.most > account.least ? " to " + format_size(account.most) : "");
+  say(fmt::format("{}: {} blocking call{}{} took {}, about {} of it waiting for late ranks",
+                  name_of(collective), account.calls, account.calls == 1 ? "" : "s",
+                  has_data(collective) ? sizes : "", as_share(account.time, run), format_time(account.late)));
   if (!account.saved) return;
   say(fmt::format("{}: estimated time {} against stock MPI: {}", name_of(collective),
                   *account.saved < Seconds{} ? "lost" : "saved",

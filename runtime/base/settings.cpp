@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <array>
 #include <numeric>
+#include <sstream>
 
 #include "planner/formats/text.hpp"
 #include "planner/formats/units.hpp"
@@ -59,12 +60,46 @@ void read_algorithm(Settings& settings, const std::string& text) {
   settings.constraints.algorithm = word;
 }
 
+// False if the word names no collective.
+bool add_named(CallSet& set, std::string_view word) {
+  if (word.starts_with("mpi_")) word.remove_prefix(4);
+  if (word.ends_with("scatter_block")) word.remove_suffix(6);
+  bool known = word == "none";
+  for (const planner::CollectiveRow& row : planner::kCollectives) {
+    const bool reduces = is_reduction(row.collective);
+    const bool in_group = word == "all" || (word == "reductions" && reduces);
+    const bool blocking = in_group || word == row.name;
+    const bool by_request = in_group || (reduces && word.starts_with('i') && word.substr(1) == row.name);
+    if (blocking) set.add(row.collective, CallMode::Blocking);
+    if (by_request) set.add(row.collective, CallMode::NonBlocking);
+    known = known || blocking || by_request;
+  }
+  return known;
+}
+
+void read_collectives(Settings& settings, const std::string& text) {
+  std::string words = planner::in_lower_case(text);
+  std::ranges::replace_if(
+      words, [](char letter) { return letter == ',' || letter == ';' || letter == ':'; }, ' ');
+  CallSet set;
+  std::istringstream stream(words);
+  for (std::string word; stream >> word;) {
+    if (add_named(set, word)) continue;
+    throw InputError(
+        fmt::format("{} is not all, none, reductions, one of {}, or a reduction with an i before it",
+                    planner::in_quotes(word), fmt::join(planner::kCollectiveNames, ", ")));
+  }
+  settings.collectives = set;
+}
+
 void read_segment(Settings& settings, const std::string& text) {
   settings.constraints.segment = planner::parse_size(text);
 }
 
 constexpr std::array kSettingTable{
     Setting{"TREEFOLD_DISABLE", "0|1", "Pass every call to stock MPI", read_switch<&Settings::disable>, true},
+    Setting{"TREEFOLD_COLLECTIVES", "NAME,...",
+            "What the drop-in takes, such as reductions or allreduce,iallreduce", read_collectives},
     Setting{"TREEFOLD_PROFILE", "FILE|measure", "Plan from a saved profile, or measure at first use",
             read_string<&Settings::profile>},
     Setting{"TREEFOLD_PLAN", "FILE", "Run saved plans where they fit", read_string<&Settings::plan>},

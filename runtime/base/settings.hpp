@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "planner/choose/choose.hpp"
+#include "runtime/base/call_mode.hpp"
 #include "runtime/base/mpi.hpp"
 
 namespace treefold::runtime {
@@ -14,6 +15,7 @@ enum class Transport : std::uint8_t { Auto, Mpi };
 
 struct Settings {
   bool disable = false;
+  CallSet collectives = CallSet::all();
   std::string profile;
   std::string plan;
   bool learn = true;

@@ -26,6 +26,10 @@ constexpr std::array kReasonTexts{
     "the communicator joins processes of several jobs",
     "MPI runs with fault tolerance",
     "the communicator is one of MPICH's thread or stream communicators",
+    "TREEFOLD_COLLECTIVES does not list it",
+    "a non-blocking call cannot wait for the ranks to agree; one blocking call on the communicator lets them",
+    "this MPI library would not advance a request of Treefold's without TREEFOLD_PROGRESS_THREAD",
+    "a broadcast has 2 GiB or more",
 };
 
 std::array<std::array<Tally, kReasonTexts.size()>, kCollectives.size()> forwarded_tallies;
@@ -34,6 +38,8 @@ struct PlannedTallies {
   std::mutex mutex;
   std::map<std::tuple<Collective, Rank, std::string>, Tally> by_plan;
 };
+
+}  // namespace
 
 CallTotals totals_of(Collective collective) {
   CallTotals totals;
@@ -48,8 +54,6 @@ CallTotals totals_of(Collective collective) {
   return totals;
 }
 
-}  // namespace
-
 Tally& planned_tally(Collective collective, Rank ranks, const std::string& plan) {
   auto& planned = immortal<PlannedTallies>();
   const std::scoped_lock lock(planned.mutex);
@@ -60,10 +64,11 @@ Tally& forwarded_tally(Collective collective, Reason reason) {
   return forwarded_tallies[static_cast<std::size_t>(collective)][static_cast<std::size_t>(reason)];
 }
 
-CallTotals call_totals() {
+CallTotals reduction_totals() {
   CallTotals all;
-  for (const auto& [collective, name, delivery] : kCollectives) {
-    const CallTotals totals = totals_of(collective);
+  for (const planner::CollectiveRow& row : kCollectives) {
+    if (!is_reduction(row.collective)) continue;
+    const CallTotals totals = totals_of(row.collective);
     all.planned += totals.planned;
     all.forwarded += totals.forwarded;
   }
@@ -71,9 +76,9 @@ CallTotals call_totals() {
 }
 
 void print_tallies() {
-  for (const auto& [collective, name, delivery] : kCollectives) {
-    const auto [planned, forwarded] = totals_of(collective);
-    say(fmt::format("{} calls={} planned={} forwarded={}", name_of(collective), planned + forwarded, planned,
+  for (const planner::CollectiveRow& row : kCollectives) {
+    const auto [planned, forwarded] = totals_of(row.collective);
+    say(fmt::format("{} calls={} planned={} forwarded={}", row.name, planned + forwarded, planned,
                     forwarded));
   }
   auto& planned = immortal<PlannedTallies>();
@@ -84,11 +89,11 @@ void print_tallies() {
     say(fmt::format("{:>9} x {} on {} rank{}: {}", tally.calls(), name_of(collective), ranks,
                     ranks == 1 ? "" : "s", plan));
   }
-  for (const auto& [collective, name, delivery] : kCollectives) {
+  for (const planner::CollectiveRow& row : kCollectives) {
     for (std::size_t reason = 0; reason < kReasonTexts.size(); ++reason) {
-      const long long calls = forwarded_tally(collective, static_cast<Reason>(reason)).calls();
+      const long long calls = forwarded_tally(row.collective, static_cast<Reason>(reason)).calls();
       if (calls == 0) continue;
-      say(fmt::format("{:>9} x {} left to stock MPI: {}", calls, name_of(collective), kReasonTexts[reason]));
+      say(fmt::format("{:>9} x {} left to stock MPI: {}", calls, row.name, kReasonTexts[reason]));
     }
   }
 }

@@ -33,7 +33,8 @@ struct CallTotals {
   long long planned = 0;
   long long forwarded = 0;
 };
-CallTotals call_totals();
+CallTotals totals_of(Collective collective);
+CallTotals reduction_totals();
 
 void print_tallies();
 

@@ -3,6 +3,7 @@
 #include "runtime/base/tally.hpp"
 #include "runtime/calls/call.hpp"
 #include "runtime/calls/hooks.hpp"
+#include "runtime/operators/held_handles.hpp"
 #include "runtime/operators/kernels.hpp"
 #include "runtime/operators/registry.hpp"
 #include "runtime/session/directory.hpp"
@@ -25,16 +26,27 @@ int treefold_op_set_cost(MPI_Op op, double seconds_per_call, double seconds_per_
 }
 
 int treefold_op_free(MPI_Op* op) try {
-  if (op != nullptr) runtime::forget_operator(*op);
+  if (op != nullptr && treefold_internal_op_freed(*op)) {
+    *op = MPI_OP_NULL;
+    return MPI_SUCCESS;
+  }
   return runtime::may_throw_to_program([&] { return PMPI_Op_free(op); });
 } catch (...) {
   runtime::rethrow_or_abort();
 }
 
 void treefold_get_counts(long long* planned, long long* forwarded) try {
-  const runtime::CallTotals totals = runtime::call_totals();
+  const runtime::CallTotals totals = runtime::reduction_totals();
   if (planned != nullptr) *planned = totals.planned;
   if (forwarded != nullptr) *forwarded = totals.forwarded;
+} catch (...) {
+  runtime::rethrow_or_abort();
+}
+
+void treefold_internal_counts(runtime::Collective collective, long long* planned, long long* forwarded) try {
+  const runtime::CallTotals totals = runtime::totals_of(collective);
+  *planned = totals.planned;
+  *forwarded = totals.forwarded;
 } catch (...) {
   runtime::rethrow_or_abort();
 }
@@ -55,6 +67,9 @@ void treefold_internal_op_created(MPI_Op op, void* function) try {
   runtime::rethrow_or_abort();
 }
 
-void treefold_internal_op_freed(MPI_Op op) try { runtime::forget_operator(op); } catch (...) {
+bool treefold_internal_op_freed(MPI_Op op) try {
+  runtime::forget_operator(op);
+  return runtime::free_operator_later(op);
+} catch (...) {
   runtime::rethrow_or_abort();
 }

@@ -49,3 +49,22 @@ int treefold_reduce_scatter_block_c(const void* sendbuf, void* recvbuf, MPI_Coun
                                     MPI_Op op, MPI_Comm comm) {
   return run_blocking({Collective::ReduceScatter, sendbuf, recvbuf, count, type, op, 0, comm});
 }
+
+int treefold_scan(const void* sendbuf, void* recvbuf, MPI_Count count, MPI_Datatype type, MPI_Op op,
+                  MPI_Comm comm) {
+  return run_blocking({Collective::Scan, sendbuf, recvbuf, count, type, op, 0, comm});
+}
+
+int treefold_exscan(const void* sendbuf, void* recvbuf, MPI_Count count, MPI_Datatype type, MPI_Op op,
+                    MPI_Comm comm) {
+  return run_blocking({Collective::Exscan, sendbuf, recvbuf, count, type, op, 0, comm});
+}
+
+int treefold_bcast(void* buffer, MPI_Count count, MPI_Datatype type, int root, MPI_Comm comm) {
+  return run_blocking(treefold::runtime::bcast_call(buffer, count, type, root, comm));
+}
+
+int treefold_barrier(MPI_Comm comm) {
+  std::byte nothing{};
+  return run_blocking(treefold::runtime::barrier_call(nothing, comm));
+}

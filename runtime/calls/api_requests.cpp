@@ -1,15 +1,16 @@
 // The non-blocking and persistent calls of treefold.h.
 #include "runtime/base/message.hpp"
+#include "runtime/calls/hooks.hpp"
+#include "runtime/calls/mpi_requests.hpp"
 #include "runtime/calls/request.hpp"
 #include "treefold/treefold.h"
 
 namespace treefold::runtime {
-namespace {
 
 int create_request(const Call& call, CallMode mode, treefold_request* handle) try {
   if (handle == nullptr) return raise_error(call.comm, MPI_ERR_ARG);
   *handle = TREEFOLD_REQUEST_NULL;
-  std::unique_ptr<RequestState> request = make_request(call, mode);
+  std::unique_ptr<RequestState> request = make_request(call, mode, plan_request(call, mode));
   if (mode == CallMode::NonBlocking) {
     if (const int code = request->start(); code != MPI_SUCCESS) return code;
     request->active = true;
@@ -19,6 +20,8 @@ int create_request(const Call& call, CallMode mode, treefold_request* handle) tr
 } catch (...) {
   rethrow_or_abort();
 }
+
+namespace {
 
 // The error comes last, since its handler may not return.
 int retire(treefold_request& request, int code) {
@@ -60,6 +63,62 @@ int treefold_allreduce_init(const void* sendbuf, void* recvbuf, MPI_Count count,
   return runtime::create_request({Collective::Allreduce, sendbuf, recvbuf, count, type, op, 0, comm},
                                  CallMode::Persistent, request);
 }
+
+int treefold_ireduce_scatter(const void* sendbuf, void* recvbuf, const int counts[], MPI_Datatype type,
+                             MPI_Op op, MPI_Comm comm, treefold_request* request) {
+  return runtime::create_request(
+      {Collective::ReduceScatter, sendbuf, recvbuf, 0, type, op, 0, comm, false, true, counts},
+      CallMode::NonBlocking, request);
+}
+
+int treefold_reduce_scatter_init(const void* sendbuf, void* recvbuf, const int counts[], MPI_Datatype type,
+                                 MPI_Op op, MPI_Comm comm, treefold_request* request) {
+  return runtime::create_request(
+      {Collective::ReduceScatter, sendbuf, recvbuf, 0, type, op, 0, comm, false, true, counts},
+      CallMode::Persistent, request);
+}
+
+int treefold_ireduce_scatter_block(const void* sendbuf, void* recvbuf, MPI_Count count, MPI_Datatype type,
+                                   MPI_Op op, MPI_Comm comm, treefold_request* request) {
+  return runtime::create_request({Collective::ReduceScatter, sendbuf, recvbuf, count, type, op, 0, comm},
+                                 CallMode::NonBlocking, request);
+}
+
+int treefold_reduce_scatter_block_init(const void* sendbuf, void* recvbuf, MPI_Count count, MPI_Datatype type,
+                                       MPI_Op op, MPI_Comm comm, treefold_request* request) {
+  return runtime::create_request({Collective::ReduceScatter, sendbuf, recvbuf, count, type, op, 0, comm},
+                                 CallMode::Persistent, request);
+}
+
+int treefold_iscan(const void* sendbuf, void* recvbuf, MPI_Count count, MPI_Datatype type, MPI_Op op,
+                   MPI_Comm comm, treefold_request* request) {
+  return runtime::create_request({Collective::Scan, sendbuf, recvbuf, count, type, op, 0, comm},
+                                 CallMode::NonBlocking, request);
+}
+
+int treefold_scan_init(const void* sendbuf, void* recvbuf, MPI_Count count, MPI_Datatype type, MPI_Op op,
+                       MPI_Comm comm, treefold_request* request) {
+  return runtime::create_request({Collective::Scan, sendbuf, recvbuf, count, type, op, 0, comm},
+                                 CallMode::Persistent, request);
+}
+
+int treefold_iexscan(const void* sendbuf, void* recvbuf, MPI_Count count, MPI_Datatype type, MPI_Op op,
+                     MPI_Comm comm, treefold_request* request) {
+  return runtime::create_request({Collective::Exscan, sendbuf, recvbuf, count, type, op, 0, comm},
+                                 CallMode::NonBlocking, request);
+}
+
+int treefold_exscan_init(const void* sendbuf, void* recvbuf, MPI_Count count, MPI_Datatype type, MPI_Op op,
+                         MPI_Comm comm, treefold_request* request) {
+  return runtime::create_request({Collective::Exscan, sendbuf, recvbuf, count, type, op, 0, comm},
+                                 CallMode::Persistent, request);
+}
+
+int treefold_internal_request(const runtime::Call& call, CallMode mode, MPI_Request* request) {
+  return runtime::create_mpi_request(call, mode, request);
+}
+void treefold_internal_request_started(MPI_Request request) { runtime::on_request_started(request); }
+void treefold_internal_request_freed(MPI_Request request) { runtime::on_request_freed(request); }
 
 int treefold_start(treefold_request* request) try {
   if (request == nullptr || *request == nullptr || (*request)->active) return runtime::bad_request();

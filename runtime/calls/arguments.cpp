@@ -24,8 +24,13 @@ std::optional<Arguments> read_arguments(const Call& call, Rank rank, Rank ranks)
   arguments.in_place = call.send == MPI_IN_PLACE || (writes && call.send == call.receive);
   // A null buffer is MPI_BOTTOM, which suits only a derived type.
   const bool null = call.send == nullptr || ((writes || arguments.in_place) && call.receive == nullptr);
-  if (null && is_predefined(call.op)) return {};
+  if (null && (is_reduction(call.collective) ? is_predefined(call.op) : is_named(call.type))) return {};
   return arguments;
+}
+
+std::optional<Operator> operator_of(const Call& call, MPI_Comm comm) {
+  if (is_reduction(call.collective)) return Operator::of(call.op, call.type, comm);
+  return Operator::on_bytes_of(has_data(call.collective) ? std::optional(call.type) : std::nullopt, comm);
 }
 
 }  // namespace treefold::runtime

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "runtime/calls/call.hpp"
+#include "runtime/operators/operator.hpp"
 
 namespace treefold::runtime {
 
@@ -15,5 +16,8 @@ struct Arguments {
 
 // Nothing for a call that stock MPI will reject.
 std::optional<Arguments> read_arguments(const Call& call, Rank rank, Rank ranks);
+
+// Nothing for one that only stock MPI can take, or reject. Errors on `comm` must return.
+std::optional<Operator> operator_of(const Call& call, MPI_Comm comm);
 
 }  // namespace treefold::runtime

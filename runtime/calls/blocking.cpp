@@ -3,59 +3,23 @@
 #include "runtime/base/message.hpp"
 #include "runtime/calls/recorder.hpp"
 #include "runtime/calls/reduction.hpp"
+#include "runtime/calls/repetition.hpp"
 #include "runtime/calls/sampling.hpp"
 #include "runtime/calls/stock.hpp"
 #include "runtime/learn/learning.hpp"
-#include "runtime/session/directory.hpp"
-#include "runtime/session/process.hpp"
 #include "runtime/session/waiting.hpp"
 
 namespace treefold::runtime {
 namespace {
 
-CallShape shape_of(const Call& call) {
-  return {call.has_counts ? -2 : call.count, call.type, call.op, call.root, call.collective,
-          call.send == MPI_IN_PLACE};
-}
-
-// None of the cases that read_arguments() is there for.
-bool has_plain_buffers(const Call& call, Rank rank) {
-  if (call.send == nullptr) return false;
-  if (!call.has_result_on(rank)) return call.send != MPI_IN_PLACE;
-  return call.receive != nullptr && call.receive != MPI_IN_PLACE && call.receive != call.send;
-}
-
-bool is_current(const Shortcut& shortcut, const Call& call, Session& session) {
-  return shortcut.op.lasting() || (shortcut.declarations == declarations_version() &&
-                                   Operator::of(call.op, call.type, session.links().comm()) == shortcut.op);
-}
-
-[[gnu::noinline]] bool check_buffers(const Call& call, Shortcut& shortcut, Rank rank) {
-  if (!has_plain_buffers(call, rank)) return false;
-  const void* const input = call.send == MPI_IN_PLACE ? call.receive : call.send;
-  const Bytes bytes = shortcut.bytes;
-  if (!shortcut.host_buffers && !are_on_host(input, call.has_result_on(rank) ? call.receive : input, bytes))
-    return false;
-  if (bytes <= kLongestTrustedBuffer)
-    std::tie(shortcut.send, shortcut.receive) = std::pair(call.send, call.receive);
-  return true;
-}
-
-// Plain, and in host memory.
-bool has_usual_buffers(const Call& call, Shortcut& shortcut, Rank rank) {
-  const bool as_before = call.send == shortcut.send && call.receive == shortcut.receive;
-  return (as_before && !gpu_driver_seen.load(std::memory_order_relaxed)) ||
-         check_buffers(call, shortcut, rank);
-}
-
-Vectors vectors_of(const Call& call) {
-  return {static_cast<const std::byte*>(call.send), static_cast<std::byte*>(call.receive),
-          static_cast<std::size_t>(call.count)};
+Vectors vectors_of(const Call& call, const Shortcut& shortcut) {
+  return {static_cast<const std::byte*>(call.send), static_cast<std::byte*>(call.receive), shortcut.count};
 }
 
 [[gnu::noinline]] void execute_unresolved(const Call& call, Session& session, const Shortcut& shortcut,
                                           std::byte* workspace) {
-  Execution execution(*shortcut.choice->prepared, shortcut.op, session.links(), vectors_of(call), workspace);
+  Execution execution(*shortcut.choice->prepared, shortcut.op, session.links(), vectors_of(call, shortcut),
+                      workspace);
   run_to_end(session, call.collective, execution);
 }
 
@@ -66,8 +30,8 @@ Vectors vectors_of(const Call& call) {
       shortcut.workspace_bytes <= kStackBytes ? Workspace() : Workspace(shortcut.workspace_bytes);
   std::byte* const workspace = on_loan.data() != nullptr ? on_loan.data() : on_stack.data();
   if (shortcut.resolved.usable_on(session.links())) {
-    ResolvedExecution execution(shortcut.resolved, shortcut.op, session.links().spoilage(), vectors_of(call),
-                                workspace);
+    ResolvedExecution execution(shortcut.resolved, shortcut.op, session.links().spoilage(),
+                                vectors_of(call, shortcut), workspace);
     run_to_end(session, call.collective, execution);
   } else {
     execute_unresolved(call, session, shortcut, workspace);
@@ -93,31 +57,6 @@ int repeat(const Call& call, Session& session, const Shortcut& shortcut) {
   return raise_spoilage(session.links().take_spoilage(), call, shortcut.op, session.rank());
 }
 
-void remember(const Call& call, const Decision& decision, std::uint64_t declarations) {
-  if (!decision.choice || decision.staged) return;
-  if (has_blocks(call.collective) && (call.has_counts || decision.arguments.in_place)) return;
-  Session& session = *decision.session;
-  if (session.observed() || !has_plain_buffers(call, session.rank())) return;
-  if (decision.record != nullptr && decision.record->trial) return;
-  Shortcut* const place = session.shortcuts().place_for(shape_of(call));
-  if (place == nullptr) return;
-  Shortcut& shortcut = *place;
-  shortcut.record = decision.record;
-  shortcut.choice = decision.choice;
-  shortcut.op = decision.op;
-  shortcut.bytes = decision.arguments.count * decision.op.element();
-  shortcut.declarations = declarations;
-  shortcut.send = &shortcut;  // no program's buffer
-  shortcut.host_buffers = own_settings().host_buffers;
-  if (const auto& prepared = decision.choice->prepared) {
-    shortcut.workspace_bytes = Execution::workspace_bytes(*prepared, decision.op);
-    shortcut.resolved.resolve(*prepared, session.links(), decision.arguments.count, decision.op.element());
-    // Only a resolved program knows the blocks.
-    if (has_blocks(call.collective) && !shortcut.resolved.usable_on(session.links()))
-      shortcut.choice = nullptr;
-  }
-}
-
 void run_reduction(const Call& call, Session& session, Reduction& reduction) {
   reduction.begin();
   run_to_end(session, call.collective, reduction);
@@ -140,7 +79,7 @@ int carry_out(const Call& call, const Decision& decision) {
   if (decision.way == Decision::Way::Stock) return run_on_stock(call);
   if (decision.way == Decision::Way::Planned) {
     Session& session = *decision.session;
-    Reduction reduction(call, decision, CallMode::Blocking);
+    Reduction reduction(call, decision);
     reduction.trace_into(session.trace());
     finish_earlier_reductions(session);
     decision.record != nullptr ? run_timed(call, decision, reduction)
@@ -152,29 +91,22 @@ int carry_out(const Call& call, const Decision& decision) {
 }
 
 [[gnu::noinline]] int decide_and_run(const Call& call) {
-  const std::uint64_t declarations = declarations_version();
-  const Decision decision = decide(call, CallMode::Blocking);
-  remember(call, decision, declarations);
-  return run_observed(call, decision, carry_out);
+  return run_observed(call, decide_and_remember(call, CallMode::Blocking), carry_out);
 }
 
 }  // namespace
 
 int run_blocking(const Call& call) try {
   const Registration* const entry = recall(call.comm);
-  if (entry == nullptr) return decide_and_run(call);
+  if (entry == nullptr || entry->by_chance) return decide_and_run(call);
   if (entry->forwarded) {
+    if (!entry->is_agreed()) return decide_and_run(call);
     forwarded_tally(call.collective, *entry->forwarded).add();
     return run_on_stock(call);
   }
-  Session& session = *entry->session;
-  Shortcut* const shortcut = session.shortcuts().find(shape_of(call));
-  if (shortcut == nullptr || !has_usual_buffers(call, *shortcut, session.rank()) || !session.idle() ||
-      (shortcut->record != nullptr && shortcut->record->needs_attention()) ||
-      !is_current(*shortcut, call, session)) {
-    return decide_and_run(call);
-  }
-  return repeat(call, session, *shortcut);
+  const Shortcut* const shortcut = shortcut_for(call, CallMode::Blocking, *entry);
+  return shortcut != nullptr && entry->session->idle() ? repeat(call, *entry->session, *shortcut)
+                                                       : decide_and_run(call);
 } catch (...) {
   rethrow_or_abort();
 }

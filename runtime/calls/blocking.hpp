@@ -4,7 +4,7 @@
 
 namespace treefold::runtime {
 
-// A blocking reduction, from MPI's arguments to MPI's code.
+// A blocking collective, from MPI's arguments to MPI's code.
 int run_blocking(const Call& call);
 
 }  // namespace treefold::runtime

@@ -1,11 +1,12 @@
 #pragma once
 
+#include "runtime/base/call_mode.hpp"
 #include "runtime/base/message.hpp"
 #include "runtime/base/mpi.hpp"
 
 namespace treefold::runtime {
 
-// The arguments of a reduction, as the program gave them.
+// The arguments of a collective, as the program gave them.
 struct Call {
   Collective collective = Collective::Allreduce;
   const void* send = nullptr;
@@ -20,13 +21,29 @@ struct Call {
   const int* counts = nullptr;
   const MPI_Count* large_counts = nullptr;
 
+  bool operator==(const Call&) const = default;
+
   [[nodiscard]] MPI_Count block(Rank rank) const {
     if (!has_counts) return count;
     return counts != nullptr ? counts[rank] : large_counts[rank];
   }
   [[nodiscard]] bool has_result_on(Rank rank) const { return gets_result(collective, rank, root); }
-  [[nodiscard]] bool writes_on(Rank rank) const { return has_result_on(rank) && block(rank) > 0; }
+  // Whether MPI looks at the receive buffer there, which on rank 0 of an exclusive scan may hold the input.
+  [[nodiscard]] bool has_receive_on(Rank rank) const { return !ends_at_root(collective) || rank == root; }
+  [[nodiscard]] bool reads_on(Rank rank) const { return !starts_at_root(collective) || rank == root; }
+  [[nodiscard]] bool writes_on(Rank rank) const {
+    return (starts_at_root(collective) ? rank != root : has_result_on(rank)) && block(rank) > 0;
+  }
 };
+
+inline Call bcast_call(void* buffer, MPI_Count count, MPI_Datatype type, Rank root, MPI_Comm comm) {
+  return {Collective::Bcast, MPI_IN_PLACE, buffer, count, type, {}, root, comm};
+}
+
+// The ranks reduce `nothing`.
+inline Call barrier_call(std::byte& nothing, MPI_Comm comm) {
+  return {Collective::Barrier, MPI_IN_PLACE, &nothing, 1, {}, {}, 0, comm};
+}
 
 // GCC clears a larger struct with a string instruction, which would add a third to the shortest call.
 static_assert(sizeof(Call) <= 88);

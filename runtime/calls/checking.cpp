@@ -7,6 +7,7 @@
 #include <array>
 
 #include "runtime/base/message.hpp"
+#include "runtime/base/reentry.hpp"
 #include "runtime/session/progress.hpp"
 
 namespace treefold::runtime {
@@ -19,12 +20,10 @@ struct Aspect {
 constexpr std::array kAspects{Aspect{"collective", MPI_ERR_ARG}, Aspect{"count", MPI_ERR_COUNT},
                               Aspect{"type", MPI_ERR_TYPE}, Aspect{"operator", MPI_ERR_OP},
                               Aspect{"root", MPI_ERR_ROOT}};
+static_assert(kAspects.size() == Signature().size());
 
-// Each aspect of one rank's call, in words.
-using Words = std::array<char, 56>;
-using Signature = std::array<Words, kAspects.size()>;
-
-std::string counts_in_words(const Call& call, Rank ranks) {
+std::string counts_in_words(const Call& call, const Operator& op, Rank ranks) {
+  if (!is_reduction(call.collective)) return fmt::format("{} bytes", call.count * op.elements_per_item());
   if (!has_blocks(call.collective)) return std::to_string(call.count);
   std::string blocks;
   for (Rank rank = 0; rank < ranks; ++rank)
@@ -38,9 +37,7 @@ std::string counts_in_words(const Call& call, Rank ranks) {
 // Ranks may describe the same elements with different derived types, so only their size counts.
 std::string type_in_words(MPI_Datatype type, Bytes element) {
   int unused = 0;
-  int combiner = 0;
-  PMPI_Type_get_envelope(type, &unused, &unused, &unused, &combiner);
-  if (combiner != MPI_COMBINER_NAMED) return fmt::format("a derived type of {} bytes", element);
+  if (!is_named(type)) return fmt::format("a derived type of {} bytes", element);
   std::array<char, MPI_MAX_OBJECT_NAME> name{};
   PMPI_Type_get_name(type, name.data(), &unused);
   return name.data();
@@ -52,12 +49,15 @@ std::string operator_in_words(const Operator& op) {
 }
 
 Signature signature_of(const Call& call, const Operator& op, Rank ranks) {
+  const bool reduces = is_reduction(call.collective);
   const std::array<std::string, kAspects.size()> texts{
-      std::string(name_of(call.collective)), counts_in_words(call, ranks),
-      op.opaque() ? "an object" : type_in_words(call.type, op.element()), operator_in_words(op),
-      std::to_string(call.root)};
+      std::string(name_of(call.collective)), counts_in_words(call, op, ranks),
+      op.opaque() ? "an object"
+      : reduces   ? type_in_words(call.type, op.element())
+                  : "any",
+      reduces ? operator_in_words(op) : "none", std::to_string(call.root)};
   Signature signature{};
-  for (std::size_t i = 0; i < texts.size(); ++i) texts[i].copy(signature[i].data(), sizeof(Words) - 1);
+  for (std::size_t i = 0; i < texts.size(); ++i) texts[i].copy(signature[i].data(), signature[i].size() - 1);
   return signature;
 }
 
@@ -89,24 +89,44 @@ std::string who_passed_what(std::span<const Signature> all, std::size_t aspect, 
   return fmt::format("{}", fmt::join(groups, "; "));
 }
 
+int name_differences(std::span<const Signature> all, Collective collective, const Session& session,
+                     bool speaks) {
+  int error = MPI_SUCCESS;
+  for (std::size_t aspect = 0; aspect < kAspects.size(); ++aspect) {
+    if (std::ranges::all_of(all, [&](const Signature& other) { return other[aspect] == all[0][aspect]; }))
+      continue;
+    if (error == MPI_SUCCESS) error = kAspects[aspect].error;
+    if (!speaks) continue;
+    say(fmt::format("check: ranks disagree on the {} of {}: {}", kAspects[aspect].name, name_of(collective),
+                    who_passed_what(all, aspect, session)));
+  }
+  return error;
+}
+
 }  // namespace
 
 int compare_across_ranks(const Call& call, const Operator& op, Session& session) {
   const Signature mine = signature_of(call, op, session.size());
   if (same_on_all_ranks(mine, call.comm, session.settings().watchdog)) return MPI_SUCCESS;
-
-  const std::vector<Signature> all = gather_all(mine, call.comm);
-  int error = MPI_SUCCESS;
-  for (std::size_t aspect = 0; aspect < kAspects.size(); ++aspect) {
-    if (std::ranges::all_of(all, [&](const Signature& other) { return other[aspect] == mine[aspect]; }))
-      continue;
-    if (error == MPI_SUCCESS) error = kAspects[aspect].error;
-    if (session.rank() != 0) continue;
-    say(fmt::format("check: ranks disagree on the {} of {}: {}", kAspects[aspect].name,
-                    name_of(call.collective), who_passed_what(all, aspect, session)));
-  }
+  const int error =
+      name_differences(gather_all(mine, call.comm), call.collective, session, session.rank() == 0);
   check(PMPI_Barrier(call.comm));  // the handler may end the job, so the message goes first
   return error;
+}
+
+PendingComparison::PendingComparison(const Call& call, const Operator& op, const Session& session)
+    : session_(session),
+      collective_(call.collective),
+      mine_(signature_of(call, op, session.size())),
+      all_(session.size()) {
+  check(PMPI_Iallgather(&mine_, sizeof mine_, MPI_BYTE, all_.data(), sizeof mine_, MPI_BYTE, call.comm,
+                        &request_));
+}
+
+std::optional<int> PendingComparison::verdict() {
+  if (!has_completed(request_)) return {};
+  // Any rank's error may end the job before rank 0 has heard, so all speak.
+  return name_differences(all_, collective_, session_, true);
 }
 
 }  // namespace treefold::runtime

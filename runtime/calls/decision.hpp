@@ -1,13 +1,11 @@
 #pragma once
 
 #include "runtime/calls/arguments.hpp"
+#include "runtime/session/admission.hpp"
 #include "runtime/session/session.hpp"
 #include "runtime/transport/gpu_drivers.hpp"
 
 namespace treefold::runtime {
-
-// A non-blocking start must not wait for other ranks, so it is spared the steps that would.
-enum class CallMode : std::uint8_t { Blocking, NonBlocking, Persistent };
 
 // What becomes of a call. Every rank of a valid call takes the same way.
 struct Decision {
@@ -26,16 +24,23 @@ struct Decision {
   CallRecord* record = nullptr;             // null: the call is not timed
   bool staged = false;                      // the program works in place on a packed copy
   std::size_t batch = 0;                    // the elements staged at a time
+  bool with_own_kernel = false;             // stock MPI is to combine as Treefold would
   const GpuDriver* input_device = nullptr;  // null: the buffer is in host memory
   const GpuDriver* output_device = nullptr;
 };
 
-// Collective at a communicator's first use.
+// Collective at a communicator's first use, when it waits for the other ranks unless the call is
+// non-blocking.
 Decision decide(const Call& call, CallMode mode);
 
 // The same for one object on each rank, which stock MPI cannot take. The call has no buffers, type or
 // operator.
 Decision decide_for_objects(const Call& call, CallMode mode, Session& session, bool commutative,
                             PlanCache& plans);
+
+// Whether a request of the drop-in's would advance while its rank is in some other MPI call.
+inline bool advances_unaided(const Session* session) {
+  return offers_progress_hook() || (session != nullptr && session->process_set()->has_progress_threads());
+}
 
 }  // namespace treefold::runtime

@@ -82,7 +82,7 @@ void save_journal() {
 
 }  // namespace
 
-void enter_in_journal(const CallKind& kind, const CallSums& share, MPI_Comm comm, const std::string& path) {
+void open_journal(MPI_Comm comm, const std::string& path) {
   auto& journal = immortal<Journal>();
   const std::scoped_lock lock(journal.mutex);
   if (journal.path.empty()) {
@@ -92,6 +92,11 @@ void enter_in_journal(const CallKind& kind, const CallSums& share, MPI_Comm comm
     at_finalize(save_journal);
   }
   journal.kept_by_all = journal.kept_by_all || spans_the_job(comm);
+}
+
+void add_to_journal(const CallKind& kind, const CallSums& share) {
+  auto& journal = immortal<Journal>();
+  const std::scoped_lock lock(journal.mutex);
   journal.workload[kind] += share;
 }
 

@@ -5,8 +5,10 @@
 
 namespace treefold::runtime {
 
-// Adds this rank's share of a call on `comm` to what MPI_Finalize will save in `path`. Every rank of `comm`
-// must do so.
-void enter_in_journal(const CallKind& kind, const CallSums& share, MPI_Comm comm, const std::string& path);
+// For a call on `comm`, whose every rank must do so. MPI_Finalize will save the journal in `path`.
+void open_journal(MPI_Comm comm, const std::string& path);
+
+// This rank's share of a call.
+void add_to_journal(const CallKind& kind, const CallSums& share);
 
 }  // namespace treefold::runtime

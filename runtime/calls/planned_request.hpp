@@ -2,6 +2,7 @@
 
 #include <sched.h>
 
+#include "runtime/base/clock.hpp"
 #include "runtime/calls/request.hpp"
 #include "runtime/session/waiting.hpp"
 
@@ -12,6 +13,7 @@ struct RequestContext {
   Tally& tally;
   MPI_Comm comm;
   Collective collective;
+  CallRecord* record = nullptr;  // which gets its time
 };
 
 // Runs `Work` when its turn comes. That has begin(), error() and what run_to_end() asks for.
@@ -24,7 +26,8 @@ class PlannedRequest final : public RequestState, private Task {
         reduction_(std::forward<Arguments>(arguments)...),
         tally_(context.tally),
         comm_(context.comm),
-        collective_(context.collective) {
+        collective_(context.collective),
+        record_(context.record) {
     if (session_->settings().progress_thread) start_progress_thread();
   }
 
@@ -33,9 +36,17 @@ class PlannedRequest final : public RequestState, private Task {
     turn_ = session_->take_turn();
     begun_ = false;
     watchdog_ = Watchdog(session_->settings().watchdog);
-    launch();
+    if (record_ != nullptr) start_ = clock_now();
+    if (advance(false)) {
+      if (listener != nullptr) listener->ended(reduction_.error());
+    } else {
+      if (listener != nullptr) listener->going_on();
+      hand_over();
+    }
     return MPI_SUCCESS;
   }
+
+  Work& work() { return reduction_; }
 
   int test(bool& done) override {
     drive_tasks(true);
@@ -50,7 +61,7 @@ class PlannedRequest final : public RequestState, private Task {
     if (withdraw()) {
       if (!begun_) reduction_.begin();
       run_to_end(*session_, collective_, reduction_);
-      session_->end_turn();
+      end_turn();
     } else {
       drive_until(*session_, [&] { return finished(); });
     }
@@ -63,6 +74,14 @@ class PlannedRequest final : public RequestState, private Task {
     return MPI_SUCCESS;
   }
 
+  void end_turn() {
+    if (record_ != nullptr)
+      record_->last_request.store((clock_now() - start_).count(), std::memory_order_relaxed);
+    session_->end_turn();
+  }
+
+  void conclude() override { listener != nullptr ? listener->ended(reduction_.error()) : Task::conclude(); }
+
   bool advance(bool thoroughly) override {
     if (!begun_) {
       if (!session_->has_come(turn_)) return false;
@@ -70,7 +89,7 @@ class PlannedRequest final : public RequestState, private Task {
       begun_ = true;
     }
     if (reduction_.advance(Patience::Poll)) {
-      session_->end_turn();
+      end_turn();
       return true;
     }
     if (thoroughly) attend_to_long_wait(*session_, collective_, reduction_, watchdog_);
@@ -82,6 +101,8 @@ class PlannedRequest final : public RequestState, private Task {
   Tally& tally_;
   MPI_Comm comm_;
   Collective collective_;
+  CallRecord* record_;
+  Seconds start_{};
   Session::Turn turn_{};
   bool begun_ = false;
   Watchdog watchdog_{{}};

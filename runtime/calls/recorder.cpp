@@ -48,6 +48,20 @@ std::string type_name(MPI_Datatype type) {
 
 }  // namespace
 
+CallKind open_in_journal(const Call& call, const Decision& decision) {
+  const Session& session = *decision.session;
+  open_journal(call.comm, session.settings().record);
+  const bool reduces = is_reduction(call.collective);
+  return {call.collective,
+          session.size(),
+          stride_of(call.comm, session.size()),
+          reduces ? operator_name(call.op) : "none",
+          decision.op.opaque() ? "object"
+          : reduces            ? type_name(call.type)
+                               : "MPI_BYTE",
+          CountRange::around(decision.arguments.count * decision.op.element()).least};
+}
+
 int run_and_record(Call call, Decision decision, const CallRunner& run) {
   call.caller_forwards = false;  // or stock MPI's time would be missed
   const Session& session = *decision.session;
@@ -62,13 +76,7 @@ int run_and_record(Call call, Decision decision, const CallRunner& run) {
   const int code = run(call, decision);
   share.time = (clock_now() - start) / session.size();
 
-  const CallKind kind{call.collective,
-                      session.size(),
-                      stride_of(call.comm, session.size()),
-                      operator_name(call.op),
-                      decision.op.opaque() ? "object" : type_name(call.type),
-                      CountRange::around(share.largest).least};
-  enter_in_journal(kind, share, call.comm, session.settings().record);
+  add_to_journal(open_in_journal(call, decision), share);
   return code;
 }
 

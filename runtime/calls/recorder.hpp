@@ -3,8 +3,12 @@
 #include <functional>
 
 #include "runtime/calls/decision.hpp"
+#include "runtime/calls/workload.hpp"
 
 namespace treefold::runtime {
+
+// Readies the journal for the call, and says what it is entered as.
+CallKind open_in_journal(const Call& call, const Decision& decision);
 
 // Collective, for TREEFOLD_RECORD. Waits for all ranks, so as to tell lateness from the reduction's own
 // time, then has `run` carry the call out, and returns its code.

@@ -2,12 +2,13 @@
 
 namespace treefold::runtime {
 
-Reduction::Reduction(const Call& call, const Decision& decision, CallMode mode)
+Reduction::Reduction(const Call& call, const Decision& decision, const ResolvedProgram* resolved)
     : decision_(decision),
       type_(call.type),
       input_(decision.arguments.in_place ? call.receive : call.send),
+      has_input_(call.reads_on(decision.session->rank())),
       output_(call.receive),
-      result_{0, call.has_result_on(decision.session->rank()) ? decision.arguments.count : 0} {
+      result_{0, call.writes_on(decision.session->rank()) ? decision.arguments.count : 0} {
   const bool scatters = has_blocks(call.collective);
   const Bytes blocks_at = whole_lines(Execution::workspace_bytes(*decision.choice->prepared, decision.op));
   const Bytes stage_at =
@@ -23,10 +24,7 @@ Reduction::Reduction(const Call& call, const Decision& decision, CallMode mode)
   vectors_.input = decision.staged ? stage_ : static_cast<const std::byte*>(input_);
   vectors_.output = decision.staged || sets_result_aside_ ? stage_ : static_cast<std::byte*>(output_);
   if (scatters) cut_into_blocks(call, reinterpret_cast<std::size_t*>(workspace_.data() + blocks_at));
-  if (mode == CallMode::Persistent && !decision.staged && !scatters) {
-    resolved_.resolve(*decision.choice->prepared, decision.session->links(), decision.batch,
-                      decision.op.element());
-  }
+  if (resolved != nullptr) resolved_ = *resolved;
 }
 
 void Reduction::begin() {
@@ -52,7 +50,7 @@ void Reduction::cut_into_blocks(const Call& call, std::size_t* blocks) {
 void Reduction::begin_batch(std::size_t first) {
   const Operator& op = decision_.op;
   batch_ = {first, std::min(decision_.batch, decision_.arguments.count - first)};
-  if (decision_.staged) stage_input(batch_, stage_);
+  if (decision_.staged && has_input_) stage_input(batch_, stage_);
   vectors_.count = vectors_.blocks != nullptr ? decision_.arguments.largest_block : batch_.count;
   execution_.emplace(*decision_.choice->prepared, op, decision_.session->links(), vectors_,
                      workspace_.data());

@@ -9,7 +9,8 @@ namespace treefold::runtime {
 // packed vectors that the executor works on, and the result back.
 class Reduction {
  public:
-  Reduction(const Call& call, const Decision& decision, CallMode mode);
+  // `resolved`, if given, is for this very call.
+  Reduction(const Call& call, const Decision& decision, const ResolvedProgram* resolved = nullptr);
   Reduction(const Reduction&) = delete;
   Reduction& operator=(const Reduction&) = delete;
 
@@ -50,6 +51,7 @@ class Reduction {
   Decision decision_;
   MPI_Datatype type_;
   const void* input_;
+  bool has_input_;
   void* output_;                  // the program's
   planner::ElementRange result_;  // the elements of the whole vector that this rank gets
   Workspace workspace_;

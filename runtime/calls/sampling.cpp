@@ -27,12 +27,13 @@ std::optional<Seconds> start_sample(const Call& call, const Decision& decision) 
   // The first call opens connections, and evens out the ranks. The others follow it as a program's would,
   // unless they could overlap.
   check(run_on_stock(like));
-  const int calls = has_root(call.collective) || record.weight > 1 ? 1 : 2;
-  if (has_root(call.collective)) agree_on_greatest(session, {&nothing, 1});
+  const bool may_overlap = !synchronises(call.collective) && !has_blocks(call.collective);
+  const int calls = may_overlap || record.weight > 1 ? 1 : 2;
+  if (may_overlap) agree_on_greatest(session, {&nothing, 1});
   const Seconds start = clock_now();
   for (int i = 0; i < calls; ++i) check(run_on_stock(like));
   const Seconds time = (clock_now() - start) / calls;
-  if (has_root(call.collective)) agree_on_greatest(session, {&nothing, 1});
+  if (may_overlap) agree_on_greatest(session, {&nothing, 1});
   return time * std::max(1.0, static_cast<double>(bytes) / kLongestSample);
 }
 

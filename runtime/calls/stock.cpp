@@ -3,7 +3,8 @@
 #include <algorithm>
 #include <climits>
 
-#include "runtime/operators/kernels.hpp"
+#include "runtime/calls/plain_call.hpp"
+#include "runtime/operators/stand_ins.hpp"
 
 namespace treefold::runtime {
 namespace {
@@ -11,7 +12,7 @@ namespace {
 // A negative count stays negative, for MPI to reject.
 int narrow(MPI_Count count) { return count < 0 || count > INT_MAX ? -1 : static_cast<int>(count); }
 
-// Reductions work element by element, so a count past MPI's int can go in several calls.
+// Collectives work element by element, so a count past MPI's int can go in several calls.
 template <class Stock>
 int in_int_sized_calls(const Call& call, Stock stock) {
   const auto run = [&](const void* send, void* receive, int count) {
@@ -63,19 +64,24 @@ int run_on_stock(const Call& call) {
   if (has_blocks(call.collective))
     return may_throw_to_program([&] { return reduce_scatter_on_stock(call, op); });
   return in_int_sized_calls(call, [&](const void* send, void* receive, int count) {
-    if (reaches_all(call.collective)) return PMPI_Allreduce(send, receive, count, call.type, op, call.comm);
-    return PMPI_Reduce(send, receive, count, call.type, op, call.root, call.comm);
+    return call_stock({call.collective, send, receive, count, call.type, op, call.root}, call.comm);
   });
 }
 
-int start_on_stock(const Call& call, std::vector<MPI_Request>& requests) {
-  MPI_Op op = op_for_stock_mpi(call.op, call.type);
+int start_on_stock(const Call& call, MPI_Op op, std::vector<MPI_Request>& requests) {
+  if (has_blocks(call.collective)) {
+    MPI_Request* const request = &requests.emplace_back(MPI_REQUEST_NULL);
+    return may_throw_to_program([&] {
+      return call.has_counts
+                 ? PMPI_Ireduce_scatter(call.send, call.receive, call.counts, call.type, op, call.comm,
+                                        request)
+                 : start_stock({call.collective, call.send, call.receive, narrow(call.count), call.type, op},
+                               call.comm, request);
+    });
+  }
   return in_int_sized_calls(call, [&](const void* send, void* receive, int count) {
-    MPI_Request& request = requests.emplace_back(MPI_REQUEST_NULL);
-    if (reaches_all(call.collective)) {
-      return PMPI_Iallreduce(send, receive, count, call.type, op, call.comm, &request);
-    }
-    return PMPI_Ireduce(send, receive, count, call.type, op, call.root, call.comm, &request);
+    return start_stock({call.collective, send, receive, count, call.type, op, call.root}, call.comm,
+                       &requests.emplace_back(MPI_REQUEST_NULL));
   });
 }
 

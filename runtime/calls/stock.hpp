@@ -7,8 +7,8 @@ namespace treefold::runtime {
 
 int run_on_stock(const Call& call);
 
-// A reduce or an allreduce. It appends more than one request for a count that the library cannot take at
-// once.
-int start_on_stock(const Call& call, std::vector<MPI_Request>& requests);
+// With `op` for the call's. It appends more than one request for a count that the library cannot take at
+// once. A reduce-scatter's counts must be ints.
+int start_on_stock(const Call& call, MPI_Op op, std::vector<MPI_Request>& requests);
 
 }  // namespace treefold::runtime

@@ -5,7 +5,7 @@
 #include <atomic>
 
 #include "runtime/calls/call.hpp"
-#include "runtime/session/admission.hpp"
+#include "runtime/calls/plain_call.hpp"
 
 // Whether stock MPI would reject a call. It does so without waiting for other ranks, so such a call holds no
 // vote.
@@ -13,8 +13,10 @@ namespace treefold::runtime {
 
 // What no MPI library accepts.
 inline bool is_malformed(const Call& call, Rank rank, Rank ranks) {
-  if (call.op == MPI_OP_NULL || call.op == MPI_Op{} || call.type == MPI_DATATYPE_NULL ||
-      call.type == MPI_Datatype{} || call.root < 0 || call.root >= ranks || call.count < 0) {
+  if (!has_data(call.collective)) return false;
+  if (is_reduction(call.collective) && (call.op == MPI_OP_NULL || call.op == MPI_Op{})) return true;
+  if (call.type == MPI_DATATYPE_NULL || call.type == MPI_Datatype{} || call.root < 0 || call.root >= ranks ||
+      call.count < 0) {
     return true;
   }
   bool empty = call.count == 0;
@@ -26,7 +28,7 @@ inline bool is_malformed(const Call& call, Rank rank, Rank ranks) {
     }
   }
   if (empty) return false;
-  if (call.send == MPI_IN_PLACE) return !call.has_result_on(rank) || call.receive == MPI_IN_PLACE;
+  if (call.send == MPI_IN_PLACE) return !call.has_receive_on(rank) || call.receive == MPI_IN_PLACE;
   return call.writes_on(rank) && call.receive == MPI_IN_PLACE;
 }
 
@@ -44,10 +46,12 @@ inline bool stock_accepts(Collective collective, const void* send, void* receive
     TREEFOLD_MPI(PMPI_Comm_get_errhandler)(comm, &handler);
     TREEFOLD_MPI(PMPI_Comm_set_errhandler)(comm, MPI_ERRORS_RETURN);
   }
-  const int code = has_root(collective) ? TREEFOLD_MPI(PMPI_Reduce)(send, receive, count, type, op, 0, self)
-                   : reaches_all(collective)
-                       ? TREEFOLD_MPI(PMPI_Allreduce)(send, receive, count, type, op, self)
-                       : TREEFOLD_MPI(PMPI_Reduce_scatter)(send, receive, &count, type, op, self);
+  // Rank 0, which this is, has no result of an exclusive scan to check.
+  const PlainCall call{
+      is_exclusive(collective) ? Collective::Scan : collective, send, receive, count, type, op};
+  const int code = has_blocks(collective)
+                       ? TREEFOLD_MPI(PMPI_Reduce_scatter)(send, receive, &count, type, op, self)
+                       : call_stock(call, self);
   for (auto& [comm, handler] : handlers) {
     TREEFOLD_MPI(PMPI_Comm_set_errhandler)(comm, handler);
     TREEFOLD_MPI(PMPI_Errhandler_free)(&handler);
@@ -56,16 +60,18 @@ inline bool stock_accepts(Collective collective, const void* send, void* receive
   return code == MPI_SUCCESS;
 }
 
-// Whether MPI rejects this call's operator on its type.
+// Whether MPI rejects this call's type, or its operator on that.
 inline bool rejects_pair(const Call& call) {
   int send = 0;
   int receive = 0;
-  return !stock_accepts(call.collective, &send, &receive, 0, call.type, call.op);
+  return has_data(call.collective) && !stock_accepts(call.collective, &send, &receive, 0, call.type, call.op);
 }
 
 // Whether the call has one array as both buffers, and MPI minds. Open MPI lets a single element pass.
 inline bool rejects_aliasing(const Call& call, Rank rank) {
-  if (call.send != call.receive || call.send == nullptr || !call.writes_on(rank)) return false;
+  if (call.send != call.receive || call.send == nullptr || !call.has_receive_on(rank) ||
+      call.block(rank) == 0)
+    return false;
   if (kSimulated) return true;
   const bool single = call.block(rank) == 1;
   static constinit std::atomic<unsigned> accepted{0};

@@ -13,13 +13,13 @@ struct CallKind {
   planner::Collective collective = planner::Collective::Allreduce;
   planner::Rank ranks = 1;
   planner::Rank stride = 1;  // between the communicator's ranks in MPI_COMM_WORLD; 0 if there is no one step
-  std::string op;            // such as "MPI_SUM", or a user operator's id
+  std::string op;            // such as "MPI_SUM", a user operator's id, or "none"
   std::string type;
   planner::Bytes size_class = 0;  // sizes within half an octave count as one
   auto operator<=>(const CallKind&) const = default;
 
   static constexpr std::string_view kUnnamedOperator = "user";
-  [[nodiscard]] bool predefined() const { return op.starts_with("MPI_"); }
+  [[nodiscard]] bool predefined() const { return !is_reduction(collective) || op.starts_with("MPI_"); }
 };
 
 // Sums over the calls of one kind. A call's times are the means over its ranks.

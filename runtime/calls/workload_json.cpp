@@ -8,7 +8,6 @@
 namespace treefold::runtime {
 namespace {
 
-using planner::Collective;
 using planner::json_object;
 using planner::json_size;
 using planner::json_string;
@@ -17,7 +16,7 @@ using planner::JsonValue;
 using planner::Rank;
 using planner::Seconds;
 
-constexpr int kWorkloadVersion = 1;
+constexpr int kWorkloadVersion = 2;
 constexpr std::int64_t kMostCalls = std::int64_t{1} << 53;
 
 CombineMeter read_combines(const JsonValue& value) {
@@ -34,10 +33,7 @@ void read_reduction(const JsonValue& value, Workload& workload) {
                 .time = value.at("time").time()};
   if (const auto late = value.find("late")) sums.late = late->time();
   if (const auto combines = value.find("combines")) sums.combines = read_combines(*combines);
-  CallKind kind{.collective = static_cast<Collective>(
-                    value.at("collective")
-                        .one_of({name_of(Collective::Reduce), name_of(Collective::Allreduce),
-                                 name_of(Collective::ReduceScatter)})),
+  CallKind kind{.collective = value.at("collective").collective(),
                 .ranks = static_cast<Rank>(value.at("ranks").integer(1, std::numeric_limits<Rank>::max())),
                 .op = value.at("operator").string(),
                 .type = value.at("type").string(),
@@ -83,11 +79,15 @@ Workload parse_workload(std::string_view text, std::string_view source) {
 
 std::string to_text(const Workload& workload) {
   std::vector<const Workload::value_type*> costliest_first;
-  for (const auto& entry : workload) costliest_first.push_back(&entry);
+  int version = 1;  // the oldest that can hold it
+  for (const auto& entry : workload) {
+    costliest_first.push_back(&entry);
+    version = std::max(version, row_of(entry.first.collective).format_version);
+  }
   std::ranges::stable_sort(costliest_first, std::greater(),
                            [](const auto* entry) { return entry->second.time; });
   return json_object({{"format", json_string("treefold-workload")},
-                      {"version", std::to_string(kWorkloadVersion)},
+                      {"version", std::to_string(version)},
                       {"reductions", planner::json_array(costliest_first, json_reduction)}}) +
          '\n';
 }

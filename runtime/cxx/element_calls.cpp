@@ -1,8 +1,11 @@
 // The C++ calls on elements of a fixed size, in terms of the C calls.
 #include <fmt/format.h>
 
+#include "runtime/calls/blocking.hpp"
+#include "runtime/calls/request.hpp"
 #include "runtime/cxx/closure.hpp"
 #include "runtime/cxx/errors.hpp"
+#include "runtime/cxx/goals.hpp"
 #include "runtime/cxx/guarded_blocks.hpp"
 #include "runtime/cxx/operation.hpp"
 #include "treefold/detail/calls.hpp"
@@ -27,31 +30,31 @@ Rank own_rank(MPI_Comm comm) {
 }
 
 // Whether this rank gets a result, for which it must have room.
-bool checked_receives(const Buffers& buffers, const Target& target) {
-  const bool has_result = receives(target);
-  if (has_result && buffers.room != buffers.count) reject_lengths(buffers, target.comm);
+bool checked_receives(const Buffers& buffers, const Goal& goal) {
+  const bool has_result = receives(goal);
+  const std::size_t blocks = goal.kind == Goal::Kind::ReduceScatter ? runtime::size_of(goal.comm) : 1;
+  if (has_result && buffers.room * blocks != buffers.count) reject_lengths(buffers, goal.comm);
   return has_result;
 }
 
-// Calls the C function for the root, or the one for all ranks.
-template <class ToRoot, class ToAll, class... Request>
-void call(ToRoot to_root, ToAll to_all, const Buffers& buffers, Predefined op, const Target& target,
-          Request... request) {
-  const bool has_result = checked_receives(buffers, target);
-  const void* const in = has_result && buffers.in == buffers.out ? MPI_IN_PLACE : buffers.in;
-  void* const out = has_result ? buffers.out : nullptr;
-  const auto count = static_cast<MPI_Count>(buffers.count);
-  require(target.root ? to_root(in, out, count, op.type, op.op, *target.root, target.comm, request...)
-                      : to_all(in, out, count, op.type, op.op, target.comm, request...));
+runtime::Call call_on(const Buffers& buffers, Predefined op, const Goal& goal) {
+  const bool has_result = checked_receives(buffers, goal);
+  runtime::Call call = call_for(goal);
+  call.send = has_result && buffers.in == buffers.out ? MPI_IN_PLACE : buffers.in;
+  call.receive = has_result ? buffers.out : nullptr;
+  call.count = static_cast<MPI_Count>(has_blocks(call.collective) ? buffers.room : buffers.count);
+  call.type = op.type;
+  call.op = op.op;
+  return call;
 }
 
-Request open(std::unique_ptr<Operation> operation, const Buffers& buffers, Predefined op,
-             const Target& target, Form form) {
+Request open(std::unique_ptr<Operation> operation, const Buffers& buffers, Predefined op, const Goal& goal,
+             Form form) {
   if (form == Form::Persistent) {
-    call(treefold_reduce_init, treefold_allreduce_init, buffers, op, target, &operation->handle);
+    require(create_request(call_on(buffers, op, goal), runtime::CallMode::Persistent, &operation->handle));
   } else {
     operation->before_start();
-    call(treefold_ireduce, treefold_iallreduce, buffers, op, target, &operation->handle);
+    require(create_request(call_on(buffers, op, goal), runtime::CallMode::NonBlocking, &operation->handle));
     operation->active = true;
   }
   return Request(std::move(operation));
@@ -65,10 +68,10 @@ struct DirectOperation final : Operation {
 };
 
 struct GuardedOperation final : Operation {
-  GuardedOperation(std::unique_ptr<Combiner> combiner, const Buffers& buffers, const Target& target)
-      : has_result(checked_receives(buffers, target)),
+  GuardedOperation(std::unique_ptr<Combiner> combiner, const Buffers& buffers, const Goal& goal)
+      : has_result(checked_receives(buffers, goal)),
         op(std::move(combiner)),
-        guard(*op, buffers, own_rank(target.comm)),
+        guard(*op, buffers, own_rank(goal.comm)),
         closure(guard) {}
 
   void before_start() override { guard.fill(); }
@@ -80,16 +83,16 @@ struct GuardedOperation final : Operation {
   Closure closure;
 };
 
-void run_guarded(const Buffers& buffers, Combiner& op, const Target& target) {
-  const bool has_result = checked_receives(buffers, target);
-  GuardedBlocks guard(op, buffers, own_rank(target.comm));
+void run_guarded(const Buffers& buffers, Combiner& op, const Goal& goal) {
+  const bool has_result = checked_receives(buffers, goal);
+  GuardedBlocks guard(op, buffers, own_rank(goal.comm));
   guard.fill();
-  run(guard.blocks(), Closure(guard).handles(), target);
+  run(guard.blocks(), Closure(guard).handles(), goal);
   guard.deliver(has_result);
 }
 
 // For a long vector, a second, tiny reduction costs less than copying into guarded blocks.
-void run_then_ask(const Buffers& buffers, Combiner& op, const Target& target) {
+void run_then_ask(const Buffers& buffers, Combiner& op, const Goal& goal) {
   struct Catching final : Combiner {
     Catching(Combiner& op, Rank rank) : Combiner(op.element, op.commutative, false), inner(op), rank(rank) {}
     void combine(const std::byte* left, const std::byte* right, std::byte* out, std::size_t count) override {
@@ -98,44 +101,46 @@ void run_then_ask(const Buffers& buffers, Combiner& op, const Target& target) {
     Combiner& inner;
     Rank rank;
     runtime::FirstFailure failure;
-  } catching(op, own_rank(target.comm));
+  } catching(op, own_rank(goal.comm));
 
-  run(buffers, Closure(catching).handles(), target);
+  run(buffers, Closure(catching).handles(), goal);
   int thrower = catching.failure.any() ? catching.rank : -1;
-  run({&thrower, &thrower, 1, 1}, {MPI_INT, MPI_MAX}, target);
+  run({&thrower, &thrower, 1, 1}, {MPI_INT, MPI_MAX}, Goal{goal.comm, goal.root});
   if (thrower >= 0) catching.failure.note({thrower, {}});
   catching.failure.rethrow();
 }
 
 }  // namespace
 
-bool receives(const Target& target) { return !target.root || *target.root == own_rank(target.comm); }
-
-void run(const Buffers& buffers, Predefined op, const Target& target) {
-  call(treefold_reduce_c, treefold_allreduce_c, buffers, op, target);
+bool receives(const Goal& goal) {
+  return (!goal.root && goal.kind != Goal::Kind::Exscan) || call_for(goal).writes_on(own_rank(goal.comm));
 }
 
-void run(const Buffers& buffers, Combiner& op, const Target& target) {
+void run(const Buffers& buffers, Predefined op, const Goal& goal) {
+  require(run_blocking(call_on(buffers, op, goal)));
+}
+
+void run(const Buffers& buffers, Combiner& op, const Goal& goal) {
   constexpr std::size_t kLongestGuarded = 4 << 10;
-  if (!op.may_throw) return run(buffers, Closure(op).handles(), target);
-  if (buffers.count * op.element <= kLongestGuarded) return run_guarded(buffers, op, target);
-  run_then_ask(buffers, op, target);
+  if (!op.may_throw) return run(buffers, Closure(op).handles(), goal);
+  if (buffers.count * op.element <= kLongestGuarded) return run_guarded(buffers, op, goal);
+  run_then_ask(buffers, op, goal);
 }
 
-Request make_request(const Buffers& buffers, Predefined op, const Target& target, Form form) {
-  return open(std::make_unique<Operation>(), buffers, op, target, form);
+Request make_request(const Buffers& buffers, Predefined op, const Goal& goal, Form form) {
+  return open(std::make_unique<Operation>(), buffers, op, goal, form);
 }
 
-Request make_request(const Buffers& buffers, std::unique_ptr<Combiner> op, const Target& target, Form form) {
+Request make_request(const Buffers& buffers, std::unique_ptr<Combiner> op, const Goal& goal, Form form) {
   if (!op->may_throw) {
     auto direct = std::make_unique<DirectOperation>(std::move(op));
     const Predefined handles = direct->closure.handles();
-    return open(std::move(direct), buffers, handles, target, form);
+    return open(std::move(direct), buffers, handles, goal, form);
   }
-  auto guarded = std::make_unique<GuardedOperation>(std::move(op), buffers, target);
+  auto guarded = std::make_unique<GuardedOperation>(std::move(op), buffers, goal);
   const Buffers blocks = guarded->guard.blocks();
   const Predefined handles = guarded->closure.handles();
-  return open(std::move(guarded), blocks, handles, target, form);
+  return open(std::move(guarded), blocks, handles, goal, form);
 }
 
 }  // namespace treefold::detail

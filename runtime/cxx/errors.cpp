@@ -16,9 +16,9 @@ void reject(MPI_Comm comm, int code, const std::string& cause) {
   throw Error(code, cause);
 }
 
-Session& session_or_error(MPI_Comm comm) try {
+Session& session_or_error(MPI_Comm comm, CallMode mode) try {
   if (comm == MPI_COMM_NULL) throw planner::InputError("the communicator is MPI_COMM_NULL");
-  return session_of(comm);
+  return session_of(comm, mode);
 } catch (const planner::InputError& error) {
   reject(comm, MPI_ERR_COMM, error.what());
 }

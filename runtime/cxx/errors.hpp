@@ -8,6 +8,6 @@ namespace treefold::runtime {
 // decides whether the job ends; if it goes on, this throws Error.
 [[noreturn]] void reject(MPI_Comm comm, int code, const std::string& cause);
 
-Session& session_or_error(MPI_Comm comm);
+Session& session_or_error(MPI_Comm comm, CallMode mode = CallMode::Blocking);
 
 }  // namespace treefold::runtime

@@ -5,6 +5,7 @@
 #include "runtime/calls/planned_request.hpp"
 #include "runtime/calls/recorder.hpp"
 #include "runtime/cxx/errors.hpp"
+#include "runtime/cxx/goals.hpp"
 #include "runtime/cxx/object_reduction.hpp"
 #include "runtime/cxx/operation.hpp"
 #include "runtime/cxx/reducer_plans.hpp"
@@ -17,19 +18,9 @@ using runtime::CallMode;
 using runtime::Decision;
 using runtime::ObjectReduction;
 
-Call call_to(const Target& target) {
-  using runtime::Collective;
-  return {.collective = target.root ? Collective::Reduce : Collective::Allreduce,
-          .count = 1,
-          .type = MPI_DATATYPE_NULL,
-          .op = MPI_OP_NULL,
-          .root = target.root.value_or(0),
-          .comm = target.comm};
-}
-
 // Throws unless the call is planned.
 Decision decide(const Call& call, CallMode mode, const Merger& op, const Plans* plans) {
-  runtime::Session& session = runtime::session_or_error(call.comm);
+  runtime::Session& session = runtime::session_or_error(call.comm, mode);
   if (call.root < 0 || call.root >= session.size()) {
     runtime::reject(call.comm, MPI_ERR_ROOT,
                     fmt::format("root {} is not one of the {} ranks", call.root, session.size()));
@@ -42,7 +33,7 @@ Decision decide(const Call& call, CallMode mode, const Merger& op, const Plans* 
 }
 
 ObjectReduction::Setup setup_of(const Call& call, const Decision& decision, CallMode mode) {
-  return {*decision.session, *decision.choice->prepared, call.has_result_on(decision.session->rank()),
+  return {*decision.session, *decision.choice->prepared, call.writes_on(decision.session->rank()),
           mode == CallMode::Blocking};
 }
 
@@ -55,11 +46,11 @@ struct ObjectOperation final : Operation {
 
 }  // namespace
 
-void run(std::unique_ptr<Object> value, Merger& op, const Target& target, const Plans* plans) {
-  const Decision decision = decide(call_to(target), CallMode::Blocking, op, plans);
+void run(std::unique_ptr<Object> value, Merger& op, const Goal& goal, const Plans* plans) {
+  const Decision decision = decide(call_for(goal), CallMode::Blocking, op, plans);
   runtime::FirstFailure failure;
   try {
-    run_observed(call_to(target), decision, [&](const Call& call, const Decision&) {
+    run_observed(call_for(goal), decision, [&](const Call& call, const Decision&) {
       ObjectReduction reduction(setup_of(call, decision, CallMode::Blocking), std::move(value), op, failure);
       finish_earlier_reductions(*decision.session);
       run_to_end(*decision.session, call.collective, reduction);
@@ -71,9 +62,9 @@ void run(std::unique_ptr<Object> value, Merger& op, const Target& target, const 
   failure.rethrow();
 }
 
-Request launch(std::unique_ptr<Object> value, std::unique_ptr<Merger> op, const Target& target,
+Request launch(std::unique_ptr<Object> value, std::unique_ptr<Merger> op, const Goal& goal,
                const Plans* plans) {
-  const Call call = call_to(target);
+  const Call call = call_for(goal);
   const Decision decision = decide(call, CallMode::NonBlocking, *op, plans);
   auto operation = std::make_unique<ObjectOperation>();
   operation->op = std::move(op);

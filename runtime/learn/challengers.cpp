@@ -54,8 +54,9 @@ void settle_trial(Session& session, CallRecord& record, bool faster) {
     if (session.reports()) {
       std::tie(record.next_sample, record.sample_gap) = std::pair(record.calls + 8, 8);
       note_event(fmt::format(
-          "from its call {}, {} of {} on {} ranks runs {}, which took {:.2f} of the time in a trial",
-          record.calls + 1, name_of(record.key.collective), planner::format_size(record.key.bytes()),
+          "from its call {}, {}{} on {} ranks runs {}, which took {:.2f} of the time in a trial",
+          record.calls + 1, name_of(record.key.collective),
+          has_data(record.key.collective) ? " of " + planner::format_size(record.key.bytes()) : "",
           session.size(), describe(record.learned->plan), record.trial.value().ratio()));
     }
     session.shortcuts().clear();
@@ -65,8 +66,8 @@ void settle_trial(Session& session, CallRecord& record, bool faster) {
 }
 
 std::shared_ptr<const Choice> learned_choice(Session& session, CallRecord& record, bool in_place,
-                                             bool blocking) {
-  const bool challenges = blocking && record.trial && record.trial->challenger_is_next();
+                                             bool timed) {
+  const bool challenges = timed && record.trial && record.trial->challenger_is_next();
   if (!challenges && !record.learned) return nullptr;
   LearnedPlan& learned = challenges ? record.challengers.front() : *record.learned;
   std::shared_ptr<const Choice>& choice = learned.choices.at(in_place ? 1 : 0);

@@ -6,6 +6,8 @@
 #include "runtime/learn/agreement.hpp"
 #include "runtime/learn/challengers.hpp"
 #include "runtime/learn/knowledge.hpp"
+#include "runtime/session/directory.hpp"
+#include "runtime/session/waiting.hpp"
 
 namespace treefold::runtime {
 namespace {
@@ -197,6 +199,31 @@ void end_round(Session& session, CallRecord& record) {
            session.history().agreement.value() + (trial.ratio() > 1 ? std::max(lost, Seconds{}) : Seconds{}));
     if (verdict != Trial::Verdict::Open) settle_trial(session, record, verdict == Trial::Verdict::Faster);
   });
+}
+
+void learn_from_request(Session& session, CallRecord& record, MPI_Comm comm) {
+  const Seconds time(record.last_request.load(std::memory_order_relaxed));
+  History& history = session.history();
+  record.time += time;
+  ++record.calls;
+  history.weight += record.weight;
+  const bool ends_round = record.trial && record.trial->add(time);
+  if (!ends_round && history.weight < history.next_review) return;
+
+  // Ranks in step meet within the time of a few such calls.
+  const Seconds patience =
+      std::clamp<Seconds>(4 * time, std::chrono::milliseconds(1), std::chrono::milliseconds(32));
+  const Seconds start = clock_now();
+  const bool met = ranks_meet(comm, patience);
+  charge(session, clock_now() - start);
+  if (met) {
+    finish_earlier_reductions(session);
+    if (ends_round) end_round(session, record);
+    if (history.weight >= history.next_review) review(session);
+  } else if (ends_round) {
+    record.trial.reset();  // or it would cost a meeting every few calls; a review may start it again
+  }
+  if (!met) history.next_review = std::max(history.next_review, history.weight + history.weight / 2);
 }
 
 void review(Session& session) {

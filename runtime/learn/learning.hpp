@@ -7,17 +7,20 @@
 // ranks have agreed on, so all of them measure, and change plans, at the same call.
 namespace treefold::runtime {
 
-// The record for a blocking call that would run `choice`; null if such calls are not timed.
+// The record for a call that would run `choice`; null if such calls are not timed.
 CallRecord* record_for(Session& session, const Choice& choice);
 
-// What the next call of a record runs in place of its first plan; null for that one. Only a blocking call is
-// timed, and so takes part in a trial.
-std::shared_ptr<const Choice> learned_choice(Session& session, CallRecord& record, bool in_place,
-                                             bool blocking);
+// What the next call of a record runs in place of its first plan; null for that one. A persistent request is
+// not timed, and so takes no part in a trial.
+std::shared_ptr<const Choice> learned_choice(Session& session, CallRecord& record, bool in_place, bool timed);
 
 // Collective, and may change plans and clear the shortcuts.
 void end_round(Session& session, CallRecord& record);
 void review(Session& session);
+
+// At the start of a non-blocking call, which counts with the time of the last such call to end. Ranks that
+// must agree on something try to meet for it.
+void learn_from_request(Session& session, CallRecord& record, MPI_Comm comm);
 
 // Times one blocking call.
 class CallTimer {

@@ -1,10 +1,8 @@
 // MPI has no 16-bit floats, so they are derived types that Treefold knows by their handles.
-#include <array>
 #include <atomic>
 #include <mutex>
 
 #include "runtime/operators/datatypes.hpp"
-#include "runtime/operators/kernels.hpp"
 #include "treefold/treefold.h"
 
 namespace treefold::runtime {
@@ -13,17 +11,10 @@ namespace {
 struct HalfHandles {
   MPI_Datatype float16;
   MPI_Datatype bfloat16;
-  std::array<MPI_Op, 4> stand_ins;  // for sum, product, max and min
 };
 
 HalfHandles half_handles;
 std::atomic<bool> half_handles_exist{false};
-
-template <PredefinedOp kOp>
-void apply_to_halves(void* in, void* inout, int* count, MPI_Datatype* type) {
-  const Element element = *type == half_handles.float16 ? Element::Float16 : Element::Bfloat16;
-  vector_kernel(kOp, element)(in, inout, inout, *count);
-}
 
 MPI_Datatype make_half_type(const char* name) {
   MPI_Datatype type = MPI_DATATYPE_NULL;
@@ -53,10 +44,6 @@ const HalfHandles& ensure_half_handles() {
   std::call_once(once, [] {
     half_handles.float16 = make_half_type("treefold_float16");
     half_handles.bfloat16 = make_half_type("treefold_bfloat16");
-    const std::array functions{apply_to_halves<PredefinedOp::Sum>, apply_to_halves<PredefinedOp::Product>,
-                               apply_to_halves<PredefinedOp::Max>, apply_to_halves<PredefinedOp::Min>};
-    for (std::size_t i = 0; i < functions.size(); ++i)
-      PMPI_Op_create(functions[i], 1, &half_handles.stand_ins[i]);
     free_half_types_at_finalize();
     half_handles_exist = true;
   });
@@ -70,15 +57,6 @@ std::optional<Element> half_element(MPI_Datatype type) {
   if (type == half_handles.float16) return Element::Float16;
   if (type == half_handles.bfloat16) return Element::Bfloat16;
   return std::nullopt;
-}
-
-MPI_Op op_for_stock_mpi(MPI_Op op, MPI_Datatype type) {
-  if (!half_element(type)) return op;
-  const std::array<MPI_Op, 4> predefined{MPI_SUM, MPI_PROD, MPI_MAX, MPI_MIN};
-  for (std::size_t i = 0; i < predefined.size(); ++i) {
-    if (op == predefined[i]) return half_handles.stand_ins[i];
-  }
-  return op;
 }
 
 }  // namespace treefold::runtime

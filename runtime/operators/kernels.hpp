@@ -20,7 +20,4 @@ KernelChoice find_kernel(MPI_Op op, MPI_Datatype type);
 
 bool is_predefined(MPI_Op op);
 
-// The operator to forward with: `op` itself, except on the 16-bit floats, which stock MPI cannot combine.
-MPI_Op op_for_stock_mpi(MPI_Op op, MPI_Datatype type);
-
 }  // namespace treefold::runtime

@@ -1,6 +1,7 @@
 #include "runtime/operators/layout.hpp"
 
 #include <algorithm>
+#include <array>
 #include <climits>
 #include <cstdlib>
 
@@ -41,7 +42,52 @@ class Anchored {
   MPI_Datatype type_;
 };
 
+struct Envelope {
+  int integers = 0;
+  int addresses = 0;
+  int types = 0;
+  int combiner = MPI_UNDEFINED;
+};
+
+// MPI_Type_get_envelope raises an error for a type that was made with large counts.
+Envelope envelope_of(MPI_Datatype type) {
+  using Large = int(MPI_Datatype, MPI_Count*, MPI_Count*, MPI_Count*, MPI_Count*, int*);
+  static Large* const large = kSimulated ? nullptr : optional_symbol<Large>("PMPI_Type_get_envelope_c");
+  Envelope envelope;
+  std::array<MPI_Count, 4> counts{};
+  if (large != nullptr) large(type, counts.data(), &counts[1], &counts[2], &counts[3], &envelope.combiner);
+  if (counts[2] > 0) return {};
+  PMPI_Type_get_envelope(type, &envelope.integers, &envelope.addresses, &envelope.types, &envelope.combiner);
+  return envelope;
+}
+
+// Whether it only repeats one of MPI's own types, in ascending order.
+bool is_plain_run(MPI_Datatype type) {
+  const auto [integers, addresses, types, combiner] = envelope_of(type);
+  if (combiner == MPI_COMBINER_NAMED) return true;
+  if (combiner != MPI_COMBINER_CONTIGUOUS && combiner != MPI_COMBINER_DUP) return false;
+  int count = 0;
+  MPI_Aint unused = 0;
+  MPI_Datatype inner = MPI_DATATYPE_NULL;
+  check(PMPI_Type_get_contents(type, integers, addresses, types, &count, &unused, &inner));
+  const int inner_combiner = envelope_of(inner).combiner;
+  const bool plain = is_plain_run(inner);
+  const bool is_lasting = inner_combiner == MPI_COMBINER_NAMED || inner_combiner == MPI_COMBINER_F90_REAL ||
+                          inner_combiner == MPI_COMBINER_F90_COMPLEX ||
+                          inner_combiner == MPI_COMBINER_F90_INTEGER;
+  if (!is_lasting) PMPI_Type_free(&inner);
+  return plain;
+}
+
 }  // namespace
+
+bool is_named(MPI_Datatype type) { return envelope_of(type).combiner == MPI_COMBINER_NAMED; }
+
+std::optional<TypeLayout> TypeLayout::in_signature_order(MPI_Datatype type, MPI_Comm comm) {
+  std::optional<TypeLayout> layout = of(type, comm);
+  if (layout) layout->dense_ = layout->dense_ && is_plain_run(type);
+  return layout;
+}
 
 std::optional<TypeLayout> TypeLayout::of(MPI_Datatype type, MPI_Comm comm) {
   // Packing nothing is the one portable way to ask whether a type is committed.

@@ -6,6 +6,9 @@
 
 namespace treefold::runtime {
 
+// Whether it is one of MPI's own, which is never freed.
+bool is_named(MPI_Datatype type);
+
 // How a datatype's elements lie in memory. Ranks may differ in this, so messages and scratch hold elements
 // packed, and plans rest on the packed size alone.
 class TypeLayout {
@@ -14,6 +17,10 @@ class TypeLayout {
 
   // Nothing if MPI rejects the type or one element is too large to pack. Errors on `comm` must return.
   static std::optional<TypeLayout> of(MPI_Datatype type, MPI_Comm comm);
+
+  // The same, but dense only if its bytes are also known to lie in the order of its signature, which is all
+  // that ranks with different types share.
+  static std::optional<TypeLayout> in_signature_order(MPI_Datatype type, MPI_Comm comm);
 
   bool operator==(const TypeLayout&) const = default;
 

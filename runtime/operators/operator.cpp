@@ -42,6 +42,16 @@ std::optional<Operator> Operator::of(MPI_Op op, MPI_Datatype type, MPI_Comm comm
   return result;
 }
 
+std::optional<Operator> Operator::on_bytes_of(std::optional<MPI_Datatype> type, MPI_Comm comm) {
+  std::optional<Operator> result = of(MPI_BOR, MPI_BYTE, comm);
+  if (!type || !result) return result;
+  const std::optional<TypeLayout> layout = TypeLayout::in_signature_order(*type, comm);
+  if (!layout) return {};
+  result->layout_ = *layout;
+  result->of_derived_type_ = layout->packed_bytes() == 0 || !is_named(*type);
+  return result;
+}
+
 void Operator::copy_fields(const std::byte* from, std::size_t count, std::byte* to) const {
   if (padding_.count == 0) {
     copy_bytes(to, from, count * element_);
@@ -60,12 +70,12 @@ void Operator::copy_fields(const std::byte* from, std::size_t count, std::byte* 
 
 // Only predefined types go in batches, so a derived one always starts at its first element.
 void Operator::pack(const void* buffer, planner::ElementRange range, std::byte* packed) const {
-  if (!layout_.dense()) return layout_.pack(buffer, range.count, packed);
+  if (!layout_.dense()) return layout_.pack(buffer, range.count / elements_per_item(), packed);
   copy_fields(static_cast<const std::byte*>(buffer) + range.first * element_, range.count, packed);
 }
 
 void Operator::unpack(const std::byte* packed, planner::ElementRange range, void* buffer) const {
-  if (!layout_.dense()) return layout_.unpack(packed, range.count, buffer);
+  if (!layout_.dense()) return layout_.unpack(packed, range.count / elements_per_item(), buffer);
   copy_fields(packed, range.count, static_cast<std::byte*>(buffer) + range.first * element_);
 }
 

@@ -17,6 +17,9 @@ class Operator {
   // Nothing for a pair that only stock MPI can take, or reject. Errors on `comm` must return.
   static std::optional<Operator> of(MPI_Op op, MPI_Datatype type, MPI_Comm comm);
 
+  // For a collective that only passes on data of this type, or none. Its elements are bytes.
+  static std::optional<Operator> on_bytes_of(std::optional<MPI_Datatype> type, MPI_Comm comm);
+
   // For planning alone: an operator on objects, which neither combine() nor stock MPI can apply.
   static Operator on_objects(Bytes element, bool commutative) {
     Operator result;
@@ -37,11 +40,15 @@ class Operator {
   [[nodiscard]] bool predefined() const { return kernel_ != nullptr; }
   [[nodiscard]] bool opaque() const { return op_ == MPI_OP_NULL; }
   // Whether its handles cannot be freed and reused.
-  [[nodiscard]] bool lasting() const { return predefined() || direct_ != nullptr; }
+  [[nodiscard]] bool lasting() const { return (predefined() && !of_derived_type_) || direct_ != nullptr; }
   [[nodiscard]] bool commutative() const { return commutative_; }
   // Whether every order of combines gives the same bits. No user's operator is trusted to.
   [[nodiscard]] bool order_free() const { return order_free_; }
   [[nodiscard]] Bytes element() const { return element_; }
+  // How many of those one element of the program's datatype makes.
+  [[nodiscard]] std::size_t elements_per_item() const {
+    return predefined() && layout_.packed_bytes() > 0 ? layout_.packed_bytes() : of_derived_type_ ? 0 : 1;
+  }
 
   // Whether a program's buffer has no gaps, so that it is packed as it is.
   [[nodiscard]] bool dense() const { return padding_.count == 0 && layout_.dense(); }
@@ -57,7 +64,9 @@ class Operator {
   }
 
   // The size of `spare` for combines of up to `count` elements.
-  [[nodiscard]] Bytes spare_bytes(std::size_t count) const { return lasting() ? 0 : user_spare_bytes(count); }
+  [[nodiscard]] Bytes spare_bytes(std::size_t count) const {
+    return predefined() || direct_ != nullptr ? 0 : user_spare_bytes(count);
+  }
 
   // Calls to a user's operator are added to `meter`.
   void time_into(CombineMeter* meter) { meter_ = meter; }
@@ -98,6 +107,7 @@ class Operator {
   Padding padding_;
   bool commutative_ = true;
   bool order_free_ = false;
+  bool of_derived_type_ = false;  // only for on_bytes_of()
 };
 
 }  // namespace treefold::runtime

@@ -4,6 +4,7 @@
 #include <array>
 #include <climits>
 #include <cstdio>
+#include <new>
 
 #include "runtime/base/launcher.hpp"
 #include "runtime/base/stack.hpp"
@@ -13,8 +14,20 @@
 namespace treefold::pmpi {
 namespace {
 
-// Marks the communicators that need no more votes.
-int settled_key() {
+// Of one communicator.
+struct Attendance {
+  bool settled = false;  // it needs no more votes
+  std::uint64_t early_calls = 0;
+  std::array<runtime::Meeting, runtime::kMostInvitations> meetings;
+};
+
+int forget_attendance(MPI_Comm /*comm*/, int /*key*/, void* value, void* /*extra*/) {
+  for (runtime::Meeting& meeting : static_cast<Attendance*>(value)->meetings) meeting.see_out();
+  std::free(value);
+  return MPI_SUCCESS;
+}
+
+int attendance_key() {
   static int key = MPI_KEYVAL_INVALID;
   static pthread_once_t once = PTHREAD_ONCE_INIT;
   pthread_once(&once, [] {
@@ -24,9 +37,25 @@ int settled_key() {
           *copy = 0;
           return int{MPI_SUCCESS};
         },
-        [](MPI_Comm, int, void*, void*) { return int{MPI_SUCCESS}; }, &key, nullptr);
+        forget_attendance, &key, nullptr);
   });
   return key;
+}
+
+// Null if MPI rejects the communicator.
+Attendance* attendance_of(MPI_Comm comm) {
+  void* value = nullptr;
+  int found = 0;
+  if (TREEFOLD_STOCK(PMPI_Comm_get_attr)(comm, attendance_key(), &value, &found) != MPI_SUCCESS)
+    return nullptr;
+  if (found != 0) return static_cast<Attendance*>(value);
+  value = std::malloc(sizeof(Attendance));
+  if (value == nullptr) std::abort();
+  TREEFOLD_STOCK(PMPI_Comm_set_attr)(comm, attendance_key(), value);
+  auto* const attendance = new (value) Attendance;
+  attendance->settled =
+      runtime::is_intercommunicator(comm) || runtime::tolerates_faults() || runtime::joins_several_jobs(comm);
+  return attendance;
 }
 
 void explain_once() {
@@ -70,7 +99,7 @@ void vote_against(MPI_Comm comm, int rank, int ranks) {
 
 }  // namespace
 
-int abstain(const runtime::Call& call) {
+int abstain(const runtime::Call& call, runtime::CallMode mode) {
   using runtime::kLeftToCaller;
   MPI_Comm comm = call.comm;
   if (comm == MPI_COMM_SELF) return kLeftToCaller;
@@ -78,22 +107,23 @@ int abstain(const runtime::Call& call) {
     if (runtime::launched_first()) explain_once();
     return kLeftToCaller;
   }
-  void* mark = nullptr;
-  int settled = 0;
-  if (TREEFOLD_STOCK(PMPI_Comm_get_attr)(comm, settled_key(), &mark, &settled) != MPI_SUCCESS || settled != 0)
-    return kLeftToCaller;
+  const bool waits = mode != runtime::CallMode::NonBlocking;
+  Attendance* const attendance = waits || runtime::offers_progress_hook() ? attendance_of(comm) : nullptr;
+  if (attendance == nullptr || attendance->settled) return kLeftToCaller;
 
-  if (!runtime::is_intercommunicator(comm) && !runtime::tolerates_faults() &&
-      !runtime::joins_several_jobs(comm)) {
-    int rank = 0;
-    int ranks = 0;
-    TREEFOLD_STOCK(PMPI_Comm_rank)(comm, &rank);
-    TREEFOLD_STOCK(PMPI_Comm_size)(comm, &ranks);
-    if (is_malformed(call, rank, ranks) || rejects_aliasing(call, rank) || rejects_pair(call))
-      return kLeftToCaller;
+  int rank = 0;
+  int ranks = 0;
+  TREEFOLD_STOCK(PMPI_Comm_rank)(comm, &rank);
+  TREEFOLD_STOCK(PMPI_Comm_size)(comm, &ranks);
+  if (is_malformed(call, rank, ranks) || rejects_aliasing(call, rank) || rejects_pair(call))
+    return kLeftToCaller;
+  if (waits || ranks == 1) {
     if (ranks > 1 || runtime::launched_first()) vote_against(comm, rank, ranks);
+    attendance->settled = true;
+  } else if (const int index = runtime::invitation_at(++attendance->early_calls);
+             index < runtime::kMostInvitations) {
+    attendance->meetings[index].attend(comm, 0);
   }
-  TREEFOLD_STOCK(PMPI_Comm_set_attr)(comm, settled_key(), nullptr);
   return kLeftToCaller;
 }
 

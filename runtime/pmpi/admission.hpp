@@ -9,3 +9,4 @@
 
 #include "runtime/calls/validity.hpp"
 #include "runtime/session/ballot.hpp"
+#include "runtime/session/meeting.hpp"

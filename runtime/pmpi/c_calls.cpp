@@ -2,12 +2,13 @@
 #include <cstdint>
 #include <type_traits>
 
-#include "runtime/pmpi/loading.hpp"
+#include "runtime/pmpi/requests.hpp"
 #include "runtime/pmpi/world_copy.hpp"
 
 namespace treefold::pmpi {
 
 using runtime::Call;
+using runtime::CallMode;
 using runtime::Collective;
 
 // Handles are pointers in Open MPI and integers in MPICH. Passed on as whole machine words, they reach stock
@@ -56,36 +57,80 @@ Call call_of(Collective collective, const void* send, void* receive, Count count
   return library()->run(call);
 }
 
+Call for_drop_in(Call call) {
+  call.caller_forwards = true;
+  return call;
+}
+
 // NOLINTBEGIN(bugprone-macro-parentheses): the lists come with theirs
-#define TREEFOLD_ROUTE(name, parameters, arguments, call)                         \
-  TREEFOLD_API int route_##name parameters asm(#name);                            \
-  int route_##name parameters {                                                   \
+#define TREEFOLD_ROUTE_BLOCKING(name, parameters, arguments, call)                \
+  TREEFOLD_API int route_##name(TREEFOLD_LIST parameters) asm(#name);             \
+  int route_##name(TREEFOLD_LIST parameters) {                                    \
     const int code = offer(call);                                                 \
     if (code != runtime::kLeftToCaller) return code;                              \
     const auto next = TREEFOLD_FIND(decltype(&route_##name), next_symbol(#name)); \
     return next != nullptr ? next arguments : without_stock_form(call, #name);    \
   }
-#define TREEFOLD_ROUTE_ROOTED(name, Count)                                                                \
-  TREEFOLD_ROUTE(name,                                                                                    \
-                 (const void* send, void* receive, Count count, Word type, Word op, int root, Word comm), \
-                 (send, receive, count, type, op, root, comm),                                            \
-                 call_of(Collective::Reduce, send, receive, count, type, op, comm, root))
-#define TREEFOLD_ROUTE_UNROOTED(name, collective, Count)                                              \
-  TREEFOLD_ROUTE(name, (const void* send, void* receive, Count count, Word type, Word op, Word comm), \
-                 (send, receive, count, type, op, comm),                                              \
-                 call_of(Collective::collective, send, receive, count, type, op, comm))
+#define TREEFOLD_ROUTE_REQUEST(name, mode, parameters, arguments, call)           \
+  TREEFOLD_API int route_##name parameters asm(#name);                            \
+  int route_##name parameters {                                                   \
+    const int code = offer(call, CallMode::mode, request);                        \
+    if (code != runtime::kLeftToCaller) return code;                              \
+    return TREEFOLD_FIND(decltype(&route_##name), stock_symbol(#name)) arguments; \
+  }
+#define TREEFOLD_ROUTE_NON_BLOCKING(name, parameters, arguments, call)                         \
+  TREEFOLD_ROUTE_REQUEST(name, NonBlocking, (TREEFOLD_LIST parameters, MPI_Request * request), \
+                         (TREEFOLD_LIST arguments, request), call)
+#define TREEFOLD_ROUTE_PERSISTENT(name, parameters, arguments, call)                                     \
+  TREEFOLD_ROUTE_REQUEST(name, Persistent, (TREEFOLD_LIST parameters, Word info, MPI_Request * request), \
+                         (TREEFOLD_LIST arguments, info, request), call)
+
+#define TREEFOLD_ROOTED(ROUTE, name, Count)                                                            \
+  ROUTE(name, (const void* send, void* receive, Count count, Word type, Word op, int root, Word comm), \
+        (send, receive, count, type, op, root, comm),                                                  \
+        call_of(Collective::Reduce, send, receive, count, type, op, comm, root))
+#define TREEFOLD_UNROOTED(ROUTE, name, collective, Count)                                    \
+  ROUTE(name, (const void* send, void* receive, Count count, Word type, Word op, Word comm), \
+        (send, receive, count, type, op, comm),                                              \
+        call_of(Collective::collective, send, receive, count, type, op, comm))
+#define TREEFOLD_ROUTE_BCAST(name, Count)                                                               \
+  TREEFOLD_ROUTE_BLOCKING(name, (void* buffer, Count count, Word type, int root, Word comm),            \
+                          (buffer, count, type, root, comm),                                            \
+                          for_drop_in(runtime::bcast_call(buffer, count, handle_in<MPI_Datatype>(type), \
+                                                          root, handle_in<MPI_Comm>(comm))))
+
+// Each reduction in one form. A non-blocking form's name has its first letter in lower case.
+#define TREEFOLD_REDUCTIONS(ROUTE, R, A, S, E, ending, Count)                     \
+  TREEFOLD_ROOTED(ROUTE, R##educe##ending, Count)                                 \
+  TREEFOLD_UNROOTED(ROUTE, A##llreduce##ending, Allreduce, Count)                 \
+  TREEFOLD_UNROOTED(ROUTE, R##educe_scatter##ending, ReduceScatter, const Count*) \
+  TREEFOLD_UNROOTED(ROUTE, R##educe_scatter_block##ending, ReduceScatter, Count)  \
+  TREEFOLD_UNROOTED(ROUTE, S##can##ending, Scan, Count)                           \
+  TREEFOLD_UNROOTED(ROUTE, E##xscan##ending, Exscan, Count)
 // NOLINTEND(bugprone-macro-parentheses)
 
-TREEFOLD_ROUTE_ROOTED(MPI_Reduce, int)
-TREEFOLD_ROUTE_UNROOTED(MPI_Allreduce, Allreduce, int)
-TREEFOLD_ROUTE_UNROOTED(MPI_Reduce_scatter, ReduceScatter, const int*)
-TREEFOLD_ROUTE_UNROOTED(MPI_Reduce_scatter_block, ReduceScatter, int)
+TREEFOLD_REDUCTIONS(TREEFOLD_ROUTE_BLOCKING, MPI_R, MPI_A, MPI_S, MPI_E, , int)
+TREEFOLD_REDUCTIONS(TREEFOLD_ROUTE_NON_BLOCKING, MPI_Ir, MPI_Ia, MPI_Is, MPI_Ie, , int)
+TREEFOLD_ROUTE_BCAST(MPI_Bcast, int)
 #if MPI_VERSION >= 4
-TREEFOLD_ROUTE_ROOTED(MPI_Reduce_c, MPI_Count)
-TREEFOLD_ROUTE_UNROOTED(MPI_Allreduce_c, Allreduce, MPI_Count)
-TREEFOLD_ROUTE_UNROOTED(MPI_Reduce_scatter_c, ReduceScatter, const MPI_Count*)
-TREEFOLD_ROUTE_UNROOTED(MPI_Reduce_scatter_block_c, ReduceScatter, MPI_Count)
+TREEFOLD_REDUCTIONS(TREEFOLD_ROUTE_BLOCKING, MPI_R, MPI_A, MPI_S, MPI_E, _c, MPI_Count)
+TREEFOLD_REDUCTIONS(TREEFOLD_ROUTE_NON_BLOCKING, MPI_Ir, MPI_Ia, MPI_Is, MPI_Ie, _c, MPI_Count)
+TREEFOLD_REDUCTIONS(TREEFOLD_ROUTE_PERSISTENT, MPI_R, MPI_A, MPI_S, MPI_E, _init_c, MPI_Count)
+TREEFOLD_ROUTE_BCAST(MPI_Bcast_c, MPI_Count)
 #endif
+#if TREEFOLD_HAS_PERSISTENT_COLLECTIVES
+TREEFOLD_REDUCTIONS(TREEFOLD_ROUTE_PERSISTENT, MPI_R, MPI_A, MPI_S, MPI_E, _init, int)
+#elif defined(OPEN_MPI)
+TREEFOLD_REDUCTIONS(TREEFOLD_ROUTE_PERSISTENT, MPIX_R, MPIX_A, MPIX_S, MPIX_E, _init, int)
+#endif
+
+TREEFOLD_API int route_barrier(Word comm) asm("MPI_Barrier");
+int route_barrier(Word comm) {
+  std::byte nothing{};
+  const int code = offer(for_drop_in(runtime::barrier_call(nothing, handle_in<MPI_Comm>(comm))));
+  if (code != runtime::kLeftToCaller) return code;
+  return TREEFOLD_FIND(decltype(&route_barrier), stock_symbol("MPI_Barrier"))(comm);
+}
 
 template <class Create, class Function>
 int create_operator(Create stock, Function* function, int commutes, MPI_Op* op) {
@@ -98,6 +143,7 @@ int create_operator(Create stock, Function* function, int commutes, MPI_Op* op) 
 }  // namespace treefold::pmpi
 
 using treefold::pmpi::library;
+using treefold::pmpi::watches_requests;
 
 extern "C" {
 
@@ -127,8 +173,28 @@ TREEFOLD_API int MPI_Op_create_c(MPI_User_function_c* user_fn, int commute, MPI_
 
 // The next of each name may be another tool's, which must run too.
 TREEFOLD_API int MPI_Op_free(MPI_Op* op) {
-  if (op != nullptr && library() != nullptr) library()->op_freed(*op);
-  return TREEFOLD_STOCK(MPI_Op_free)(op);
+  if (op == nullptr || library() == nullptr || !library()->op_freed(*op))
+    return TREEFOLD_STOCK(MPI_Op_free)(op);
+  *op = MPI_OP_NULL;
+  return MPI_SUCCESS;
+}
+
+TREEFOLD_API int MPI_Start(MPI_Request* request) {
+  const int code = TREEFOLD_STOCK(MPI_Start)(request);
+  if (watches_requests() && code == MPI_SUCCESS) library()->request_started(*request);
+  return code;
+}
+
+TREEFOLD_API int MPI_Startall(int count, MPI_Request array_of_requests[]) {
+  const int code = TREEFOLD_STOCK(MPI_Startall)(count, array_of_requests);
+  if (!watches_requests() || code != MPI_SUCCESS) return code;
+  for (int i = 0; i < count; ++i) library()->request_started(array_of_requests[i]);
+  return code;
+}
+
+TREEFOLD_API int MPI_Request_free(MPI_Request* request) {
+  if (watches_requests() && request != nullptr) library()->request_freed(*request);
+  return TREEFOLD_STOCK(MPI_Request_free)(request);
 }
 
 TREEFOLD_API int MPI_Finalize() {

@@ -122,8 +122,12 @@ void load() {
     return;
   }
   void* const handle = open_library();
-  auto& [run, op_created, op_freed, finalize, adopt_world] = loaded_library_functions;
+  auto& [run, request, request_started, request_freed, op_created, op_freed, finalize, adopt_world] =
+      loaded_library_functions;
   is_loaded = handle != nullptr && bind(handle, "treefold_internal_run", run) &&
+              bind(handle, "treefold_internal_request", request) &&
+              bind(handle, "treefold_internal_request_started", request_started) &&
+              bind(handle, "treefold_internal_request_freed", request_freed) &&
               bind(handle, "treefold_internal_op_created", op_created) &&
               bind(handle, "treefold_internal_op_freed", op_freed) &&
               bind(handle, "treefold_internal_finalize", finalize) &&
@@ -150,7 +154,8 @@ const Library* library() {
 const char* loading_failure() { return failure.data(); }
 
 void* choose_runner() {
-  const Runner runner = library() != nullptr ? library()->run : has_our_abi() ? abstain : decline;
+  const Runner without = [](const runtime::Call& call) { return abstain(call, runtime::CallMode::Blocking); };
+  const Runner runner = library() != nullptr ? library()->run : has_our_abi() ? without : decline;
   return reinterpret_cast<void*>(runner);
 }
 

@@ -17,6 +17,9 @@ bool has_our_abi();
 
 struct Library {
   decltype(&treefold_internal_run) run;
+  decltype(&treefold_internal_request) request;
+  decltype(&treefold_internal_request_started) request_started;
+  decltype(&treefold_internal_request_freed) request_freed;
   decltype(&treefold_internal_op_created) op_created;
   decltype(&treefold_internal_op_freed) op_freed;
   decltype(&treefold_internal_finalize) finalize;
@@ -29,7 +32,7 @@ const Library* library();
 // Why library() is null although the ABI is ours.
 const char* loading_failure();
 
-// Takes a reduction, or returns kLeftToCaller.
+// Takes a blocking collective, or returns kLeftToCaller.
 using Runner = int (*)(const runtime::Call&);
 void* choose_runner();
 inline int offer(const runtime::Call& call) { return TREEFOLD_FIND(Runner, choose_runner())(call); }

@@ -67,6 +67,8 @@ void* stock_symbol(const char* name) {
   std::_Exit(EXIT_FAILURE);
 }
 
+bool comes_first(const char* name) { return is_in_drop_in(dlsym(RTLD_DEFAULT, name)); }
+
 void* stock_variable(const char* name) {
   void* in_program = dlsym(RTLD_DEFAULT, name);
   return in_program != nullptr ? in_program : next_symbol(name);

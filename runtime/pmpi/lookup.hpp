@@ -18,6 +18,9 @@ void* stock_symbol(const char* name);
 // A variable of MPI's, of which the program may hold the copy that counts; or null.
 void* stock_variable(const char* name);
 
+// Whether a program that calls this name reaches the drop-in, and not a tool ahead of it.
+bool comes_first(const char* name);
+
 // The result of a search that is made until it finds something. Threads that race find the same.
 template <class Pointer, class Search>
 Pointer remembered(std::atomic<void*>& slot, Search search) {

@@ -49,6 +49,18 @@ inline std::optional<Reason> reason_not_to_register(MPI_Comm comm) {
   return {};
 }
 
+// Whether MPI can be made to advance Treefold's requests from within any of its calls.
+inline bool offers_progress_hook() {
+#if defined(OPEN_MPI)
+  static const void* const hook = TREEFOLD_MPI_OPTIONAL(void, "opal_progress_register");
+#elif defined(MPICH)
+  static const void* const hook = TREEFOLD_MPI_OPTIONAL(void, "PMPIX_Async_start");
+#else
+  const void* const hook = nullptr;
+#endif
+  return hook != nullptr;
+}
+
 inline bool is_intercommunicator(MPI_Comm comm) {
   int inter = 0;
   return TREEFOLD_MPI(PMPI_Comm_test_inter)(comm, &inter) != MPI_SUCCESS || inter != 0;

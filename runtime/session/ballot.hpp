@@ -26,6 +26,7 @@ struct Ballot {
   std::int64_t lacks_world_copy = 0;
   std::int64_t reports = 0;
   std::int64_t unordered = 0;  // a rank's blocking calls may overlap, or it may come to use streams
+  std::int64_t lacks_threads = 0;
   std::int64_t ranks_on_host = 0;
 };
 inline constexpr int kBallotFields = sizeof(Ballot) / sizeof(std::int64_t);

@@ -5,7 +5,7 @@
 #include "runtime/base/message.hpp"
 #include "runtime/session/admission.hpp"
 #include "runtime/session/process.hpp"
-#include "runtime/session/vote.hpp"
+#include "runtime/session/tags.hpp"
 
 namespace treefold::runtime {
 namespace {
@@ -23,9 +23,39 @@ struct Directory {
   std::shared_ptr<Session> spare;
 };
 
+Registration& unused_entry(Directory& directory) {
+  const std::scoped_lock lock(directory.mutex);
+  Registration& entry =
+      directory.unused.empty() ? directory.entries.emplace_back() : *directory.unused.back();
+  if (!directory.unused.empty()) directory.unused.pop_back();
+  entry.forwarded = Reason::NotAgreed;
+  entry.by_chance = false;
+  entry.early_calls = 0;
+  return entry;
+}
+
+// A communicator is duplicated at the same point of its calls on every rank, so they all inherit or none
+// does.
+int bequeath(MPI_Comm /*comm*/, int /*key*/, void* /*extra*/, void* value, void* copy, int* copied) noexcept {
+  const auto& parent = *static_cast<Registration*>(value);
+  *copied = !parent.forwarded || parent.inherited ? 1 : 0;
+  if (*copied == 0) return MPI_SUCCESS;
+  Registration& heir = unused_entry(immortal<Directory>());
+  heir.inherited = parent.forwarded ? parent.inherited : parent.session->process_set();
+  heir.by_chance = parent.by_chance;
+  *static_cast<Registration**>(copy) = &heir;
+  return MPI_SUCCESS;
+}
+
+void end_meetings(Registration& entry) {
+  for (; !entry.meetings.empty(); entry.meetings.pop_front()) entry.meetings.front().see_out();
+}
+
 int withdraw(MPI_Comm /*comm*/, int /*key*/, void* value, void* /*extra*/) {
   auto& entry = *static_cast<Registration*>(value);
   entry.comm = MPI_COMM_NULL;
+  entry.inherited = nullptr;
+  end_meetings(entry);
   auto& directory = immortal<Directory>();
   if (entry.session && entry.session->has_common_tag()) std::swap(directory.spare, entry.session);
   entry.session = nullptr;
@@ -34,7 +64,7 @@ int withdraw(MPI_Comm /*comm*/, int /*key*/, void* value, void* /*extra*/) {
   return MPI_SUCCESS;
 }
 
-Directory::Directory() { check(PMPI_Comm_create_keyval(MPI_COMM_NULL_COPY_FN, withdraw, &key, nullptr)); }
+Directory::Directory() { check(PMPI_Comm_create_keyval(bequeath, withdraw, &key, nullptr)); }
 
 // Waiting in Treefold would not move the messages of the stream.
 bool has_stream([[maybe_unused]] MPI_Comm comm) {
@@ -47,14 +77,6 @@ bool has_stream([[maybe_unused]] MPI_Comm comm) {
 #else
   return false;
 #endif
-}
-
-Outcome vote_with_tags(const Ballot& mine, MPI_Comm comm, Peers peers) {
-  Outcome outcome = vote(mine, comm, peers);
-  // Ranks that made and freed the same communicators lease the same tag, and need not ask.
-  if (outcome.tags.empty() && outcome.all.not_loaded == 0)
-    outcome.tags = gather_all(static_cast<int>(mine.tag.value), comm);
-  return outcome;
 }
 
 enum class Need : std::uint8_t { IfPlanning, Always };
@@ -105,72 +127,99 @@ std::optional<Reason> open_session(Registration& entry, MPI_Comm comm, Need need
     members = group.ranks_of(group);
   }
   entry.session = std::make_shared<Session>(std::move(group), rank_in(comm), process_set, std::move(members));
-  entry.session->use_tags(std::move(tag), outcome.tags);
+  entry.session->take_tag(std::move(tag));
+  entry.session->use_tags(outcome.tags);
   return {};
 }
 
-Registration& unused_entry(Directory& directory) {
-  const std::scoped_lock lock(directory.mutex);
-  if (directory.unused.empty()) return directory.entries.emplace_back();
-  Registration& entry = *directory.unused.back();
-  directory.unused.pop_back();
-  return entry;
-}
-
-Registration& look_up(MPI_Comm comm) {
-  own_settings();
+Registration& entry_of(MPI_Comm comm) {
+  if (Registration* const known = find_registration(comm)) return *known;
   auto& directory = immortal<Directory>();
-  Registration* entry = nullptr;
-  int found = 0;
+  Registration& entry = unused_entry(directory);
   if (comm == MPI_COMM_SELF) {
-    if (directory.self != nullptr) return *directory.self;
+    directory.self = &entry;
   } else {
-    check(PMPI_Comm_get_attr(comm, directory.key, &entry, &found));
-    if (found != 0) return *entry;
+    check(PMPI_Comm_set_attr(comm, directory.key, &entry));
   }
-
-  entry = &unused_entry(directory);
-  entry->forwarded = open_session(*entry, comm, Need::IfPlanning);
-  entry->comm.store(comm, std::memory_order_release);
-  if (comm == MPI_COMM_SELF) {
-    directory.self = entry;
-  } else {
-    check(PMPI_Comm_set_attr(comm, directory.key, entry));
-  }
-  return *entry;
-}
-
-}  // namespace
-
-Registration& registration_of(MPI_Comm comm) {
-  if (Registration* recent = recall(comm)) return *recent;
-  Registration& entry = look_up(comm);
+  entry.comm.store(comm, std::memory_order_release);
   recent_slot_of(comm).store(&entry, std::memory_order_release);
   return entry;
 }
 
-void leave_common_tag(Session& session, MPI_Comm comm) {
-  if (!session.has_common_tag()) return;
-  TagLease tag;
-  Ballot mine = own_ballot();
-  mine.tag = Proposal(tag.get());
-  const Outcome outcome = vote_with_tags(mine, comm, Peers::Known);
-  session.use_tags(std::move(tag), outcome.tags);
+void settle(Registration& entry, std::optional<Reason> forwarded) {
+  entry.forwarded = forwarded;
+  entry.inherited = nullptr;
+  if (!forwarded) entry.listed = entry.session->settings().collectives;
+}
+
+void agree_without_waiting(Registration& entry, MPI_Comm comm) {
+  if (entry.inherited) {
+    entry.session = session_within(entry.inherited, comm);
+    return settle(entry, {});
+  }
+  const bool needs_no_vote = entry.early_calls == 0 && (is_intercommunicator(comm) || size_of(comm) == 1 ||
+                                                        tolerates_faults() || joins_several_jobs(comm));
+  if (!needs_no_vote) {
+    // Long enough for ranks in step to hear of each other over a slow network, by the third try or so.
+    const int invitation = invitation_at(++entry.early_calls);
+    const Seconds patience = std::chrono::milliseconds(2 << std::min(invitation, 4));
+    if (invitation == kMostInvitations || !ranks_meet(comm, patience)) return;
+    entry.by_chance = true;
+  }
+  settle(entry, open_session(entry, comm, Need::IfPlanning));
+}
+
+}  // namespace
+
+Registration* find_registration(MPI_Comm comm) {
+  if (Registration* const recent = recall(comm)) return recent;
+  own_settings();
+  auto& directory = immortal<Directory>();
+  Registration* entry = directory.self;
+  int found = 0;
+  if (comm != MPI_COMM_SELF) check(PMPI_Comm_get_attr(comm, directory.key, &entry, &found));
+  if (comm == MPI_COMM_SELF ? entry == nullptr : found == 0) return nullptr;
+  entry->comm.store(comm, std::memory_order_release);
+  recent_slot_of(comm).store(entry, std::memory_order_release);
+  return entry;
+}
+
+Registration& registration_of(MPI_Comm comm, CallMode mode) {
+  Registration& entry = entry_of(comm);
+  if (mode == CallMode::NonBlocking) {
+    if (!entry.is_agreed()) agree_without_waiting(entry, comm);
+    return entry;
+  }
+  if (!entry.is_agreed()) settle(entry, open_session(entry, comm, Need::IfPlanning));
+  entry.by_chance = false;
+  return entry;
+}
+
+bool ranks_meet(MPI_Comm comm, Seconds patience) {
+  static std::once_flag once;
+  std::call_once(
+      once, [] { at_finalize([] { std::ranges::for_each(immortal<Directory>().entries, end_meetings); }); });
+  std::list<Meeting>& meetings = entry_of(comm).meetings;
+  const bool met = meetings.emplace_back().attend(comm, patience.count());
+  meetings.remove_if([](Meeting& meeting) { return meeting.is_over(); });
+  return met;
 }
 
 void forget_recent_registrations() {
   for (auto& slot : recent_registrations) slot.store(nullptr, std::memory_order_release);
 }
 
-Session& session_of(MPI_Comm comm) {
+Session& session_of(MPI_Comm comm, CallMode mode) {
   if (!mpi_is_running()) throw planner::InputError("MPI is not running");
   if (comm == MPI_COMM_NULL) throw planner::InputError("the communicator is null");
-  Registration& entry = registration_of(comm);
+  const Registration& known = entry_of(comm);
+  Registration& entry = registration_of(comm, known.inherited ? mode : CallMode::Blocking);
+  entry.by_chance = false;
   const std::optional<Reason> refusal =
       entry.session ? std::nullopt : open_session(entry, comm, Need::Always);
   if (refusal == Reason::Intercommunicator) throw planner::InputError("this needs an intracommunicator");
   if (refusal) throw planner::InputError("MPI has no communicator left for Treefold");
-  leave_common_tag(*entry.session, comm);
+  leave_common_tag(*entry.session, comm, mode);
   return *entry.session;
 }
 

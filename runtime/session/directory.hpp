@@ -1,5 +1,8 @@
 #pragma once
 
+#include <list>
+
+#include "runtime/session/meeting.hpp"
 #include "runtime/session/session.hpp"
 
 // From a communicator to what Treefold keeps for it.
@@ -8,8 +11,19 @@ namespace treefold::runtime {
 // An entry is reused but never freed, so a thread may compare its `comm` without a lock.
 struct Registration {
   std::atomic<MPI_Comm> comm{MPI_COMM_NULL};
-  std::optional<Reason> forwarded;   // why all of this communicator's calls go to stock MPI
+  std::optional<Reason> forwarded;   // why all of this communicator's calls go to stock MPI, so far
   std::shared_ptr<Session> session;  // set unless they do
+  CallSet listed = CallSet::all();   // for the drop-in
+  // The ranks agreed at a meeting, and in another run might have done so at another call.
+  bool by_chance = false;
+
+  // Until they agree.
+  std::shared_ptr<ProcessSet>
+      inherited;  // from a communicator that was duplicated after its ranks had agreed
+  std::uint64_t early_calls = 0;
+  std::list<Meeting> meetings;  // that failed, and may not be over
+
+  [[nodiscard]] bool is_agreed() const { return forwarded != Reason::NotAgreed; }
 };
 
 inline constexpr int kRecentBits = 8;
@@ -26,17 +40,21 @@ inline Registration* recall(MPI_Comm comm) {
   return current && comm != MPI_COMM_NULL ? entry : nullptr;
 }
 
-// Collective at a communicator's first use.
-Registration& registration_of(MPI_Comm comm);
+// Collective, and waits for the other ranks at a communicator's first use unless the call is non-blocking.
+Registration& registration_of(MPI_Comm comm, CallMode mode);
 
-// Before any call but a blocking allreduce. Collective the first time.
-void leave_common_tag(Session& session, MPI_Comm comm);
+// Local. Null for a communicator that Treefold has not seen.
+Registration* find_registration(MPI_Comm comm);
+
+// Collective, in a non-blocking call: whether all ranks are in it at once. See Meeting.
+bool ranks_meet(MPI_Comm comm, Seconds patience);
 
 // For when MPI has been finalized: a communicator from an MPI session outlives that, and Treefold's do not.
 void forget_recent_registrations();
 
-// For work that stock MPI cannot do, so TREEFOLD_DISABLE does not apply. Collective at first use. Throws
+// For work that stock MPI cannot do, so TREEFOLD_DISABLE does not apply. Collective at first use, when
+// it waits even in a non-blocking call, unless the communicator is the duplicate of one in use. Throws
 // InputError, on every rank, for an intercommunicator or if MPI has no communicator left.
-Session& session_of(MPI_Comm comm);
+Session& session_of(MPI_Comm comm, CallMode mode = CallMode::Blocking);
 
 }  // namespace treefold::runtime

@@ -5,7 +5,7 @@
 #include "runtime/session/plan_cache.hpp"
 #include "runtime/session/trial.hpp"
 
-// What a communicator has seen of its own blocking calls, and learned from them. Counts and plans are the
+// What a communicator has seen of its own calls, and learned from them. Counts and plans are the
 // same on all ranks; times are each rank's own, and change nothing until the ranks have agreed on them.
 namespace treefold::runtime {
 
@@ -25,7 +25,8 @@ struct CallRecord {
   std::int64_t weight = 1;  // what one call counts for towards a review
   std::int64_t calls = 0;
   Seconds time{};
-  bool brief = false;  // too much so for the precise clock
+  std::atomic<double> last_request{0};  // the seconds from its start to its end
+  bool brief = false;                   // too much so for the precise clock
 
   std::optional<LearnedPlan> learned;
   std::deque<LearnedPlan> challengers;  // the first is on trial, or next
@@ -68,7 +69,7 @@ class History {
   CallRecord* add(const PlanKey& key) {
     constexpr std::size_t kMostRecords = 512;
     if (records.size() == kMostRecords) return nullptr;
-    return by_key_[key] = records.emplace_back(std::make_unique<CallRecord>(CallRecord{.key = key})).get();
+    return by_key_[key] = records.emplace_back(new CallRecord{.key = key}).get();
   }
 
   std::vector<std::unique_ptr<CallRecord>> records;  // oldest first

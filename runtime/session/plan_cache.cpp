@@ -25,7 +25,9 @@ const planner::PlanRule* PlanCache::rule_for(const Query& query, const Operator&
     if (rule.collective != query.collective || rule.ranks != sources_.machine->ranks()) continue;
     if (bytes < rule.min_bytes || bytes > rule.max_bytes) continue;
     if (rule.predefined_only && !op.predefined()) continue;
-    if (rule.plan ? rule.plan->ordered || op.commutative() : op.stock_is_trusted()) return &rule;
+    if (rule.plan ? rule.plan->ordered || op.commutative()
+                  : op.stock_is_trusted() || (!is_reduction(query.collective) && !op.opaque()))
+      return &rule;
     out_of_order = out_of_order || rule.plan;
   }
   if (out_of_order && rank_ == 0) {
@@ -38,6 +40,8 @@ bool PlanCache::is_adaptable(const PlanKey& key) const {
   const planner::Machine& machine = *sources_.machine;
   if (machine.measured() || !sources_.constraints.algorithm.empty() || sources_.constraints.segment != 0)
     return false;
+  // Each plan for a scan has an order of its own.
+  if (is_scan(key.collective) && !key.order_free) return false;
   return !machine.one_host() ||
          (machine.ranks() > 2 && (!key.predefined || key.bytes() <= kLongestAdaptedInMemory));
 }

@@ -49,6 +49,12 @@ class ProcessSet {
   // communicator then needs no vote to use the common tag.
   [[nodiscard]] bool lends_common_tag() const { return lends_common_tag_; }
 
+  // Whether every rank runs the progress thread.
+  [[nodiscard]] bool has_progress_threads() const { return has_progress_threads_; }
+
+  [[nodiscard]] std::vector<Rank> ranks_of(const ProcessGroup& members) const {
+    return group_.ranks_of(members);
+  }
   [[nodiscard]] std::vector<planner::Placement> placements_of(std::span<const Rank> members) const;
   [[nodiscard]] planner::Machine unmeasured(std::span<const Rank> members) const {
     return planner::Machine::unmeasured(placements_of(members), site_.cores);
@@ -76,6 +82,7 @@ class ProcessSet {
   bool has_whole_job_ = false;
   bool reports_ = false;
   bool lends_common_tag_ = false;
+  bool has_progress_threads_ = false;
   Configuration configuration_;
   Site site_;
   std::unique_ptr<Arena> arena_;

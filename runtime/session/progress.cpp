@@ -10,6 +10,7 @@
 #include "runtime/base/watchdog.hpp"
 #include "runtime/session/ballot.hpp"
 #include "runtime/session/process.hpp"
+#include "runtime/session/progress_hook.hpp"
 
 namespace treefold::runtime {
 namespace {
@@ -52,8 +53,7 @@ void stop(ProgressThread& self) {
 
 }  // namespace
 
-void Task::launch() {
-  if (advance(false)) return;
+void Task::hand_over() {
   finished_.store(false, std::memory_order_relaxed);
   {
     const std::scoped_lock lock(task_mutex);
@@ -64,6 +64,7 @@ void Task::launch() {
     tasks_in_flight.store(true, std::memory_order_relaxed);
   }
   if (ProgressThread* thread = progress_thread.load(std::memory_order_acquire)) thread->wake.notify_one();
+  have_mpi_drive_tasks();
 }
 
 bool Task::withdraw() {
@@ -77,6 +78,8 @@ bool Task::withdraw() {
 
 void drive_tasks(bool thoroughly) {
   if (!any_task_in_flight()) return;
+  Task* done_first = nullptr;
+  Task** done_end = &done_first;
   std::unique_lock lock(task_mutex);
   for (Task *task = oldest_task, *next = nullptr; task != nullptr; task = next) {
     next = task->next_;
@@ -91,8 +94,11 @@ void drive_tasks(bool thoroughly) {
     while (*link != task) link = &(*link)->next_;
     *link = next;
     tasks_in_flight.store(oldest_task != nullptr, std::memory_order_relaxed);
-    task->finished_.store(true, std::memory_order_release);  // its owner may free it now
+    task->next_ = nullptr;
+    *std::exchange(done_end, &task->next_) = task;
   }
+  lock.unlock();
+  while (done_first != nullptr) std::exchange(done_first, done_first->next_)->conclude();
 }
 
 bool any_task_in_flight() { return tasks_in_flight.load(std::memory_order_relaxed); }

@@ -15,8 +15,8 @@ class Task {
   Task& operator=(const Task&) = delete;
   virtual ~Task() = default;
 
-  // Advances the task as far as it goes, and leaves the rest to drive_tasks(). It must last until finished.
-  void launch();
+  // Leaves the rest of the task to drive_tasks(). It must last until it is concluded.
+  void hand_over();
   [[nodiscard]] bool finished() const { return finished_.load(std::memory_order_acquire); }
 
   // With `thoroughly`, also does what peers need in order to go on, at some cost to this rank.
@@ -28,6 +28,8 @@ class Task {
 
   // True once done. Only one thread at a time calls it, and holds no lock.
   virtual bool advance(bool thoroughly) = 0;
+  // The last that drive_tasks() does with it.
+  virtual void conclude() { finished_.store(true, std::memory_order_release); }
 
  private:
   Task* next_ = nullptr;

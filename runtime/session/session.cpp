@@ -22,10 +22,13 @@ Session::Session(ProcessGroup group, Rank rank, std::shared_ptr<ProcessSet> proc
       plan_cache_(process_set_->plan_cache_for(members_)),
       links_(process_set_->links_to(process_set_->addresses_of(members_, {}), rank)) {}
 
-void Session::use_tags(TagLease own, std::span<const int> tags) {
+void Session::take_tag(TagLease own) {
   tag_.emplace(std::move(own));
-  links_.move_to(process_set_->addresses_of(members_, tags));
   shortcuts_.clear();
+}
+
+void Session::use_tags(std::span<const int> tags) {
+  links_.move_to(process_set_->addresses_of(members_, tags));
 }
 
 std::string Session::name_of(Rank peer) const {

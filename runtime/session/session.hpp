@@ -36,8 +36,11 @@ class Session : public std::enable_shared_from_this<Session> {
   }
 
   [[nodiscard]] bool has_common_tag() const { return !tag_; }
-  // With nothing in flight. `tags` are by rank.
-  void use_tags(TagLease own, std::span<const int> tags);
+  // No call may use the links between these two. `tags` are by rank.
+  void take_tag(TagLease own);
+  void use_tags(std::span<const int> tags);
+
+  [[nodiscard]] const std::shared_ptr<ProcessSet>& process_set() const { return process_set_; }
 
   [[nodiscard]] bool has_members_of(const ProcessGroup& group) const { return group_.is_identical_to(group); }
   // Leaves only what no peer can tell from a new session.

@@ -18,14 +18,18 @@ struct CallShape {
   bool operator==(const CallShape&) const = default;
 };
 
+class Session;
+
 struct Shortcut {
   CallShape shape;
+  Session* session = nullptr;
   const void* send = nullptr;  // the last buffers that passed the checks
   const void* receive = nullptr;
   std::shared_ptr<const Choice> choice;  // null: the entry is empty
   CallRecord* record = nullptr;          // null: the calls are not timed
   ResolvedProgram resolved;
-  Bytes bytes = 0;  // of the input
+  std::size_t count = 0;  // of the input
+  Bytes bytes = 0;
   Bytes workspace_bytes = 0;
   bool host_buffers = false;  // as the user has promised
   // The handles of a user's operator and type may have been freed and reused since.

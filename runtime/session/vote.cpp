@@ -63,6 +63,7 @@ Ballot own_ballot() {
                   .enabled = !disabled,
                   .reports = prints_report(),
                   .unordered = threads_are_concurrent || has_streams,
+                  .lacks_threads = !threads_are_concurrent,
                   .ranks_on_host = ranks_on_this_host()};
   }();
   static std::atomic<std::int64_t> votes{0};

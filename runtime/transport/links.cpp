@@ -2,6 +2,7 @@
 
 #include <climits>
 
+#include "runtime/base/reentry.hpp"
 #include "runtime/transport/backoff.hpp"
 
 namespace treefold::runtime {
@@ -81,7 +82,9 @@ void Links::move_to(std::vector<Address> addresses) {
   use(transport_);
 }
 
+// On a detour, this and the next interrupt work on the shared memory.
 void Links::start_sending(Transfer& transfer) {
+  const NoReentry undisturbed;
   const WireType wire(spoilage_.spoiled ? 0 : transfer.bytes - transfer.moved);  // no other message is empty
   const Address& to = addresses_[transfer.peer];
   check(PMPI_Isend(transfer.data + transfer.moved, wire.count(), wire.type(), to.rank, to.mpi_tag(), comm_,
@@ -89,16 +92,16 @@ void Links::start_sending(Transfer& transfer) {
 }
 
 void Links::start_receiving(Transfer& transfer) {
+  const NoReentry undisturbed;
   const WireType wire(transfer.bytes - transfer.moved);
   check(PMPI_Irecv(transfer.data + transfer.moved, wire.count(), wire.type(), addresses_[transfer.peer].rank,
                    addresses_[rank_].mpi_tag(), comm_, &transfer.request));
 }
 
 bool Links::mpi_done(Transfer& transfer, Patience patience, MPI_Status* status) {
-  int done = 1;
-  check(patience == Patience::Block ? PMPI_Wait(&transfer.request, status)
-                                    : PMPI_Test(&transfer.request, &done, status));
-  return done != 0;
+  if (patience == Patience::Poll) return has_completed(transfer.request, status);
+  check(PMPI_Wait(&transfer.request, status));
+  return true;
 }
 
 bool Links::mpi_received(Transfer& transfer, Patience patience) {

@@ -48,7 +48,7 @@ class Lane {
     for (std::size_t i = 0; i < calls; ++i) {
       if (rules_.fresh_input) data_.rewrite_input();
       for (std::size_t line = 0; line < other_memory_.size(); line += 64) ++other_memory_[line];
-      const TrialCall& call = data_.call(made_++);
+      const PlainCall& call = data_.call(made_++);
       const Seconds start = starter_.start();
       contender_(call);
       samples_.push_back((clock_now() - start).count());

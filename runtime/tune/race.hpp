@@ -35,7 +35,7 @@ struct Timing {
   Seconds greatest{};
 };
 
-using Contender = std::function<void(const TrialCall&)>;
+using Contender = std::function<void(const PlainCall&)>;
 
 // Collective. Times the contenders in alternating rounds, so that drift and noise fall on all alike, and
 // checks the last result of each round. Every rank gets the same timings.

@@ -20,13 +20,6 @@ Scratch::Contents contents_if(bool kept) {
 
 }  // namespace
 
-int call_stock(const TrialCall& call, MPI_Comm comm) {
-  const auto& [collective, send, receive, count, type, op, root] = call;
-  if (has_root(collective)) return PMPI_Reduce(send, receive, count, type, op, root, comm);
-  if (reaches_all(collective)) return PMPI_Allreduce(send, receive, count, type, op, comm);
-  return PMPI_Reduce_scatter_block(send, receive, count, type, op, comm);
-}
-
 TrialData::TrialData(const Team& team, const TrialShape& shape)
     : shape_(shape),
       rank_(team.rank()),
@@ -57,18 +50,27 @@ void TrialData::erase_output() {
   if (checkable_) std::fill_n(output_.doubles(), output_doubles_, -1.0);
 }
 
-const TrialCall& TrialData::call(std::size_t index) {
+const PlainCall& TrialData::call(std::size_t index) {
   const bool rooted = has_root(shape_.collective);
   if (rooted && !shape_.root) call_.root = static_cast<Rank>(index) % ranks_;
-  if (!rooted || call_.root == rank_) output_edition_ = edition_;
+  if (starts_at_root(shape_.collective)) {
+    call_.receive = call_.root == rank_ ? input_.doubles() : output_.doubles();
+    if (call_.root == rank_) return call_;
+    source_ = call_.root;
+  }
+  if (has_data(shape_.collective) && gets_result(shape_.collective, rank_, call_.root))
+    output_edition_ = edition_;
   return call_;
 }
 
 std::size_t TrialData::wrong_elements() const {
   if (!checkable_ || !output_edition_) return 0;
   double weights = 0;
-  for (Rank rank = 0; rank < ranks_; ++rank) weights += weight_of(rank);
-  const double editions = *output_edition_ * ranks_;
+  const Rank end = starts_at_root(shape_.collective) ? source_ + 1
+                   : is_scan(shape_.collective)      ? rank_ + (is_exclusive(shape_.collective) ? 0 : 1)
+                                                     : ranks_;
+  for (Rank rank = source_; rank < end; ++rank) weights += weight_of(rank);
+  const double editions = *output_edition_ * (end - source_);
   const std::size_t first = has_blocks(shape_.collective) ? rank_ * output_doubles_ : 0;
   std::size_t wrong = 0;
   int phase = static_cast<int>(first % kPatternLength);

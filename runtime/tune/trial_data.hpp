@@ -4,6 +4,7 @@
 
 #include <optional>
 
+#include "runtime/calls/plain_call.hpp"
 #include "runtime/measure/scratch.hpp"
 #include "runtime/measure/team.hpp"
 
@@ -19,25 +20,12 @@ struct TrialShape {
   std::optional<Rank> root;        // none: each call has the next rank as its root
 };
 
-// The arguments of one call.
-struct TrialCall {
-  Collective collective = Collective::Allreduce;
-  const void* send = nullptr;
-  void* receive = nullptr;
-  int count = 0;
-  MPI_Datatype type = MPI_DATATYPE_NULL;
-  MPI_Op op = MPI_OP_NULL;
-  Rank root = 0;
-};
-
-// Runs a call on the MPI library's own collective, past any drop-in.
-int call_stock(const TrialCall& call, MPI_Comm comm);
-
 // One rank's buffers. They hold whole numbers, so every order of adding gives the serial sum exactly.
 class TrialData {
  public:
   TrialData(const Team& team, const TrialShape& shape);
 
+  [[nodiscard]] Collective collective() const { return shape_.collective; }
   [[nodiscard]] Bytes input_bytes() const { return input_doubles_ * sizeof(double); }
   // False in a simulation too large for its ranks to have memory of their own.
   [[nodiscard]] bool checkable() const { return checkable_; }
@@ -46,7 +34,7 @@ class TrialData {
   void rewrite_input();
   void erase_output();
   // The arguments of the index-th call, which the caller then makes.
-  const TrialCall& call(std::size_t index);
+  const PlainCall& call(std::size_t index);
   // In the last result that this rank got since erase_output.
   [[nodiscard]] std::size_t wrong_elements() const;
 
@@ -59,7 +47,8 @@ class TrialData {
   bool checkable_;
   Scratch input_;
   Scratch output_;
-  TrialCall call_;
+  PlainCall call_;
+  Rank source_ = 0;     // the first rank whose input is in the last result
   double edition_ = 0;  // of the input
   std::optional<double> output_edition_;
 };

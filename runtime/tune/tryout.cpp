@@ -6,7 +6,7 @@
 
 #include "planner/formats/describe.hpp"
 #include "planner/predict/predict.hpp"
-#include "runtime/calls/blocking.hpp"
+#include "runtime/calls/plain_api.hpp"
 #include "runtime/session/directory.hpp"
 
 namespace treefold::runtime {
@@ -31,7 +31,7 @@ MPI_Comm copy_of(MPI_Comm comm) {
 }
 
 Contender stock_on(MPI_Comm comm) {
-  return [comm](const TrialCall& call) { call_stock(call, comm); };
+  return [comm](const PlainCall& call) { call_stock(call, comm); };
 }
 
 // The time of a challenger, second of the pair, raised by what a rerun might add.
@@ -98,9 +98,7 @@ Contender Tryout::treefold_with(const planner::Plan& plan, const TuningCase& tun
   plans->rules.push_back(
       {.collective = tuned.collective, .ranks = tuned.ranks, .plan = plan, .planned_bytes = tuned.bytes});
   session_of(comm).use_plans(std::move(plans));
-  return [comm](const TrialCall& call) {
-    run_blocking({call.collective, call.send, call.receive, call.count, call.type, call.op, call.root, comm});
-  };
+  return [comm](const PlainCall& call) { call_treefold(call, comm); };
 }
 
 // Back to back the root rotates, or the other ranks would only run ahead of it.

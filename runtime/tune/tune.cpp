@@ -101,7 +101,7 @@ std::vector<OpenMpiRule> open_mpi_rules(std::span<const Verdict> verdicts) {
   std::vector<OpenMpiRule> rules;
   for (const Verdict& verdict : verdicts) {
     const TuningCase& tuned = verdict.tuned;
-    if (has_blocks(tuned.collective)) continue;
+    if (open_mpi_algorithms(tuned.collective, true).empty()) continue;
     rules.push_back({tuned.collective, tuned.ranks, sizes_served(tuned, cases), verdict.open_mpi});
   }
   return rules;

@@ -59,7 +59,7 @@ EOF
     emulation) cat <<EOF ;;
 iproute2                    command tc
 EOF
-    petsc) cat <<EOF ;;
+    petsc | pipecg) cat <<EOF ;;
 libpetsc-real-dev           module petsc
 libpetsc3.18-dev-examples   file /usr/share/petsc/3.18/share/petsc/examples/src/ksp/ksp/tutorials/ex2.c
 EOF

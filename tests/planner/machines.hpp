@@ -62,10 +62,11 @@ inline Machine random_machine(Dice& dice) {
 }
 
 inline Problem random_problem(Dice& dice, Rank ranks) {
-  Problem problem{.collective = static_cast<Collective>(dice.between(0, 2)),
+  Problem problem{.collective = static_cast<Collective>(dice.between(0, kCollectives.size() - 1)),
                   .count = (std::size_t{1} << dice.between(0, 20)) + dice.between(0, 3),
                   .root = dice.between(0, ranks - 1)};
-  if (dice.one_in(2)) return problem;
+  if (!has_data(problem.collective)) problem.count = problem.element = 1;
+  if (dice.one_in(2) || !is_reduction(problem.collective)) return problem;
   problem.op = {.predefined = false, .commutative = dice.one_in(2)};
   if (dice.one_in(3)) return problem;
   for (Rank rank = 0; rank < ranks; ++rank) {

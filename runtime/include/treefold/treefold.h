@@ -29,6 +29,14 @@ TREEFOLD_API int treefold_reduce_scatter_c(const void* sendbuf, void* recvbuf, c
 TREEFOLD_API int treefold_reduce_scatter_block_c(const void* sendbuf, void* recvbuf, MPI_Count count,
                                                  MPI_Datatype type, MPI_Op op, MPI_Comm comm);
 
+/* These take large counts as they are. */
+TREEFOLD_API int treefold_scan(const void* sendbuf, void* recvbuf, MPI_Count count, MPI_Datatype type,
+                               MPI_Op op, MPI_Comm comm);
+TREEFOLD_API int treefold_exscan(const void* sendbuf, void* recvbuf, MPI_Count count, MPI_Datatype type,
+                                 MPI_Op op, MPI_Comm comm);
+TREEFOLD_API int treefold_bcast(void* buffer, MPI_Count count, MPI_Datatype type, int root, MPI_Comm comm);
+TREEFOLD_API int treefold_barrier(MPI_Comm comm);
+
 /* Collective. Each rank declares that one call of `op` takes it seconds_per_call + bytes * seconds_per_byte.
  * The costs hold on `comm` and on communicators within it, until treefold_op_free or the drop-in's
  * MPI_Op_free. */
@@ -49,6 +57,26 @@ TREEFOLD_API int treefold_reduce_init(const void* sendbuf, void* recvbuf, MPI_Co
 TREEFOLD_API int treefold_allreduce_init(const void* sendbuf, void* recvbuf, MPI_Count count,
                                          MPI_Datatype type, MPI_Op op, MPI_Comm comm,
                                          treefold_request* request);
+TREEFOLD_API int treefold_ireduce_scatter(const void* sendbuf, void* recvbuf, const int counts[],
+                                          MPI_Datatype type, MPI_Op op, MPI_Comm comm,
+                                          treefold_request* request);
+TREEFOLD_API int treefold_reduce_scatter_init(const void* sendbuf, void* recvbuf, const int counts[],
+                                              MPI_Datatype type, MPI_Op op, MPI_Comm comm,
+                                              treefold_request* request);
+TREEFOLD_API int treefold_ireduce_scatter_block(const void* sendbuf, void* recvbuf, MPI_Count count,
+                                                MPI_Datatype type, MPI_Op op, MPI_Comm comm,
+                                                treefold_request* request);
+TREEFOLD_API int treefold_reduce_scatter_block_init(const void* sendbuf, void* recvbuf, MPI_Count count,
+                                                    MPI_Datatype type, MPI_Op op, MPI_Comm comm,
+                                                    treefold_request* request);
+TREEFOLD_API int treefold_iscan(const void* sendbuf, void* recvbuf, MPI_Count count, MPI_Datatype type,
+                                MPI_Op op, MPI_Comm comm, treefold_request* request);
+TREEFOLD_API int treefold_scan_init(const void* sendbuf, void* recvbuf, MPI_Count count, MPI_Datatype type,
+                                    MPI_Op op, MPI_Comm comm, treefold_request* request);
+TREEFOLD_API int treefold_iexscan(const void* sendbuf, void* recvbuf, MPI_Count count, MPI_Datatype type,
+                                  MPI_Op op, MPI_Comm comm, treefold_request* request);
+TREEFOLD_API int treefold_exscan_init(const void* sendbuf, void* recvbuf, MPI_Count count, MPI_Datatype type,
+                                      MPI_Op op, MPI_Comm comm, treefold_request* request);
 TREEFOLD_API int treefold_start(treefold_request* request);
 /* On completion these free a non-blocking request and leave a persistent one ready to start again. */
 TREEFOLD_API int treefold_test(treefold_request* request, int* done);
@@ -70,7 +98,8 @@ TREEFOLD_API int treefold_exact_dot(const double* x, const double* y, MPI_Count 
 TREEFOLD_API int treefold_exact_dotf(const float* x, const float* y, MPI_Count count, float* result,
                                      MPI_Comm comm);
 
-/* How many of this process's reductions Treefold ran itself, and how many it passed to stock MPI. */
+/* How many of this process's reductions Treefold ran itself, and how many it passed to stock MPI. Scans
+ * count, and broadcasts and barriers do not. */
 TREEFOLD_API void treefold_get_counts(long long* planned, long long* forwarded);
 
 #ifdef __cplusplus

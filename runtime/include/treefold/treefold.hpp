@@ -5,6 +5,12 @@
 //   void op(T& left, T& right)    merges into `left`
 #pragma once
 
+#if __cplusplus < 202002L
+#error "treefold.hpp needs C++20: compile with -std=c++20, or include treefold.h for the C API"
+#else
+
+#include <span>
+
 #include "codec.hpp"
 #include "detail/calls.hpp"
 #include "treefold.h"
@@ -21,9 +27,36 @@ std::decay_t<T> allreduce(T&& value, Op op, MPI_Comm comm = MPI_COMM_WORLD) {
 
 // Empty off the root.
 template <class T, detail::Function Op>
-std::optional<std::decay_t<T>> reduce(T&& value, Op op, int root, MPI_Comm comm = MPI_COMM_WORLD) {
+std::optional<std::decay_t<T> > reduce(T&& value, Op op, int root, MPI_Comm comm = MPI_COMM_WORLD) {
   return detail::run_value(std::forward<T>(value), std::move(op), {comm, root});
 }
+
+// The values of ranks 0 to this one, combined in rank order.
+template <class T, detail::Function Op>
+std::decay_t<T> scan(T&& value, Op op, MPI_Comm comm = MPI_COMM_WORLD) {
+  return *detail::run_value(std::forward<T>(value), std::move(op), {comm, {}, detail::Goal::Kind::Scan});
+}
+
+// The same without this rank's own. Empty on rank 0.
+template <class T, detail::Function Op>
+std::optional<std::decay_t<T> > exscan(T&& value, Op op, MPI_Comm comm = MPI_COMM_WORLD) {
+  return detail::run_value(std::forward<T>(value), std::move(op), {comm, {}, detail::Goal::Kind::Exscan});
+}
+
+// Replaces every other rank's value with the root's.
+template <class T>
+void broadcast(T& value, int root, MPI_Comm comm = MPI_COMM_WORLD) {
+  if constexpr (detail::Bytewise<T>) {
+    detail::require(treefold_bcast(std::addressof(value), sizeof value, MPI_BYTE, root, comm));
+  } else {
+    const auto unused = [](T& /*left*/, T& /*right*/) {};
+    auto result = detail::run_object<T>(std::as_const(value), unused,
+                                        {comm, root, detail::Goal::Kind::Broadcast}, nullptr);
+    if (result) value = std::move(*result);
+  }
+}
+
+inline void barrier(MPI_Comm comm = MPI_COMM_WORLD) { detail::require(treefold_barrier(comm)); }
 
 template <class T, detail::Function Op>
 [[nodiscard]] Future<T> iallreduce(T value, Op op, MPI_Comm comm = MPI_COMM_WORLD) {
@@ -31,44 +64,83 @@ template <class T, detail::Function Op>
 }
 
 template <class T, detail::Function Op>
-[[nodiscard]] Future<std::optional<T>> ireduce(T value, Op op, int root, MPI_Comm comm = MPI_COMM_WORLD) {
-  return detail::launch_value<std::optional<T>>(std::move(value), std::move(op), {comm, root});
+[[nodiscard]] Future<std::optional<T> > ireduce(T value, Op op, int root, MPI_Comm comm = MPI_COMM_WORLD) {
+  return detail::launch_value<std::optional<T> >(std::move(value), std::move(op), {comm, root});
 }
 
 // Contiguous ranges, element by element. `out` may be `in`, and off the root it may be empty.
 
 template <detail::Array In, detail::Array Out, class Op>
 void allreduce(In&& in, Out&& out, Op op, MPI_Comm comm = MPI_COMM_WORLD) {
-  detail::run_elements<detail::ElementOf<In>>(detail::buffers_of(in, out), std::move(op), {comm, {}});
+  detail::run_elements<detail::ElementOf<In> >(detail::buffers_of(in, out), std::move(op), {comm, {}});
 }
 
 template <detail::Array In, detail::Array Out, class Op>
 void reduce(In&& in, Out&& out, Op op, int root, MPI_Comm comm = MPI_COMM_WORLD) {
-  detail::run_elements<detail::ElementOf<In>>(detail::buffers_of(in, out), std::move(op), {comm, root});
+  detail::run_elements<detail::ElementOf<In> >(detail::buffers_of(in, out), std::move(op), {comm, root});
+}
+
+template <detail::Array In, detail::Array Out, class Op>
+void scan(In&& in, Out&& out, Op op, MPI_Comm comm = MPI_COMM_WORLD) {
+  detail::run_elements<detail::ElementOf<In> >(detail::buffers_of(in, out), std::move(op),
+                                               {comm, {}, detail::Goal::Kind::Scan});
+}
+
+template <detail::Array In, detail::Array Out, class Op>
+void exscan(In&& in, Out&& out, Op op, MPI_Comm comm = MPI_COMM_WORLD) {
+  detail::run_elements<detail::ElementOf<In> >(detail::buffers_of(in, out), std::move(op),
+                                               {comm, {}, detail::Goal::Kind::Exscan});
+}
+
+template <detail::Bytewise T, std::size_t kExtent>
+void broadcast(std::span<T, kExtent> elements, int root, MPI_Comm comm = MPI_COMM_WORLD) {
+  detail::require(
+      treefold_bcast(elements.data(), static_cast<MPI_Count>(elements.size_bytes()), MPI_BYTE, root, comm));
+}
+
+// `in` has one block for each rank, as long as `out`.
+template <detail::Array In, detail::Array Out, class Op>
+void reduce_scatter(In&& in, Out&& out, Op op, MPI_Comm comm = MPI_COMM_WORLD) {
+  detail::run_elements<detail::ElementOf<In> >(detail::blocks_of<In, Out, Op>(in, out), std::move(op),
+                                               {comm, {}, detail::Goal::Kind::ReduceScatter});
+}
+
+template <detail::LastingArray In, detail::LastingArray Out, class Op>
+[[nodiscard]] Request ireduce_scatter(In&& in, Out&& out, Op op, MPI_Comm comm = MPI_COMM_WORLD) {
+  return detail::request_elements<detail::ElementOf<In> >(
+      detail::blocks_of<In, Out, Op>(in, out), std::move(op), {comm, {}, detail::Goal::Kind::ReduceScatter},
+      detail::Form::NonBlocking);
+}
+
+template <detail::LastingArray In, detail::LastingArray Out, class Op>
+[[nodiscard]] Request reduce_scatter_init(In&& in, Out&& out, Op op, MPI_Comm comm = MPI_COMM_WORLD) {
+  return detail::request_elements<detail::ElementOf<In> >(
+      detail::blocks_of<In, Out, Op>(in, out), std::move(op), {comm, {}, detail::Goal::Kind::ReduceScatter},
+      detail::Form::Persistent);
 }
 
 template <detail::LastingArray In, detail::LastingArray Out, class Op>
 [[nodiscard]] Request iallreduce(In&& in, Out&& out, Op op, MPI_Comm comm = MPI_COMM_WORLD) {
-  return detail::request_elements<detail::ElementOf<In>>(detail::buffers_of(in, out), std::move(op),
-                                                         {comm, {}}, detail::Form::NonBlocking);
+  return detail::request_elements<detail::ElementOf<In> >(detail::buffers_of(in, out), std::move(op),
+                                                          {comm, {}}, detail::Form::NonBlocking);
 }
 
 template <detail::LastingArray In, detail::LastingArray Out, class Op>
 [[nodiscard]] Request ireduce(In&& in, Out&& out, Op op, int root, MPI_Comm comm = MPI_COMM_WORLD) {
-  return detail::request_elements<detail::ElementOf<In>>(detail::buffers_of(in, out), std::move(op),
-                                                         {comm, root}, detail::Form::NonBlocking);
+  return detail::request_elements<detail::ElementOf<In> >(detail::buffers_of(in, out), std::move(op),
+                                                          {comm, root}, detail::Form::NonBlocking);
 }
 
 template <detail::LastingArray In, detail::LastingArray Out, class Op>
 [[nodiscard]] Request allreduce_init(In&& in, Out&& out, Op op, MPI_Comm comm = MPI_COMM_WORLD) {
-  return detail::request_elements<detail::ElementOf<In>>(detail::buffers_of(in, out), std::move(op),
-                                                         {comm, {}}, detail::Form::Persistent);
+  return detail::request_elements<detail::ElementOf<In> >(detail::buffers_of(in, out), std::move(op),
+                                                          {comm, {}}, detail::Form::Persistent);
 }
 
 template <detail::LastingArray In, detail::LastingArray Out, class Op>
 [[nodiscard]] Request reduce_init(In&& in, Out&& out, Op op, int root, MPI_Comm comm = MPI_COMM_WORLD) {
-  return detail::request_elements<detail::ElementOf<In>>(detail::buffers_of(in, out), std::move(op),
-                                                         {comm, root}, detail::Form::Persistent);
+  return detail::request_elements<detail::ElementOf<In> >(detail::buffers_of(in, out), std::move(op),
+                                                          {comm, root}, detail::Form::Persistent);
 }
 
 // Sums over all ranks' floats or doubles, rounded once, so the bits do not depend on which rank holds what.
@@ -126,8 +198,8 @@ class Reducer {
   [[nodiscard]] Future<T> iallreduce(T value) {
     return detail::launch_object<T>(std::move(value), op_, {comm_, {}}, plans_.get());
   }
-  [[nodiscard]] Future<std::optional<T>> ireduce(T value, int root) {
-    return detail::launch_object<std::optional<T>>(std::move(value), op_, {comm_, root}, plans_.get());
+  [[nodiscard]] Future<std::optional<T> > ireduce(T value, int root) {
+    return detail::launch_object<std::optional<T> >(std::move(value), op_, {comm_, root}, plans_.get());
   }
 
   // Rank 0 writes a plan file, for load_reducer() and `treefold show`.
@@ -153,3 +225,5 @@ class Reducer {
 };
 
 }  // namespace treefold
+
+#endif

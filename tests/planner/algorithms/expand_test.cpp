@@ -14,11 +14,13 @@ namespace {
 
 Plan random_frame(Dice& dice) {
   const Rank ranks = dice.between(2, 20);
+  using enum Collective;
+  const Collective collective = std::array{Reduce, Allreduce, Scan, Exscan, Bcast}.at(dice.between(0, 4));
   return {.algorithm = "test",
-          .collective = dice.one_in(2) ? Collective::Reduce : Collective::Allreduce,
+          .collective = collective,
           .ranks = ranks,
           .root = dice.between(0, ranks - 1),
-          .ordered = dice.one_in(2),
+          .ordered = dice.one_in(2) || is_scan(collective),
           .segment = 64,
           .window = dice.between(0, 2)};
 }
@@ -52,7 +54,7 @@ Levels random_levels(const Plan& plan, Dice& dice) {
 }
 
 TEST(Expand, LevelsOfAnySizesWeightsAndOwnersAreProved) {
-  for (unsigned seed = 0; seed < 500; ++seed) {
+  for (unsigned seed = 0; seed < 1200; ++seed) {
     Dice dice(seed);
     Plan plan = random_frame(dice);
     plan.shape = random_levels(plan, dice);
@@ -61,18 +63,24 @@ TEST(Expand, LevelsOfAnySizesWeightsAndOwnersAreProved) {
 }
 
 TEST(Expand, ForestsAreProved) {
-  for (unsigned seed = 0; seed < 300; ++seed) {
+  for (unsigned seed = 0; seed < 600; ++seed) {
     Dice dice(seed);
     Plan plan = random_frame(dice);
     Forest& forest = plan.shape.emplace<Forest>();
-    const bool reduces = plan.collective == Collective::Reduce;
-    for (int trees = dice.between(1, 3); trees > 0; --trees) {
+    const bool reduces = has_root(plan.collective);
+    for (int trees = is_scan(plan.collective) ? 1 : dice.between(1, 3); trees > 0; --trees) {
       const Rank root = reduces ? plan.root : dice.between(0, plan.ranks - 1);
       forest.up.push_back(binomial_tree(order_for(plan, dice), root));
-      if (!reduces && seed % 2 == 0) forest.down.push_back(binomial_tree(order_for(plan, dice), root));
+      if (synchronises(plan.collective) && seed % 2 == 0)
+        forest.down.push_back(binomial_tree(order_for(plan, dice), root));
     }
     ASSERT_EQ(find_fault(plan), std::nullopt) << "seed " << seed << ": " << describe(plan);
   }
+}
+
+TEST(Expand, AScanOnATreeOutOfRankOrderIsRefuted) {
+  const Plan plan{.collective = Collective::Scan, .ranks = 3, .shape = Forest{{{{0, 2}, {2, 1}}}}};
+  EXPECT_NE(find_fault(plan), std::nullopt);
 }
 
 TEST(Expand, OneRankGetsTheSameStepsAloneAsAmongAll) {

@@ -31,7 +31,7 @@ Bytes scratch_bytes(const Plan& plan, const Problem& problem) {
 }
 
 TEST(Choose, EveryFamilyGivesProvedPlansOnRandomMachines) {
-  for (unsigned seed = 0; seed < 60; ++seed) {
+  for (unsigned seed = 0; seed < 140; ++seed) {
     Dice dice(seed);
     const Machine machine = random_machine(dice);
     const Problem problem = random_problem(dice, machine.ranks());
@@ -75,7 +75,7 @@ TEST(Choose, ScratchStaysBoundedWhateverTheSize) {
     Dice dice(seed);
     const Machine machine = random_machine(dice);
     Problem problem = random_problem(dice, machine.ranks());
-    problem.count = std::size_t{1} << dice.between(17, 32);
+    if (has_data(problem.collective)) problem.count = std::size_t{1} << dice.between(17, 32);
     const Plan plan = choose(machine, problem).plan;
     EXPECT_LE(scratch_bytes(plan, problem), 4 * kMiB) << "seed " << seed << ": " << describe(plan);
   }

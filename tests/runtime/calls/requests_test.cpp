@@ -106,7 +106,40 @@ TEST(Requests, MisuseGivesMpisErrorClasses) {
   MPI_Comm_set_errhandler(MPI_COMM_WORLD, MPI_ERRORS_ARE_FATAL);
 }
 
-// Without the thread this hangs: rank 0 sits in MPI while the others need its part of the reduction.
+TEST(Requests, ScansAndScattersHaveThemToo) {
+  const ExpectPlanned planned;
+  const long rank = rank_in();
+  const std::vector<long> input(size_of(), rank + 1);
+  const std::vector<int> ones(size_of(), 1);
+  std::array<long, 4> results{};
+  std::array<treefold_request, 4> requests{};
+  treefold_reduce_scatter_block_init(input.data(), results.data(), 1, MPI_LONG, MPI_SUM, MPI_COMM_WORLD,
+                                     requests.data());
+  treefold_exscan_init(input.data(), &results[1], 1, MPI_LONG, MPI_SUM, MPI_COMM_WORLD, &requests[1]);
+  treefold_start(requests.data());
+  treefold_start(&requests[1]);
+  treefold_ireduce_scatter(input.data(), &results[2], ones.data(), MPI_LONG, MPI_SUM, MPI_COMM_WORLD,
+                           &requests[2]);
+  treefold_iscan(input.data(), &results[3], 1, MPI_LONG, MPI_SUM, MPI_COMM_WORLD, &requests[3]);
+  for (treefold_request& request : requests) treefold_request_free(&request);
+  const auto up_to = [](long n) { return n * (n + 1) / 2; };
+  EXPECT_EQ(results, (std::array{up_to(size_of()), up_to(rank), up_to(size_of()), up_to(rank + 1)}));
+}
+
+// Stock MPI runs it, and some of its kernels for bytes saturate.
+TEST(Requests, TheFirstOnANewCommunicatorWaitsForNobodyAndIsRight) {
+  const FreshComm comm(0, 0);
+  std::vector<std::uint8_t> bytes(256, 200);
+  treefold_request request = TREEFOLD_REQUEST_NULL;
+  if (rank_in() > 0) MPI_Recv(nullptr, 0, MPI_INT, rank_in() - 1, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+  treefold_iallreduce(MPI_IN_PLACE, bytes.data(), 256, MPI_UINT8_T, MPI_SUM, comm, &request);
+  if (rank_in() + 1 < size_of()) MPI_Send(nullptr, 0, MPI_INT, rank_in() + 1, 0, MPI_COMM_WORLD);
+  treefold_wait(&request);
+  EXPECT_EQ(bytes, std::vector<std::uint8_t>(256, 200 * size_of()));
+}
+
+// Without the thread, or a hook in MPI, this hangs: rank 0 sits in MPI while the others need its part of the
+// reduction.
 TEST(Requests, TheProgressThreadWorksWhileTheProgramIsElsewhere) {
   if (std::getenv("TREEFOLD_PROGRESS_THREAD") == nullptr) GTEST_SKIP() << "needs TREEFOLD_PROGRESS_THREAD";
   const ExpectPlanned planned;

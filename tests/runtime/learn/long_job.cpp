@@ -1,5 +1,6 @@
 // A job long enough to learn from. Every result must have the bits of a serial fold in the documented order,
-// while ranks come late at random. Usage: long_job CALLS
+// while ranks come late at random. Usage: long_job CALLS. With ONLY_REQUESTS set, all but the first are
+// non-blocking.
 #include <mpi.h>
 #include <treefold/treefold.h>
 #include <unistd.h>
@@ -55,6 +56,8 @@ void blend_all(void* in, void* inout, int* count, MPI_Datatype* /*type*/) {
     static_cast<float*>(inout)[i] = blend(static_cast<float*>(in)[i], static_cast<float*>(inout)[i]);
 }
 
+bool only_requests() { return std::getenv("ONLY_REQUESTS") != nullptr; }
+
 struct Kind {
   MPI_Comm comm;
   MPI_Op op;
@@ -75,7 +78,7 @@ bool call_is_right(const Kind& kind, int call) {
   if (noise(call, rank, 0) % 97 == 0) usleep(500);
   if (kind.root >= 0) {
     treefold_reduce(send, result.data(), kind.count, MPI_FLOAT, kind.op, kind.root, kind.comm);
-  } else if (call % 11 == 0 && kind.count > 1) {
+  } else if ((only_requests() && call > 0) || (call % 11 == 0 && kind.count > 1)) {
     treefold_request request = TREEFOLD_REQUEST_NULL;
     treefold_iallreduce(send, result.data(), kind.count, MPI_FLOAT, kind.op, kind.comm, &request);
     treefold_wait(&request);
@@ -107,7 +110,7 @@ int wrong_calls(int calls) {
                                 {backwards, MPI_SUM, 1, -1}};
   int wrong = 0;
   for (int call = 0; call < calls; ++call)
-    wrong += call_is_right(kinds[call / 3 % kinds.size()], call) ? 0 : 1;
+    wrong += call_is_right(kinds[only_requests() ? 0 : call / 3 % kinds.size()], call) ? 0 : 1;
   return wrong;
 }
 

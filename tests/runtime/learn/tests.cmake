@@ -5,7 +5,7 @@ add_dependencies(mpi_tests long_job)
 
 set(cases named_hosts one_host turned_off too_short)
 if(TREEFOLD_OPEN_MPI AND MPIEXEC_EXECUTABLE MATCHES "^/usr/")  # as scripts/emulate needs
-  list(APPEND cases scattered_racks several_ranks_a_host)
+  list(APPEND cases scattered_racks several_ranks_a_host only_requests)
 endif()
 foreach(case IN LISTS cases)
   add_test(NAME learning.${case} COMMAND ${CMAKE_CURRENT_LIST_DIR}/learning_test ${case} ${TREEFOLD_LAUNCH}

@@ -11,15 +11,15 @@ TEST(Race, CountsWrongElementsAndTimesTheSlowestRank) {
   Starter starter(team);
   const bool last = team.rank() == team.size() - 1;
   const std::vector<Contender> contenders{
-      [&](const TrialCall& call) {
+      [&](const PlainCall& call) {
         call_stock(call, MPI_COMM_WORLD);
         if (last) sleep_for(kDelay);
       },
-      [&](const TrialCall& call) {
+      [&](const PlainCall& call) {
         call_stock(call, MPI_COMM_WORLD);
         if (last) static_cast<double*>(call.receive)[4] += 1;
       },
-      [](const TrialCall& /*call*/) {},
+      [](const PlainCall& /*call*/) {},
   };
   for (const auto collective : {Collective::Allreduce, Collective::Reduce, Collective::ReduceScatter}) {
     TrialData data(team, {.collective = collective, .count = 5, .root = team.size() - 1});

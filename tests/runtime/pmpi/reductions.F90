@@ -7,9 +7,18 @@
 #define STATUS , error
 #endif
 
+#ifndef AS_EXTENSION
+#define ALLREDUCE_INIT MPI_Allreduce_init
+#else
+#define ALLREDUCE_INIT MPIX_Allreduce_init
+#endif
+
 module binding
 #if defined(USE_MPI_F08)
   use mpi_f08
+#ifdef AS_EXTENSION
+  use mpi_f08_ext
+#endif
 #elif defined(USE_MPI)
   use mpi
 #else
@@ -91,8 +100,54 @@ program reductions
   call MPI_Reduce_scatter_block(MPI_IN_PLACE, mine, 1, MPI_INTEGER, MPI_SUM, MPI_COMM_WORLD STATUS)
   call expect('MPI_Reduce_scatter_block in place', mine(1) == total*(rank + 1))
 
+  do i = 1, 2
+    call MPI_Scan(mine(2:2), got, 1, MPI_INTEGER, MPI_SUM, MPI_COMM_WORLD STATUS)
+    call expect('MPI_Scan', got(1) == (rank + 1)*(rank + 2))
+    got = rank + 1
+    call MPI_Exscan(MPI_IN_PLACE, got, 1, MPI_INTEGER, MPI_SUM, MPI_COMM_WORLD STATUS)
+    call expect('MPI_Exscan in place', rank == 0 .or. got(1) == rank*(rank + 1)/2)
+    got = rank
+    call MPI_Bcast(got, 1, pair, ranks - i, MPI_COMM_WORLD STATUS)
+    call expect('MPI_Bcast', all(got == ranks - i))
+    call MPI_Barrier(MPI_COMM_WORLD STATUS)
+  end do
+#ifndef WITHOUT_REQUESTS
+  if (command_argument_count() > 0) call use_requests()
+#endif
+
   call MPI_Op_free(first STATUS)
   call expect('MPI_Op_free', first == MPI_OP_NULL)
   call MPI_Type_free(pair, error)
   call MPI_Finalize(error)
+#ifndef WITHOUT_REQUESTS
+contains
+  subroutine use_requests()
+    HANDLE(MPI_Request) :: requests(5)
+    HANDLE(MPI_Op) :: brief
+    integer, volatile :: input(16), results(2, 5)
+    input = [((rank + 1)*i, i=1, 16)]
+    call MPI_Op_create(keep_first, .false., brief STATUS)
+    call MPI_Iallreduce(input, results(1, 1), 1, MPI_INTEGER, MPI_SUM, MPI_COMM_WORLD, requests(1) STATUS)
+    call MPI_Iallreduce(input, results(1, 2), 1, pair, brief, MPI_COMM_WORLD, requests(2) STATUS)
+    call MPI_Op_free(brief STATUS)
+    call MPI_Ireduce(input, results(1, 3), 1, MPI_INTEGER, MPI_SUM, 0, MPI_COMM_WORLD, requests(3) STATUS)
+    call MPI_Ireduce_scatter(input, results(1, 4), ones, MPI_INTEGER, MPI_SUM, MPI_COMM_WORLD, requests(4) STATUS)
+    call MPI_Ireduce_scatter_block(input, results(1, 5), 1, MPI_INTEGER, MPI_SUM, MPI_COMM_WORLD, requests(5) STATUS)
+    call MPI_Waitall(5, requests, MPI_STATUSES_IGNORE STATUS)
+    call expect('MPI_Iallreduce', results(1, 1) == total .and. all(results(:, 2) == [1, 2]) .and. brief == MPI_OP_NULL)
+    call expect('MPI_Ireduce', rank /= 0 .or. results(1, 3) == total)
+    call expect('the non-blocking scatters', all(results(1, 4:5) == total*(rank + 1)))
+
+    call ALLREDUCE_INIT(input, results, 1, MPI_INTEGER, MPI_SUM, MPI_COMM_WORLD, MPI_INFO_NULL, requests(1), error)
+    do i = 1, 2
+      input(1) = i
+      if (i == 1) call MPI_Start(requests(1) STATUS)
+      if (i == 2) call MPI_Startall(1, requests(1:1) STATUS)
+      call MPI_Wait(requests(1), MPI_STATUS_IGNORE STATUS)
+      call expect('a persistent allreduce', results(1, 1) == i*ranks)
+    end do
+    call MPI_Request_free(requests(1) STATUS)
+    call expect('MPI_Request_free', requests(1) == MPI_REQUEST_NULL)
+  end subroutine
+#endif
 end program

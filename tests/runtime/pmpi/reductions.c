@@ -73,6 +73,18 @@ int main(int argc, char** argv) {
   expect("MPI_Reduce_scatter_block, user operator", got[7], rank + 1);
   expect("MPI_Op_free", first == MPI_OP_NULL, 1);
 
+  for (int round = 1; round <= 2; ++round) {
+    int word = rank == root ? round : 0;
+    got[1] = -1;
+    MPI_Scan(mine, &got[0], 1, MPI_INT, MPI_SUM, world);
+    LARGE(MPI_Exscan)(mine, &got[1], 1, MPI_INT, MPI_SUM, world);
+    LARGE(MPI_Bcast)(&word, 1, MPI_INT, root, world);
+    MPI_Barrier(world);
+    expect("MPI_Scan", got[0], (rank + 1) * (rank + 2) / 2);
+    if (rank > 0) expect("MPI_Exscan", got[1], rank * (rank + 1) / 2);
+    expect("MPI_Bcast", word, round);
+  }
+
   MPI_Finalize();
   return wrong;
 }

@@ -47,7 +47,8 @@ treefold_add_drop_in_test(old_cxx_library with_an_old_cxx_library $<TARGET_FILE:
 treefold_add_drop_in_test(tool_behind before_a_tool_that_reduces $<TARGET_FILE:reducing_tool> $<TARGET_FILE:plain_program>)
 
 foreach(case IN ITEMS descriptors resources turkish buffers exceptions pending_work devices own_operator sessions
-                      thread_ranks fault_tolerance spawning missing_preload)
+                      thread_ranks fault_tolerance spawning missing_preload requests requests_without_a_library
+                      broadcasts_and_barriers)
   add_test(NAME drop_in.${case}
            COMMAND ${here}/situation_test ${case} ${TREEFOLD_LAUNCH} $<TARGET_FILE:treefold_pmpi>
                    $<TARGET_FILE:situations> $<TARGET_FILE:gpu_driver> $<TARGET_FILE:odd_mpi>)
@@ -72,12 +73,22 @@ treefold_sibling_wrapper(fortran mpif90)
 find_program(TREEFOLD_GFORTRAN gfortran)
 if(fortran AND TREEFOLD_GFORTRAN)
   cmake_path(GET fortran PARENT_PATH wrappers)
+  set(flags -fallow-argument-mismatch -ffree-line-length-none)
+  if(TREEFOLD_OPEN_MPI)
+    include(CheckCXXSymbolExists)
+    set(CMAKE_REQUIRED_LIBRARIES MPI::MPI_CXX)
+    check_cxx_symbol_exists(MPI_Allreduce_init mpi.h TREEFOLD_HAS_ALLREDUCE_INIT)
+    unset(CMAKE_REQUIRED_LIBRARIES)
+    if(NOT TREEFOLD_HAS_ALLREDUCE_INIT)
+      list(APPEND flags -DAS_EXTENSION)
+    endif()
+  endif()
   foreach(binding IN ITEMS mpif_h use_mpi use_mpi_f08)
     set(folder ${CMAKE_CURRENT_BINARY_DIR}/${binding})
     file(MAKE_DIRECTORY ${folder})
     string(TOUPPER ${binding} macro)
     # A module file suits only the compiler that wrote it.
-    execute_process(COMMAND ${fortran} -D${macro} -fallow-argument-mismatch -fsyntax-only ${here}/reductions.F90
+    execute_process(COMMAND ${fortran} -D${macro} ${flags} -fsyntax-only ${here}/reductions.F90
                     WORKING_DIRECTORY ${folder} RESULT_VARIABLE unusable OUTPUT_QUIET ERROR_QUIET)
     if(unusable)
       message(STATUS "The drop-in is not tested with ${binding}, which ${fortran} cannot compile")
@@ -85,12 +96,13 @@ if(fortran AND TREEFOLD_GFORTRAN)
     endif()
     # mpif.h declares no interfaces, so one name is called with buffers of several types.
     add_custom_command(OUTPUT ${folder}/reductions DEPENDS ${here}/reductions.F90 WORKING_DIRECTORY ${folder}
-      COMMAND ${fortran} -D${macro} -fallow-argument-mismatch -w ${here}/reductions.F90 -o reductions
+      COMMAND ${fortran} -D${macro} ${flags} -w ${here}/reductions.F90 -o reductions
               -Wl,-rpath,${wrappers}/../lib)
     target_sources(drop_in_programs PRIVATE ${folder}/reductions)
     treefold_add_drop_in_test(${binding} preloaded ${folder}/reductions)
+    treefold_add_drop_in_test(${binding}.requests with_requests ${folder}/reductions)
     if(binding STREQUAL use_mpi_f08)
-      set_tests_properties(drop_in.${binding} PROPERTIES LABELS "mpi;beyond_abi")
+      set_tests_properties(drop_in.${binding} drop_in.${binding}.requests PROPERTIES LABELS "mpi;beyond_abi")
     endif()
     if(TREEFOLD_OPEN_MPI AND binding STREQUAL use_mpi)
       treefold_add_drop_in_test(array_descriptors with_descriptors ${fortran})

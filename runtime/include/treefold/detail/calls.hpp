@@ -33,27 +33,36 @@ Buffers buffers_of(In& in, Out& out) {
 }
 
 template <class T, class Op>
-inline void run_elements(const Buffers& buffers, Op op, const Target& target) {
+inline void run_elements(const Buffers& buffers, Op op, const Goal& goal) {
   if constexpr (HasKernel<T, Op>) {
     const Predefined handles{mpi_type<T>(), mpi_op<T, Op>()};
     // The commonest case is so short that one more call would show.
-    if (target.root || buffers.in == buffers.out || buffers.room != buffers.count)
-      return run(buffers, handles, target);
+    if (goal.root || goal.kind != Goal::Kind::Reduce || buffers.in == buffers.out ||
+        buffers.room != buffers.count)
+      return run(buffers, handles, goal);
     require(treefold_allreduce_c(buffers.in, buffers.out, static_cast<MPI_Count>(buffers.count), handles.type,
-                                 handles.op, target.comm));
+                                 handles.op, goal.comm));
   } else {
     TypedCombiner<T, Op> combiner(std::move(op));
-    run(buffers, combiner, target);
+    run(buffers, combiner, goal);
   }
 }
 
 template <class T, class Op>
-Request request_elements(const Buffers& buffers, Op op, const Target& target, Form form) {
+Request request_elements(const Buffers& buffers, Op op, const Goal& goal, Form form) {
   if constexpr (HasKernel<T, Op>) {
-    return make_request(buffers, Predefined{mpi_type<T>(), mpi_op<T, Op>()}, target, form);
+    return make_request(buffers, Predefined{mpi_type<T>(), mpi_op<T, Op>()}, goal, form);
   } else {
-    return make_request(buffers, std::make_unique<TypedCombiner<T, Op>>(std::move(op)), target, form);
+    return make_request(buffers, std::make_unique<TypedCombiner<T, Op>>(std::move(op)), goal, form);
   }
+}
+
+// No rank could tell the others of an exception, since each has other elements of the result.
+template <class In, class Out, class Op>
+Buffers blocks_of(In& in, Out& out) {
+  using T = ElementOf<In>;
+  static_assert(HasKernel<T, Op> || !Apply<T, Op>::kMayThrow, "a reduce-scatter's operator must be noexcept");
+  return buffers_of(in, out);
 }
 
 // For a blocking call, whose operator and result outlast it.
@@ -63,23 +72,23 @@ std::shared_ptr<T> unowned(T& value) {
 }
 
 template <class T, class Value, class Op>
-std::optional<T> run_object(Value&& value, Op& op, const Target& target, const Plans* plans) {
+std::optional<T> run_object(Value&& value, Op& op, const Goal& goal, const Plans* plans) {
   static_assert(std::is_constructible_v<T, Value>, "pass a value that cannot be copied with std::move");
   std::optional<T> result;
   TypedMerger<T, Op> merger(unowned(op), unowned(result));
-  run(std::make_unique<TypedObject<T>>(std::forward<Value>(value)), merger, target, plans);
+  run(std::make_unique<TypedObject<T>>(std::forward<Value>(value)), merger, goal, plans);
   return result;
 }
 
 template <class Value, class Op, class T = std::decay_t<Value>>
-std::optional<T> run_value(Value&& value, Op op, const Target& target) {
+std::optional<T> run_value(Value&& value, Op op, const Goal& goal) {
   if constexpr (Bytewise<T>) {
     Raw<T> result;
-    run_elements<T>({std::addressof(value), result.bytes(), 1, 1}, std::move(op), target);
-    if (target.root && !receives(target)) return std::nullopt;
+    run_elements<T>({std::addressof(value), result.bytes(), 1, 1}, std::move(op), goal);
+    if ((goal.root || goal.kind == Goal::Kind::Exscan) && !receives(goal)) return std::nullopt;
     return result.value;
   } else {
-    return run_object<T>(std::forward<Value>(value), op, target, nullptr);
+    return run_object<T>(std::forward<Value>(value), op, goal, nullptr);
   }
 }
 
@@ -96,22 +105,22 @@ Future<Result> future_of(Request request, std::shared_ptr<std::optional<T>> resu
 }
 
 template <class Result, class T, class Op>
-Future<Result> launch_object(T value, std::shared_ptr<Op> op, const Target& target, const Plans* plans) {
+Future<Result> launch_object(T value, std::shared_ptr<Op> op, const Goal& goal, const Plans* plans) {
   auto result = std::make_shared<std::optional<T>>();
   Request request = launch(std::make_unique<TypedObject<T>>(std::move(value)),
-                           std::make_unique<TypedMerger<T, Op>>(std::move(op), result), target, plans);
-  return future_of<Result>(std::move(request), std::move(result), receives(target));
+                           std::make_unique<TypedMerger<T, Op>>(std::move(op), result), goal, plans);
+  return future_of<Result>(std::move(request), std::move(result), receives(goal));
 }
 
 template <class Result, class T, class Op>
-Future<Result> launch_value(T value, Op op, const Target& target) {
+Future<Result> launch_value(T value, Op op, const Goal& goal) {
   if constexpr (Bytewise<T>) {
     auto result = std::make_shared<std::optional<T>>(std::in_place, value);
     T* const data = std::addressof(**result);
-    Request request = request_elements<T>({data, data, 1, 1}, std::move(op), target, Form::NonBlocking);
-    return future_of<Result>(std::move(request), std::move(result), receives(target));
+    Request request = request_elements<T>({data, data, 1, 1}, std::move(op), goal, Form::NonBlocking);
+    return future_of<Result>(std::move(request), std::move(result), receives(goal));
   } else {
-    return launch_object<Result>(std::move(value), std::make_shared<Op>(std::move(op)), target, nullptr);
+    return launch_object<Result>(std::move(value), std::make_shared<Op>(std::move(op)), goal, nullptr);
   }
 }
 

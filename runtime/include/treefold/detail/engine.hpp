@@ -9,12 +9,15 @@
 
 namespace treefold::detail {
 
-struct Target {
+struct Goal {
+  enum class Kind : std::uint8_t { Reduce, ReduceScatter, Scan, Exscan, Broadcast };
   MPI_Comm comm;
   std::optional<int> root;  // none: all ranks
+  Kind kind = Kind::Reduce;
 };
 
-TREEFOLD_API bool receives(const Target& target);
+// Whether the call writes a result on this rank.
+TREEFOLD_API bool receives(const Goal& goal);
 
 enum class Form : std::uint8_t { NonBlocking, Persistent };
 
@@ -46,10 +49,10 @@ class Combiner {
   const bool may_throw;
 };
 
-TREEFOLD_API void run(const Buffers& buffers, Predefined op, const Target& target);
-TREEFOLD_API void run(const Buffers& buffers, Combiner& op, const Target& target);
-TREEFOLD_API Request make_request(const Buffers& buffers, Predefined op, const Target& target, Form form);
-TREEFOLD_API Request make_request(const Buffers& buffers, std::unique_ptr<Combiner> op, const Target& target,
+TREEFOLD_API void run(const Buffers& buffers, Predefined op, const Goal& goal);
+TREEFOLD_API void run(const Buffers& buffers, Combiner& op, const Goal& goal);
+TREEFOLD_API Request make_request(const Buffers& buffers, Predefined op, const Goal& goal, Form form);
+TREEFOLD_API Request make_request(const Buffers& buffers, std::unique_ptr<Combiner> op, const Goal& goal,
                                   Form form);
 
 // Objects of any size.
@@ -78,8 +81,8 @@ class Merger {
 class Plans;
 
 // Without `plans`, the operator's cost counts as unknown.
-TREEFOLD_API void run(std::unique_ptr<Object> value, Merger& op, const Target& target, const Plans* plans);
-TREEFOLD_API Request launch(std::unique_ptr<Object> value, std::unique_ptr<Merger> op, const Target& target,
+TREEFOLD_API void run(std::unique_ptr<Object> value, Merger& op, const Goal& goal, const Plans* plans);
+TREEFOLD_API Request launch(std::unique_ptr<Object> value, std::unique_ptr<Merger> op, const Goal& goal,
                             const Plans* plans);
 
 TREEFOLD_API std::shared_ptr<const Plans> measure_plans(const Object& sample, Merger& op, MPI_Comm comm);

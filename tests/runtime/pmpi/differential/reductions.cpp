@@ -7,6 +7,7 @@
 #include <string_view>
 
 #include "tests/runtime/pmpi/differential/script.hpp"
+#include "tests/runtime/pmpi/persistent.h"
 
 namespace treefold::test {
 namespace {
@@ -78,6 +79,47 @@ std::string class_of(int code) {
   return std::to_string(kind);
 }
 
+enum Collective : std::uint8_t {
+  kReduce,
+  kAllreduce,
+  kScatterBlock,
+  kScatter,
+  kScan,
+  kExscan,
+  kBcast,
+  kBarrier,
+  kCollectives
+};
+enum Form : std::uint8_t { kBlocking, kAlsoBlocking, kNonBlocking, kPersistent, kForms };
+
+// Makes a call so many times, in one of its forms.
+template <class Blocking, class Start, class Init, class... Arguments>
+int repeat(int form, int times, Blocking blocking, Start start, [[maybe_unused]] Init init,
+           Arguments... arguments) {
+  MPI_Request request = MPI_REQUEST_NULL;
+  int code = MPI_SUCCESS;
+  if constexpr (!std::is_null_pointer_v<Init>) {
+    if (form == kPersistent) {
+      code = init(arguments..., MPI_INFO_NULL, &request);
+      for (; times > 0 && code == MPI_SUCCESS; --times) {
+        MPI_Start(&request);
+        code = MPI_Wait(&request, MPI_STATUS_IGNORE);
+      }
+      return code | MPI_Request_free(&request);
+    }
+  }
+  for (; times > 0 && code == MPI_SUCCESS; --times) {
+    code = form < kNonBlocking ? blocking(arguments...) : start(arguments..., &request);
+    code |= MPI_Wait(&request, MPI_STATUS_IGNORE);
+  }
+  return code;
+}
+#ifdef PERSISTENT
+#define FORMS(Name, name) MPI_##Name, MPI_I##name, PERSISTENT(Name)
+#else
+#define FORMS(Name, name) MPI_##Name, MPI_I##name, nullptr
+#endif
+
 }  // namespace
 
 void create_handles() {
@@ -116,8 +158,9 @@ void random_reduction(MPI_Comm comm, Dice dice, Transcript& transcript) {
   const Kind& kind = kinds[dice.below(static_cast<int>(kinds.size()))];
   const int op_index = dice.below(static_cast<int>(kind.ops.size()));
   MPI_Op op = kind.ops[op_index];
-  enum Collective { kReduce, kAllreduce, kScatterBlock, kScatter };
-  const int collective = dice.below(4);
+  const int collective = dice.below(kCollectives);
+  const int form = collective < kBcast ? dice.below(kForms) : kBlocking;
+  const bool scatters = collective == kScatterBlock || collective == kScatter;
   const int root = dice.below(ranks);
   int count = random_count(dice);
   std::vector<int> blocks(ranks, count / ranks + 1);
@@ -125,7 +168,7 @@ void random_reduction(MPI_Comm comm, Dice dice, Transcript& transcript) {
     for (int& block : blocks) block = dice.below(block + 1);
     ++blocks[0];  // MPICH 4.0 aborts in place if the first is empty
   }
-  if (collective >= kScatterBlock) count = std::reduce(blocks.begin(), blocks.end());
+  if (scatters) count = std::reduce(blocks.begin(), blocks.end());
 #if defined(MPICH) && MPICH_NUMVERSION < 40100000  // it crashes on a long reduce in place at any other root
   const bool some_in_place = dice.one_in(3) && (collective != kReduce || root == 0);
 #else
@@ -138,22 +181,35 @@ void random_reduction(MPI_Comm comm, Dice dice, Transcript& transcript) {
   const void* const from = in_place ? MPI_IN_PLACE : send.data();
   char* const to = receive.data();
   const std::string before(to, count * kind.extent);
-  int code = MPI_SUCCESS;
-  for (int repeats = some_in_place ? 1 : 1 + dice.below(3); repeats > 0; --repeats) {
-    if (collective == kReduce) code = MPI_Reduce(from, to, count, kind.type, op, root, comm);
-    if (collective == kAllreduce) code = MPI_Allreduce(from, to, count, kind.type, op, comm);
-    if (collective == kScatterBlock)
-      code = MPI_Reduce_scatter_block(from, to, blocks[0], kind.type, op, comm);
-    if (collective == kScatter) code = MPI_Reduce_scatter(from, to, blocks.data(), kind.type, op, comm);
-  }
+  const int times = some_in_place ? 1 : 1 + dice.below(3);
+  const auto run = [&](auto... forms_and_arguments) {
+    return repeat(form, times, forms_and_arguments..., comm);
+  };
+  const int code = [&] {
+    switch (collective) {
+      case kReduce: return run(FORMS(Reduce, reduce), from, to, count, kind.type, op, root);
+      case kAllreduce: return run(FORMS(Allreduce, allreduce), from, to, count, kind.type, op);
+      case kScatterBlock:
+        return run(FORMS(Reduce_scatter_block, reduce_scatter_block), from, to, blocks[0], kind.type, op);
+      case kScatter:
+        return run(FORMS(Reduce_scatter, reduce_scatter), from, to, blocks.data(), kind.type, op);
+      case kScan: return run(FORMS(Scan, scan), from, to, count, kind.type, op);
+      case kExscan: return run(FORMS(Exscan, exscan), from, to, count, kind.type, op);
+      case kBcast: return MPI_Bcast(to, count, kind.type, root, comm);
+      default: return MPI_Barrier(comm);
+    }
+  }();
   // Some of stock's algorithms work in the rest of the input. Treefold is held to leaving it.
-  if (in_place && collective >= kScatterBlock && std::getenv("ON_STOCK") != nullptr) {
+  if (in_place && scatters && std::getenv("ON_STOCK") != nullptr) {
     before.copy(to + blocks[rank] * kind.extent, std::string::npos, blocks[rank] * kind.extent);
   }
-  transcript.push_back("collective " + std::to_string(collective) + " of " + std::to_string(count) + " " +
-                       kind.name + " op " + std::to_string(op_index) + (in_place ? " in place" : "") +
-                       " on " + std::to_string(ranks) + ": class " + class_of(code) + " send " +
-                       send.digest() + " receive " + receive.digest());
+  // MPI leaves rank 0's buffer undefined, and Treefold untouched.
+  if (collective == kExscan && rank == 0 && std::getenv("ON_STOCK") != nullptr)
+    before.copy(to, std::string::npos);
+  transcript.push_back("form " + std::to_string(form) + " of collective " + std::to_string(collective) +
+                       " of " + std::to_string(count) + " " + kind.name + " op " + std::to_string(op_index) +
+                       (in_place ? " in place" : "") + " on " + std::to_string(ranks) + ": class " +
+                       class_of(code) + " send " + send.digest() + " receive " + receive.digest());
 }
 
 void random_error(MPI_Comm comm, Dice dice, Transcript& transcript) {
@@ -163,7 +219,7 @@ void random_error(MPI_Comm comm, Dice dice, Transcript& transcript) {
   Guarded receive(kinds[0], 2, rank, Dice(dice.seed()));
   char* const from = send.data();
   char* const to = receive.data();
-  const int mistake = dice.below(7);
+  const int mistake = dice.below(10);
   const int code = [&] {
     switch (mistake) {
       case 0: return MPI_Allreduce(from, to, 2, MPI_DOUBLE, MPI_BAND, comm);
@@ -172,6 +228,12 @@ void random_error(MPI_Comm comm, Dice dice, Transcript& transcript) {
       case 3: return MPI_Allreduce(from, to, 2, MPI_DOUBLE, MPI_OP_NULL, comm);
       case 4: return MPI_Reduce(from, to, 2, MPI_DOUBLE, MPI_SUM, 1000, comm);
       case 5: return MPI_Reduce(from, from, 2, MPI_DOUBLE, MPI_SUM, rank, comm);
+      case 6: return MPI_Bcast(to, 2, MPI_DOUBLE, 1000, comm);
+      case 7: return MPI_Scan(from, to, 2, MPI_DOUBLE, MPI_BAND, comm);
+      case 8: {
+        MPI_Request request = MPI_REQUEST_NULL;
+        return MPI_Iallreduce(from, to, 2, MPI_DOUBLE, MPI_BAND, comm, &request);
+      }
       default: return MPI_Reduce(from, MPI_IN_PLACE, 2, MPI_DOUBLE, MPI_SUM, rank, comm);
     }
   }();

@@ -28,7 +28,8 @@ using Transcript = std::vector<std::string>;
 void create_handles();
 void free_handles();
 
-// One reduction of a random kind, with a line on its error class and on all memory in and around its buffers.
+// One collective of a random kind and form, with a line on its error class and on all memory in and around
+// its buffers.
 void random_reduction(MPI_Comm comm, Dice dice, Transcript& transcript);
 
 // A call that MPI rejects without a message, so that a rank can make it alone.

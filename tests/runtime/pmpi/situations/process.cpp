@@ -42,7 +42,7 @@ const Situation closed_output("closed_output", [] {
 });
 
 void without_descriptors(void (*work)()) {
-  MPI_Barrier(MPI_COMM_WORLD);
+  PMPI_Barrier(MPI_COMM_WORLD);
   rlimit limit{};
   getrlimit(RLIMIT_NOFILE, &limit);
   const rlimit none{0, limit.rlim_max};

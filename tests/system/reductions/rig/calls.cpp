@@ -48,7 +48,9 @@ Buffer input(const Monoid& monoid, const Call& call, int rank, std::size_t count
 Buffer folded_period(const Monoid& monoid, const Call& call, std::size_t count) {
   count = std::min(count, kPeriod);
   Buffer result = input(monoid, call, 0, count);
-  for (int rank = 1; rank < size_of(call.comm); ++rank) {
+  const int end =
+      call.kind < Kind::Scan ? size_of(call.comm) : rank_in(call.comm) + (call.kind == Kind::Scan ? 1 : 0);
+  for (int rank = 1; rank < end; ++rank) {
     Buffer next = input(monoid, call, rank, count);
     for (std::size_t i = 0; i < count; ++i) monoid.fold(result.at(i), next.at(i));
   }
@@ -66,7 +68,8 @@ struct Shares {
 Shares shares_of(const Call& call) {
   const int me = rank_in(call.comm);
   const auto count = static_cast<std::size_t>(call.count);
-  if (call.kind == Kind::Allreduce) return {{}, count, 0, count};
+  if (call.kind == Kind::Allreduce || call.kind == Kind::Scan) return {{}, count, 0, count};
+  if (call.kind == Kind::Exscan) return {{}, count, 0, me > 0 ? count : 0};
   if (call.kind == Kind::Reduce) return {{}, count, 0, me == call.root ? count : 0};
   Shares shares{std::vector<int>(size_of(call.comm), call.count)};
   if (call.kind == Kind::Scatter)
@@ -82,6 +85,8 @@ int invoke(const Monoid& m, const Call& call, const Shares& shares, const void* 
   switch (call.kind) {
     case Kind::Reduce: return treefold_reduce(send, receive, call.count, m.type, m.op, call.root, call.comm);
     case Kind::Allreduce: return treefold_allreduce(send, receive, call.count, m.type, m.op, call.comm);
+    case Kind::Scan: return treefold_scan(send, receive, call.count, m.type, m.op, call.comm);
+    case Kind::Exscan: return treefold_exscan(send, receive, call.count, m.type, m.op, call.comm);
     case Kind::Scatter:
       return treefold_reduce_scatter(send, receive, shares.counts.data(), m.type, m.op, call.comm);
     default: return treefold_reduce_scatter_block(send, receive, call.count, m.type, m.op, call.comm);
@@ -89,7 +94,8 @@ int invoke(const Monoid& m, const Call& call, const Shares& shares, const void* 
 }
 
 testing::AssertionResult failure(const Monoid& monoid, const Call& call) {
-  constexpr std::array kNames{"reduce", "allreduce", "reduce_scatter", "reduce_scatter_block"};
+  constexpr std::array kNames{"reduce", "allreduce", "reduce_scatter", "reduce_scatter_block",
+                              "scan",   "exscan"};
   return testing::AssertionFailure() << kNames.at(static_cast<int>(call.kind))
                                      << (call.in_place ? " in place" : "") << ", " << monoid.name
                                      << ", count " << call.count << ", root " << call.root << ", "

@@ -8,8 +8,9 @@
 
 namespace treefold::test {
 
-enum class Kind : std::uint8_t { Reduce, Allreduce, Scatter, ScatterBlock };
-inline constexpr std::array kEveryKind{Kind::Reduce, Kind::Allreduce, Kind::Scatter, Kind::ScatterBlock};
+enum class Kind : std::uint8_t { Reduce, Allreduce, Scatter, ScatterBlock, Scan, Exscan };
+inline constexpr std::array kEveryKind{Kind::Reduce,       Kind::Allreduce, Kind::Scatter,
+                                       Kind::ScatterBlock, Kind::Scan,      Kind::Exscan};
 
 struct Call {
   Kind kind = Kind::Allreduce;
