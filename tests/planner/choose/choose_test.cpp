@@ -152,7 +152,7 @@ TEST(Choose, ASlowPortCarriesTheMessageOnlyOnce) {
 TEST(Choose, HonoursAForcedFamilyAndSegment) {
   const Machine machine = one_rank_a_host(racks({5, 4}));
   for (const std::string_view name : algorithm_names()) {
-    const Collective collective = name == "pairwise" ? Collective::ReduceScatter : Collective::Allreduce;
+    const Collective collective = name == "pairwise" ? Collective::ReduceScatter : name == "chain" ? Collective::Scan : Collective::Allreduce;
     const Plan plan =
         choose(machine, {.collective = collective, .count = 900}, {std::string(name), 256}).plan;
     EXPECT_EQ(plan.algorithm, name);

@@ -56,12 +56,20 @@ TEST(CombineOrder, HalvesEachHostAndThenTheHosts) {
   EXPECT_EQ(order_on("a", true), "0");
 }
 
+// Only results that are made of every rank's input have one order.
+Problem random_reduction(Dice& dice, Rank ranks) {
+  while (true) {
+    Problem problem = random_problem(dice, ranks);
+    if (is_reduction(problem.collective) && !is_scan(problem.collective)) return problem;
+  }
+}
+
 TEST(CombineOrder, AnyPlansMessagesCanKeepIt) {
   std::int32_t widest = 1;
   for (unsigned seed = 0; seed < 60; ++seed) {
     Dice dice(seed);
     const Machine machine = random_machine(dice);
-    const Problem problem = random_problem(dice, machine.ranks());
+    const Problem problem = random_reduction(dice, machine.ranks());
     const auto order = combine_order(unmeasured_at_random(dice, machine.ranks()), problem.op.commutative);
     for (const std::string_view name : algorithm_names()) {
       Plan plan = choose(machine, problem, {std::string(name)}).plan;
@@ -85,7 +93,7 @@ TEST(CombineOrder, AGuessedNetworkCarriesNoBundles) {
   for (unsigned seed = 0; seed < 200; ++seed) {
     Dice dice(seed);
     const Machine machine = unmeasured_at_random(dice, dice.between(2, 70));
-    Problem problem = random_problem(dice, machine.ranks());
+    Problem problem = random_reduction(dice, machine.ranks());
     problem.order = combine_order(machine, problem.op.commutative);
     const Plan plan = choose(machine, problem).plan;
     ASSERT_EQ(plan.order, problem.order);

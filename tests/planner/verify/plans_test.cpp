@@ -69,11 +69,11 @@ Machine random_machine(Random& random, Rank ranks) {
 }
 
 Problem random_problem(Random& random, Rank ranks) {
-  Problem problem{.collective = static_cast<Collective>(below(random, 3)),
+  Problem problem{.collective = static_cast<Collective>(below(random, kCollectives.size())),
                   .count = 1 + below(random, std::size_t{1} << below(random, 22)),
                   .op = {.predefined = below(random, 2) == 0}};
-  if (problem.collective == Collective::Reduce) problem.root = static_cast<Rank>(below(random, ranks));
-  if (problem.op.predefined) return problem;
+  if (has_root(problem.collective)) problem.root = static_cast<Rank>(below(random, ranks));
+  if (problem.op.predefined || !is_reduction(problem.collective)) return problem;
   problem.op.commutative = below(random, 2) == 0;
   if (below(random, 2) == 0) problem.op.cost_by_rank.assign(ranks, {Seconds(1e-6 * below(random, 50))});
   return problem;
@@ -81,7 +81,7 @@ Problem random_problem(Random& random, Rank ranks) {
 
 TEST(VerifyPlans, ProvesEveryCandidateOfEveryAlgorithmAndSavesIt) {
   std::set<std::string, std::less<>> families;
-  for (unsigned seed = 0; seed < 120; ++seed) {
+  for (unsigned seed = 0; seed < 240; ++seed) {
     Random random(seed);
     const auto ranks = static_cast<Rank>(1 + below(random, seed % 4 == 0 ? 48 : 10));
     const Problem problem = random_problem(random, ranks);

@@ -6,6 +6,7 @@
 #include "tests/support/oracle.hpp"
 #include "tests/support/simd.hpp"
 #include "treefold/treefold.h"
+#include "runtime/operators/stand_ins.hpp"
 
 namespace treefold::test {
 namespace {
