@@ -2,6 +2,8 @@ treefold_sources(sources base costs plan algorithms choose predict verify format
 add_library(treefold_planner STATIC ${sources})
 target_link_libraries(treefold_planner PUBLIC fmt::fmt PRIVATE nlohmann_json::nlohmann_json)
 if(TREEFOLD_TOOLS)
+  add_subdirectory(inputs)
   add_subdirectory(token)
+  add_subdirectory(advice)
   add_subdirectory(pictures)
 endif()

@@ -8,6 +8,8 @@
 
 #include "apps/treefold/job.hpp"
 #include "planner/formats/text.hpp"
+#include <fcntl.h>
+#include <unistd.h>
 
 namespace treefold::command {
 namespace {
@@ -35,7 +37,31 @@ std::string usage_fault(const CLI::App& app, const CLI::ParseError& error) {
                          : fmt::format("{} is not a subcommand", planner::in_quotes(unknown.front()));
 }
 
+std::function<void(const std::string&)> rejecting(const std::string& names,
+                                                  const std::function<void(const std::string&)>& read) {
+  return [read, name = names.substr(names.rfind(',') + 1)](const std::string& text) {
+    try {
+      read(text);
+    } catch (const planner::InputError& error) {
+      throw CLI::ValidationError(name, error.what());
+    }
+  };
+}
+
+std::string standard_output;  // where it leads, once an output has taken it
+
+std::string take_standard_output() {
+  if (!standard_output.empty()) throw planner::InputError("only one file can go to standard output");
+  const int descriptor = fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+  if (descriptor < 0) throw planner::InputError("standard output is closed");
+  dup2(STDERR_FILENO, STDOUT_FILENO);
+  return standard_output = fmt::format("/dev/fd/{}", descriptor);
+}
+
 }  // namespace
+
+void exit_with(int status) { throw CLI::RuntimeError(status); }
+bool is_standard_output(const std::string& path) { return !path.empty() && path == standard_output; }
 
 Option Option::required() { return Option(option_->required()); }
 Option Option::excludes(Option other) { return Option(option_->excludes(other.option_)); }
@@ -49,14 +75,12 @@ Command Command::subcommand(const std::string& name, const std::string& summary,
 
 Option Command::option(const std::string& names, const std::string& placeholder, const std::string& help,
                        const std::function<void(const std::string&)>& read) {
-  const auto read_or_reject = [read, name = names.substr(names.rfind(',') + 1)](const std::string& text) {
-    try {
-      read(text);
-    } catch (const planner::InputError& error) {
-      throw CLI::ValidationError(name, error.what());
-    }
-  };
-  return Option(app_->add_option_function<std::string>(names, read_or_reject, help)->type_name(placeholder));
+  return Option(app_->add_option_function<std::string>(names, rejecting(names, read), help)->type_name(placeholder));
+}
+
+Option Command::repeated(const std::string& names, const std::string& placeholder, const std::string& help,
+                         const std::function<void(const std::string&)>& read) {
+  return Option(app_->add_option(names, help)->type_name(placeholder)->expected(1)->take_all()->each(rejecting(names, read)));
 }
 
 Option Command::flag(const std::string& names, bool& value, const std::string& help) {
@@ -67,8 +91,19 @@ Option Command::flag(const std::string& names, bool& value, const std::string& h
 Option Command::file(const std::string& names, std::string& path, const std::string& help) {
   return option(names, names.starts_with('-') ? "FILE" : "", help, [&path](const std::string& text) {
     if (text.empty()) throw planner::InputError("the file name is empty");
-    path = text;
+    path = text == "-" ? "/dev/stdin" : text;
   });
+}
+
+Option Command::output(const std::string& names, std::string& path, const std::string& help) {
+  return option(names, "FILE", help, [&path](const std::string& text) {
+    if (text.empty()) throw planner::InputError("the file name is empty");
+    path = text == "-" ? take_standard_output() : text;
+  });
+}
+
+void Command::limits(const std::string& text) {
+  app_->footer(fmt::format("Limits: {}\n\n{}", text, app_->get_footer()));
 }
 
 Option Command::choice(const std::string& names, std::string& value, const std::vector<std::string>& choices,

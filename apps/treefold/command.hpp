@@ -40,8 +40,14 @@ class Command {
   // `read` throws InputError for a bad value.
   Option option(const std::string& names, const std::string& placeholder, const std::string& help,
                 const std::function<void(const std::string&)>& read);
+  // The same, for an option that may be given several times.
+  Option repeated(const std::string& names, const std::string& placeholder, const std::string& help,
+                  const std::function<void(const std::string&)>& read);
   Option flag(const std::string& names, bool& value, const std::string& help);
+  // A file to read, where "-" is standard input.
   Option file(const std::string& names, std::string& path, const std::string& help);
+  // A file to write. "-" is standard output, and what would be printed then goes to standard error.
+  Option output(const std::string& names, std::string& path, const std::string& help);
   Option choice(const std::string& names, std::string& value, const std::vector<std::string>& choices,
                 const std::string& help);
 
@@ -65,6 +71,9 @@ class Command {
                   [&value](const std::string& text) { value = planner::parse_time(text); });
   }
 
+  // Shown at the end of --help.
+  void limits(const std::string& text);
+
   // What the subcommand does. An exception becomes one message and exit status 1.
   void runs(const std::function<void()>& body);
   // The same on every rank of an MPI job; see run_job.
@@ -73,6 +82,12 @@ class Command {
  private:
   CLI::App* app_;
 };
+
+// Ends a subcommand that has said all there is to say.
+[[noreturn]] void exit_with(int status);
+
+// Whether Command::output made this path from "-".
+bool is_standard_output(const std::string& path);
 
 // Parses the arguments, runs the subcommand that they name, and gives the exit status.
 int run_command_line(int argc, char** argv, const std::function<void(Command)>& add_subcommands);

@@ -1,10 +1,16 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <unistd.h>
+
 #include <array>
+#include <filesystem>
 
 #include "apps/treefold/subcommands.hpp"
 #include "runtime/base/settings.hpp"
+#include "apps/treefold/job.hpp"
+#include "planner/formats/text.hpp"
+#include "runtime/operators/kernels.hpp"
 
 namespace treefold::command {
 namespace {
@@ -19,8 +25,19 @@ std::string mpi_library_name() {
   return name;
 }
 
+std::string transport_within_host() {
+  if (runtime::read_settings(runtime::read_environment()).settings.transport == runtime::Transport::Mpi)
+    return "MPI's sends, as TREEFOLD_TRANSPORT says,";
+  std::error_code error;
+  const std::filesystem::space_info space = std::filesystem::space("/dev/shm", error);
+  if (error || access("/dev/shm", W_OK) != 0) return "MPI's sends, since /dev/shm cannot be written,";
+  return fmt::format("shared memory ({} free in /dev/shm)", planner::format_size(space.available));
+}
+
 void print_info() {
   fmt::print("Treefold {} on {}\n", TREEFOLD_VERSION, mpi_library_name());
+  fmt::print("SIMD target: {}\n", runtime::vector_target());
+  fmt::print("Transports: {} within a host; MPI's sends between hosts\n", transport_within_host());
   fmt::print("Algorithms: {}\n\n", fmt::join(planner::algorithm_names(), ", "));
   const runtime::Environment environment = runtime::read_environment();
   constexpr std::string_view kRow = "{:<26}{:<14}{}\n";
@@ -28,17 +45,17 @@ void print_info() {
   for (const runtime::Setting& setting : runtime::setting_table()) {
     fmt::print(kRow, setting.name, setting.values, setting.meaning);
     const auto value = environment.find(setting.name);
-    if (value != environment.end()) fmt::print("  is set to {}\n", value->second);
+    if (value != environment.end()) fmt::print("  is set to {}\n", planner::printable(value->second));
   }
   for (const std::string& complaint : runtime::read_settings(environment).complaints) {
-    fmt::print(stderr, "treefold: {}\n", complaint);
+    print_error(complaint);
   }
 }
 
 }  // namespace
 
 void add_info(Command treefold) {
-  treefold.subcommand("info", "Print the version, the MPI library and every setting", "treefold info")
+  treefold.subcommand("info", "Print the version, the MPI library, the SIMD target, the transports and every setting", "treefold info")
       .runs(print_info);
 }
 

@@ -9,6 +9,7 @@
 #include <thread>
 
 #include "runtime/base/mpi.hpp"
+#include "planner/formats/text.hpp"
 
 namespace treefold::command {
 namespace {
@@ -55,7 +56,11 @@ std::string message_of(const std::exception& error) {
 
 void print_error(const std::string& message) {
   std::fflush(stdout);
-  std::fputs(fmt::format("treefold: {}\n", message).c_str(), stderr);
+  std::fputs(fmt::format("treefold: {}\n", planner::printable(message)).c_str(), stderr);
+}
+
+void print_notes(const std::string& source, const std::vector<std::string>& notes) {
+  for (const std::string& note : notes) print_error(fmt::format("note: {}: {}", source, note));
 }
 
 bool started_by_launcher() {

@@ -3,12 +3,15 @@
 #include <exception>
 #include <functional>
 #include <string>
+#include <vector>
 
 // Running a subcommand as an MPI job, in which a failure gives one message and leaves no rank waiting.
 namespace treefold::command {
 
 std::string message_of(const std::exception& error);
 void print_error(const std::string& message);
+// What a reader of `source` left out or took for granted.
+void print_notes(const std::string& source, const std::vector<std::string>& notes);
 
 bool started_by_launcher();
 

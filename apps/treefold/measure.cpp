@@ -9,6 +9,7 @@
 #include "runtime/base/clock.hpp"
 #include "runtime/measure/measure.hpp"
 #include "runtime/session/directory.hpp"
+#include "apps/treefold/question.hpp"
 
 namespace treefold::command {
 
@@ -18,21 +19,12 @@ planner::Profile measure_job() {
   planner::Profile profile = runtime::measure(session.links(), session.placements());
   const bool crowded = !runtime::on_all_ranks(!session.links().crowded(), MPI_COMM_WORLD);
   if (world_rank() != 0) return profile;
-  fmt::print(stderr, "treefold: measured {} on {} in {}\n", pictures::counted(world_size(), "rank"),
-             pictures::counted(profile.hosts.size(), "host"),
+  fmt::print(stderr, "treefold: measured {} on {} in {}\n", planner::counted(world_size(), "rank"),
+             planner::counted(profile.hosts.size(), "host"),
              planner::format_time(runtime::clock_now() - start));
   if (world_size() == 1) print_error("one rank has no links to measure; start more with mpirun");
   if (crowded) print_error("ranks outnumber cores, so times include waiting for a core");
   return profile;
-}
-
-void check_outputs(std::initializer_list<std::string> paths) {
-  from_first_rank([&] {
-    for (const std::string& path : paths) {
-      if (!path.empty()) planner::check_writable(path);
-    }
-    return std::string();
-  });
 }
 
 void add_measure(Command treefold) {
@@ -40,15 +32,23 @@ void add_measure(Command treefold) {
   Command command = treefold.subcommand("measure", "Measure what links and combines cost on this job's hosts",
                                         "mpirun treefold measure -o cluster.json\n"
                                         "mpirun -x TREEFOLD_PROFILE=cluster.json ./app");
-  command.file("-o,--output", *output, "Save the profile, for TREEFOLD_PROFILE");
-  command.runs_under_mpi([output] {
-    check_outputs({*output});
+  command.output("-o,--output", *output, "Save the profile, for TREEFOLD_PROFILE");
+  auto asked = std::make_shared<QuestionOptions>();
+  asked->add_to(command);
+  command.limits(fmt::format("trees for {} ranks; files of {} MiB.", advice::kMostRanksPlanned, planner::kMaxFileSize >> 20));
+  command.runs_under_mpi([output, asked] {
+    pictures::Question question;
+    from_first_rank([&] {
+      if (!output->empty()) planner::check_output(*output, asked->workload);
+      question = asked->read();
+      return std::string();
+    });
     const planner::Profile profile = measure_job();
     if (world_rank() != 0) return;
     if (!output->empty()) planner::write_text(*output, to_text(profile));
-    fmt::print("{}", to_terminal(pictures::profile_report(profile, pictures::TreeDetail::Screenful,
-                                                          output->empty() ? "This job" : *output),
-                                 pictures::TreeDetail::Screenful));
+    const std::string name = output->empty() || is_standard_output(*output) ? "This job" : *output;
+    constexpr auto kDetail = pictures::TreeDetail::Screenful;
+    fmt::print("{}", to_terminal(pictures::profile_report(profile, kDetail, name, question), kDetail));
   });
 }
 

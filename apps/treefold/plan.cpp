@@ -1,14 +1,19 @@
 #include <fmt/format.h>
 
+#include <set>
+
 #include "apps/treefold/subcommands.hpp"
 #include "planner/choose/choose.hpp"
 #include "planner/formats/describe.hpp"
 #include "planner/formats/files.hpp"
-#include "planner/pictures/premises.hpp"
+#include "planner/advice/premises.hpp"
 #include "planner/pictures/render/render.hpp"
 #include "planner/predict/movement.hpp"
 #include "planner/verify/verify.hpp"
-#include "runtime/measure/binding.hpp"
+#include "apps/treefold/target.hpp"
+#include "apps/treefold/what_ifs.hpp"
+#include "apps/treefold/demands.hpp"
+#include "planner/inputs/host_list.hpp"
 
 namespace treefold::command {
 namespace {
@@ -21,47 +26,45 @@ using planner::Rank;
 using planner::Seconds;
 
 struct PlanOptions {
-  std::string profile;
-  std::string topology;
-  std::optional<Rank> ranks;
-  std::optional<Seconds> t_c;
-  std::optional<Seconds> t_m;
+  TargetOptions target;
   std::string collective;
   std::optional<Bytes> size;
   Rank root = 0;
   bool non_commutative = false;
   planner::Constraints constraints{.budget = planner::Budget::Offline};
+  std::string workload;
+  std::vector<advice::WhatIf> what_ifs;
   std::string output;
+  std::string saved_profile;
 };
 
-planner::PlanningCosts planning_costs(const PlanOptions& options) {
-  if (!options.profile.empty())
-    return planner::parse_profile(planner::read_text(options.profile), options.profile);
-  if (!options.ranks)
-    throw InputError("give --profile FILE, --topology HOST, or --ranks N --tc TIME --tm TIME");
-  if (options.t_c && options.t_m) return planner::UniformCosts{*options.t_c, *options.t_m};
-  return {};
-}
+constexpr Rank kMostRanksSaved = Rank{1} << 21;
 
-Rank usual_ranks(const planner::Profile& profile) {
-  return profile.measured_ranks > 0 ? profile.measured_ranks : static_cast<Rank>(profile.hosts.size());
+// The one that is named, or those that the workload calls on all of its ranks, or the usual two.
+std::set<Collective> collectives_to_plan(const PlanOptions& options, const advice::Demands& demands) {
+  if (const auto named = planner::collective_named(options.collective)) return {*named};
+  if (demands.empty()) return {Collective::Reduce, Collective::Allreduce};
+  std::set<Collective> called;
+  const Rank all = job_size(demands);
+  for (const advice::Demand& demand : demands) {
+    if (demand.ranks == all) called.insert(demand.collective);
+  }
+  return called;
 }
 
 // One rule for each collective and size, without its plan. Each serves the sizes nearest its own.
-std::vector<PlanRule> rules_to_plan(const PlanOptions& options, Rank ranks) {
+std::vector<PlanRule> rules_to_plan(const PlanOptions& options, Rank ranks, const std::set<Collective>& collectives) {
   constexpr Bytes kSmallest = 8;
   constexpr Bytes kLargest = Bytes{16} << 20;
-  const bool one_size = options.size || options.t_c;
+  const bool one_size = options.size || options.target.t_c;
   std::vector<PlanRule> rules;
-  const std::vector<Collective> usual{Collective::Reduce, Collective::Allreduce};
-  const std::optional<Collective> named = planner::collective_named(options.collective);
-  for (const Collective collective : named ? std::vector{*named} : usual) {
+  for (const Collective collective : collectives) {
     PlanRule rule{
         .collective = collective,
         .ranks = ranks,
-        .predefined_only = !options.t_c && !options.non_commutative && options.constraints.algorithm.empty(),
+        .predefined_only = !options.target.t_c && !options.non_commutative && options.constraints.algorithm.empty(),
         .planned_bytes = options.size.value_or(kSmallest),
-        .planned_t_c = options.t_m ? std::nullopt : options.t_c,
+        .planned_t_c = options.target.t_m ? std::nullopt : options.target.t_c,
         .planned_in_order = options.non_commutative};
     if (!is_reduction(collective)) rule.planned_t_c.reset();
     for (; !one_size && has_data(collective) && rule.planned_bytes < kLargest; rule.planned_bytes *= 8) {
@@ -78,13 +81,13 @@ std::vector<PlanRule> rules_to_plan(const PlanOptions& options, Rank ranks) {
 std::vector<std::string> plan_rule(PlanRule& rule, const planner::Machine& machine,
                                    const planner::Problem& problem, const planner::Constraints& constraints) {
   planner::TimedPlan best = choose(machine, problem, constraints);
-  if (constraints.segment > 0 && pictures::fits_a_timeline(best.plan, problem))
+  if (constraints.segment > 0 && advice::fits_a_timeline(best.plan, problem))
     best.time = predict(machine, best.plan, problem);
   if (!constraints.algorithm.empty() && best.plan.algorithm != constraints.algorithm && rule.ranks > 1) {
     throw InputError(fmt::format(
         "{} has no plan for a {}{} of {} on {}; choose another --collective or --size", constraints.algorithm,
         problem.op.commutative ? "" : "non-commutative ", name_of(rule.collective),
-        planner::format_size(problem.bytes()), pictures::counted(rule.ranks, "rank")));
+        planner::format_size(problem.bytes()), planner::counted(rule.ranks, "rank")));
   }
   const planner::TimedPlan binomial =
       choose(machine, problem, {.algorithm = "binomial", .budget = constraints.budget});
@@ -99,39 +102,6 @@ std::vector<std::string> plan_rule(PlanRule& rule, const planner::Machine& machi
   rule.predicted = best.time;
   rule.plan = std::move(best.plan);
   return row;
-}
-
-// A rank on each core, host after host: those of the profile, or else as many as the ranks need.
-std::vector<planner::Placement> placements_on_cores(const PlanOptions& options,
-                                                    const planner::Profile* profile) {
-  const std::vector<runtime::Binding> cores = runtime::bindings_of_cores(options.topology);
-  const std::size_t hosts = profile != nullptr ? profile->hosts.size() : 1;
-  const std::size_t ranks = options.ranks ? *options.ranks : hosts * cores.size();
-  if (profile != nullptr && ranks > hosts * cores.size()) {
-    throw InputError(fmt::format("--ranks: the profile's {} of {} have no room for {}",
-                                 pictures::counted(hosts, "host"), pictures::counted(cores.size(), "core"),
-                                 ranks));
-  }
-  std::vector<planner::Placement> placements;
-  for (std::size_t rank = 0; rank < ranks; ++rank) {
-    const std::size_t host = rank / cores.size();
-    const auto [package, numa, cache] = cores[rank % cores.size()];
-    placements.push_back(
-        {profile != nullptr ? profile->hosts[host].name : fmt::format("host{}", host), package, numa, cache});
-  }
-  return placements;
-}
-
-// Also sets the costs that the plans will be saved with.
-planner::Machine machine_to_plan_for(const PlanOptions& options, planner::PlanningCosts& costs) {
-  if (options.topology.empty() || !options.profile.empty()) costs = planning_costs(options);
-  const auto* const profile = std::get_if<planner::Profile>(&costs);
-  if (options.topology.empty())
-    return pictures::machine_for(costs, options.ranks ? *options.ranks : usual_ranks(*profile));
-  const std::vector<planner::Placement> placements = placements_on_cores(options, profile);
-  if (profile != nullptr) return {*profile, placements};
-  costs = planner::builtin_profile(placements);
-  return planner::Machine::unmeasured(placements);
 }
 
 std::vector<std::string> movement_row(const planner::Plan& plan, const planner::Problem& problem) {
@@ -149,37 +119,78 @@ std::vector<std::string> movement_row(const planner::Plan& plan, const planner::
           std::to_string(least.transfers_in_a_row)};
 }
 
-void make_plans(const PlanOptions& options) {
-  if (!options.output.empty()) planner::check_output(options.output, options.profile);
-  planner::PlanSet plans;
-  const planner::Machine machine = machine_to_plan_for(options, plans.costs);
-  const Rank ranks = machine.ranks();
-  if (options.root >= ranks) {
-    throw InputError(
-        fmt::format("--root: there is no rank {} among {}", options.root, pictures::counted(ranks, "rank")));
-  }
-  plans.rules = rules_to_plan(options, ranks);
+void choose_plans(const PlanOptions& options, const Target& target, std::vector<PlanRule>& rules) {
+  const planner::Machine machine = target.machine();
   pictures::Table table{
       {"collective", ">size", ">predicted", ">binomial", ">speed-up", ">lower bound", "plan"}};
   pictures::Table movement{
       {"collective", ">size N", ">copied", ">moved", ">lower bound", ">dependent transfers", ">lower bound"}};
-  for (PlanRule& rule : plans.rules) {
-    planner::Problem problem = pictures::problem_for(rule, plans.costs);
+  for (PlanRule& rule : rules) {
+    planner::Problem problem = advice::problem_for(rule, target.costs);
     if (has_root(rule.collective)) problem.root = options.root;
     table.rows.push_back(plan_rule(rule, machine, problem, options.constraints));
-    if (!options.topology.empty() && pictures::fits_a_timeline(rule.plan.value(), problem))
+    if (!options.target.topology.empty() && advice::fits_a_timeline(rule.plan.value(), problem))
       movement.rows.push_back(movement_row(rule.plan.value(), problem));
   }
-  fmt::print("{}, {}\n{}", pictures::counted(ranks, "rank"),
-             options.profile.empty() && !options.topology.empty()
-                 ? "built-in costs on " + pictures::counted(machine.hosts(), "host")
-                 : pictures::describe(plans.costs),
-             to_terminal(table));
+  fmt::print("{}", to_terminal(table));
   if (!movement.rows.empty())
     fmt::print("\nCounted for the mean rank; what it moves is what it copies or combines:\n{}",
                to_terminal(movement));
+}
+
+advice::Demands one_call_each(const std::vector<PlanRule>& rules) {
+  advice::Demands demands;
+  for (const PlanRule& rule : rules) {
+    demands.push_back({.collective = rule.collective, .ranks = rule.ranks, .bytes = rule.planned_bytes,
+                       .op = rule.planned_t_c ? "--tc" : is_reduction(rule.collective) ? "MPI_SUM" : "none"});
+    if (rule.planned_t_c) demands.back().cost = {.per_call = *rule.planned_t_c};
+  }
+  return demands;
+}
+
+void check_plan_outputs(const PlanOptions& options) {
+  std::vector<std::string> inputs = options.target.files();
+  inputs.push_back(options.workload);
+  for (const std::string& input : inputs) {
+    for (const std::string& output : {options.output, options.saved_profile}) {
+      if (!output.empty()) planner::check_output(output, input);
+    }
+  }
+  if (planner::is_same_file(options.output, options.saved_profile))
+    throw InputError(options.output + " is given for two different files");
+}
+
+void make_plans(const PlanOptions& options) {
+  check_plan_outputs(options);
+  const runtime::Workload workload = options.workload.empty() ? runtime::Workload{} : read_workload(options.workload);
+  const advice::Demands recorded = demands_of(workload);
+  const Target target = options.target.read(recorded.empty() ? std::nullopt : std::optional(job_size(recorded)));
+  if (options.root >= target.ranks)
+    throw InputError(fmt::format("--root: there is no rank {} among {}", options.root, planner::counted(target.ranks, "rank")));
+  if (!options.output.empty() && target.ranks > kMostRanksSaved)
+    throw InputError(fmt::format("--output: the limit for a saved plan is {} ranks", kMostRanksSaved));
+  const auto* const profile = std::get_if<planner::Profile>(&target.costs);
+  const bool asks_what_if = !recorded.empty() || !options.what_ifs.empty();
+  if (profile == nullptr && (asks_what_if || !options.saved_profile.empty()))
+    throw InputError("--workload, --what-if and --save-profile need hosts: give --profile, --network or --hosts");
+
+  planner::PlanSet plans{rules_to_plan(options, target.ranks, collectives_to_plan(options, recorded)),
+                         operator_costs(workload), target.costs, target.runs};
+  std::string answers;
+  if (asks_what_if) {
+    const advice::Cluster cluster{*profile, target.placements};
+    answers = what_if_text(cluster, recorded.empty() ? one_call_each(plans.rules) : recorded,
+                           options.what_ifs.empty() ? usual_what_ifs(cluster) : options.what_ifs, !recorded.empty());
+  }
+  if (!options.saved_profile.empty()) planner::write_text(options.saved_profile, to_text(*profile));
+  fmt::print("{}\n{}", target.description(), answers);
+  if (asks_what_if && options.output.empty()) return;
+  if (asks_what_if) fmt::print("\n");
+  choose_plans(options, target, plans.rules);
   if (options.output.empty()) return;
   const std::string text = to_text(plans);
+  if (text.size() > planner::kMaxFileSize)
+    throw InputError(fmt::format("the plans are over the limit of {} MiB; give one --size", planner::kMaxFileSize >> 20));
   planner::parse_plans(text, options.output);  // save only what is proved and will load
   planner::write_text(options.output, text);
 }
@@ -189,24 +200,16 @@ void make_plans(const PlanOptions& options) {
 void add_plan(Command treefold) {
   const auto options = std::make_shared<PlanOptions>();
   Command plan =
-      treefold.subcommand("plan", "Choose reductions offline, from a profile or from typed costs",
+      treefold.subcommand("plan", "Choose reductions offline, or ask what another machine would do",
                           "treefold plan --ranks 64 --tc 2us --tm 5us\n"
                           "treefold plan --topology 'package:2 numa:4 l3:2 core:8'\n"
                           "treefold plan --profile cluster.json --ranks 256 -o plan.json\n"
-                          "treefold plan --profile cluster.json --collective reduce --size 4K --tc 50us");
-  const Option profile = plan.file("--profile", options->profile, "What `treefold measure` saved");
-  const Option topology =
-      plan.option("--topology", "HOST",
-                  "Put a rank on each core of hosts like this: an hwloc synthetic string or XML file",
-                  [options](const std::string& text) { options->topology = text; });
-  plan.integer("-n,--ranks", options->ranks, 1, planner::kMaxRanks,
-               "Ranks, dealt to the hosts in blocks (default: as many as measured the profile)");
-  const Option t_c =
-      plan.time("--tc", options->t_c, "One combine of two indivisible tokens (default: a sum of doubles)");
-  plan.time("--tm", options->t_m, "One message of any size, in place of a profile")
-      .needs(t_c)
-      .excludes(profile)
-      .excludes(topology);
+                          "treefold plan --network topology.conf --latency 1us --bandwidth 100Gb/s --hosts 'n[01-16]:32'\n"
+                          "treefold plan --profile cluster.json --workload app.json --what-if hosts=2x");
+  options->target.add_to(plan);
+  plan.file("--workload", options->workload, "Predict the calls that TREEFOLD_RECORD saved");
+  plan.repeated("--what-if", "CHANGE", "Predict them after a change: hosts=2x, latency=0.5x, bandwidth=2x or without=HOST; + joins two",
+                [options](const std::string& text) { options->what_ifs.emplace_back(text); });
   plan.choice("--collective", options->collective,
               {planner::kCollectiveNames.begin(), planner::kCollectiveNames.end()},
               "Plan just one of these, not the first two");
@@ -218,8 +221,10 @@ void add_plan(Command treefold) {
   plan.choice("--algorithm", options->constraints.algorithm, {families.begin(), families.end()},
               "Use this family");
   plan.size("--segment", options->constraints.segment, "Cut messages into segments of this size");
-  plan.file("-o,--output", options->output,
+  plan.output("-o,--output", options->output,
             "Save the plans, for `treefold run`, `treefold show` or TREEFOLD_PLAN");
+  plan.output("--save-profile", options->saved_profile, "Save the costs as a profile, as for --network");
+  plan.limits(fmt::format("{} ranks, or {} with --output; {} hosts in a list; files of {} MiB.", advice::kMostRanksPlanned, kMostRanksSaved, inputs::kMaxHosts, planner::kMaxFileSize >> 20));
   plan.runs([options] { make_plans(*options); });
 }
 

@@ -9,7 +9,7 @@
 #include "planner/formats/describe.hpp"
 #include "planner/formats/files.hpp"
 #include "planner/formats/text.hpp"
-#include "planner/pictures/premises.hpp"
+#include "planner/advice/premises.hpp"
 #include "planner/pictures/render/render.hpp"
 #include "planner/pictures/trace.hpp"
 #include "runtime/session/directory.hpp"
@@ -64,23 +64,23 @@ std::vector<std::size_t> rules_to_run(const PlanSet& plans, const RunOptions& op
 }
 
 // Typed costs do not make the doubles that really run one token.
-planner::Problem request_to_run(const PlanRule& rule) { return pictures::problem_for(rule, {}); }
+planner::Problem request_to_run(const PlanRule& rule) { return advice::problem_for(rule, {}); }
 
 std::string prediction(const PlanRule& rule, const planner::Problem& problem,
-                       const planner::PlanningCosts& costs) {
+                       const PlanSet& plans) {
   if (rule.predicted) return format_time(*rule.predicted);
-  if (!rule.plan || !pictures::fits_a_timeline(*rule.plan, problem)) return "-";
-  return format_time(predict(pictures::machine_for(costs, rule.ranks), *rule.plan, problem));
+  if (!rule.plan || !advice::fits_a_timeline(*rule.plan, problem)) return "-";
+  return format_time(predict(advice::machine_for(plans.costs, rule.ranks, plans.placement), *rule.plan, problem));
 }
 
 std::vector<std::string> result_row(std::size_t number, const PlanRule& rule,
-                                    const planner::PlanningCosts& costs, const RuleTrial::Outcome& outcome) {
+                                    const PlanSet& plans, const RuleTrial::Outcome& outcome) {
   const planner::Problem problem = request_to_run(rule);
   const std::size_t wrong = outcome.planned.wrong.value_or(0);
   return {std::to_string(number),
           std::string(name_of(rule.collective)),
           planner::format_size(problem.bytes()),
-          prediction(rule, problem, costs),
+          prediction(rule, problem, plans),
           format_time(outcome.planned.median),
           fmt::format("{:.0f}%", 100 * outcome.planned.spread),
           format_time(outcome.stock.median),
@@ -92,10 +92,10 @@ std::vector<std::string> result_row(std::size_t number, const PlanRule& rule,
 
 // Collective.
 void write_trace(const std::string& path, RuleTrial& trial, const PlanRule& rule,
-                 const planner::PlanningCosts& costs) {
+                 const PlanSet& plans) {
   const planner::Problem problem = request_to_run(rule);
   from_first_rank([&] {
-    if (pictures::fits_a_timeline(*rule.plan, problem)) return "";
+    if (advice::fits_a_timeline(*rule.plan, problem)) return "";
     throw InputError("--trace: the plan has too many steps at this size; give a smaller --size");
   });
   const std::vector<planner::TimedStep> measured = trial.trace();
@@ -104,7 +104,7 @@ void write_trace(const std::string& path, RuleTrial& trial, const PlanRule& rule
     for (const planner::Placement& placement : runtime::session_of(MPI_COMM_WORLD).placements()) {
       names.push_back(fmt::format("rank {} on {}", names.size(), placement.host));
     }
-    const auto predicted = timeline(pictures::machine_for(costs, rule.ranks), *rule.plan, problem);
+    const auto predicted = timeline(advice::machine_for(plans.costs, rule.ranks, plans.placement), *rule.plan, problem);
     planner::write_text(path, pictures::perfetto_trace(names, predicted, measured));
     return "";
   });
@@ -134,12 +134,12 @@ void run_plans(const RunOptions& options) {
     RuleTrial trial(team, rule, request_to_run(rule));
     const RuleTrial::Outcome outcome = trial.race(options.budget);
     right = right && outcome.planned.wrong.value_or(0) == 0;
-    if (!options.trace.empty() && number == *traced) write_trace(options.trace, trial, rule, plans.costs);
-    if (team.rank() == 0) table.rows.push_back(result_row(number, rule, plans.costs, outcome));
+    if (!options.trace.empty() && number == *traced) write_trace(options.trace, trial, rule, plans);
+    if (team.rank() == 0) table.rows.push_back(result_row(number, rule, plans, outcome));
   }
   if (team.rank() == 0) {
-    fmt::print("{}, predicted from {}\n{}", pictures::counted(team.size(), "rank"),
-               pictures::describe(plans.costs), to_terminal(table));
+    fmt::print("{}, predicted from {}\n{}", planner::counted(team.size(), "rank"),
+               advice::describe(plans.costs), to_terminal(table));
     if (crowded) fmt::print("Ranks outnumber cores, so the times say little.\n");
     if (!options.trace.empty())
       fmt::print("Traced rule {} into {}, for ui.perfetto.dev.\n", *traced, printable(options.trace));
@@ -160,7 +160,8 @@ void add_run(Command treefold) {
   run.size("--size", options->size,
            "Run the rules for this size, at this size (default: each at its planned size)");
   run.time("--time", options->budget, "How long to time each rule (default: 0.2s)");
-  run.file("--trace", options->trace, "Write the first plan's predicted and measured steps, for Perfetto");
+  run.output("--trace", options->trace, "Write the first plan's predicted and measured steps, for Perfetto");
+  run.limits(fmt::format("{} doubles a rank; traces of {:.0f} steps; files of {} MiB.", INT32_MAX, advice::kMostTimelineSteps, planner::kMaxFileSize >> 20));
   run.runs_under_mpi([options] { run_plans(*options); });
 }
 

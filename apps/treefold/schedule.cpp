@@ -8,9 +8,11 @@
 #include "apps/treefold/subcommands.hpp"
 #include "planner/formats/files.hpp"
 #include "planner/token/algorithms/solve.hpp"
-#include "planner/token/graphs/edge_list.hpp"
 #include "planner/token/graphs/families.hpp"
 #include "planner/token/model/plans.hpp"
+#include "planner/token/readers/graph_file.hpp"
+#include "planner/inputs/input_file.hpp"
+#include "apps/treefold/job.hpp"
 
 namespace treefold::command {
 namespace {
@@ -18,6 +20,7 @@ namespace {
 struct ScheduleOptions {
   token::Node nodes = 0;
   std::string graph;
+  std::string graph_format;
   std::string family;
   bool gadget = false;
   token::Costs costs;
@@ -30,7 +33,11 @@ struct ScheduleOptions {
 
 token::NamedGraph chosen_graph(const ScheduleOptions& options) {
   if (options.nodes > 0) return {token::Graph::complete(options.nodes)};
-  if (!options.graph.empty()) return token::parse_edge_list(planner::read_text(options.graph), options.graph);
+  if (!options.graph.empty()) {
+    token::NamedGraph named = token::parse_graph(inputs::read_input(options.graph), options.graph, options.graph_format);
+    print_notes(options.graph, named.notes);
+    return named;
+  }
   if (!options.family.empty()) return {token::generate_graph(options.family, token::Seed{options.seed})};
   throw planner::InputError("name the graph with --nodes, --graph or --family");
 }
@@ -74,10 +81,13 @@ void make_schedule(const ScheduleOptions& options) {
   for (const std::string& path : {options.plan_path, options.graph_path}) {
     if (path.empty()) continue;
     planner::check_writable(path);
+    if (options.json && is_standard_output(path)) throw planner::InputError("--json takes standard output; save to a file");
     if (std::error_code absent; std::filesystem::equivalent(path, options.graph, absent)) {
       throw planner::InputError(fmt::format("{} is the graph being read; save to another file", path));
     }
   }
+  if (planner::is_same_file(options.plan_path, options.graph_path))
+    throw planner::InputError(options.plan_path + " is given for two different files");
   token::NamedGraph named = chosen_graph(options);
   if (options.gadget) named = gadget_of(std::move(named), options.costs.send);
   token::ScheduleFile file =
@@ -106,7 +116,8 @@ void add_schedule(Command treefold) {
   const Option nodes =
       command.integer("--nodes", options->nodes, 1, token::kMaxNodes, "The complete graph of N nodes");
   const Option graph =
-      command.file("--graph", options->graph, "An edge list: two nodes on each line").excludes(nodes);
+      command.file("--graph", options->graph, "An edge list, DOT, GraphML, DIMACS, Matrix Market, METIS or Slurm's topology.conf; it may be gzipped").excludes(nodes);
+  command.choice("--graph-format", options->graph_format, token::graph_format_names(), "The graph's format, whatever it looks like").needs(graph);
   command
       .option("--family", "NAME:SIZE", "A generated graph: " + token::family_forms(),
               [options](const std::string& text) { options->family = text; })
@@ -120,8 +131,10 @@ void add_schedule(Command treefold) {
   command.integer("--seed", options->seed, 0, std::numeric_limits<std::int64_t>::max(),
                   "For lp, greedy and random graphs; 0 by default");
   command.flag("--json", options->json, "Print the whole schedule as JSON, which `treefold show` draws");
-  command.file("-o,--output", options->plan_path, "Save it as a plan for `treefold run` and TREEFOLD_PLAN");
-  command.file("--save-graph", options->graph_path, "Save the graph as an edge list");
+  command.output("-o,--output", options->plan_path, "Save it as a plan for `treefold run` and TREEFOLD_PLAN");
+  command.output("--save-graph", options->graph_path, "Save the graph as an edge list");
+  command.limits(fmt::format("{} nodes in a complete graph; {} nodes and {} edges in any other,\nor {} of each in DOT; files of {} MiB, unpacked.",
+                             token::kMaxNodes, token::kMaxGraphNodes, token::kMaxLinks, token::kMaxDotObjects, planner::kMaxFileSize >> 20));
   command.runs([options] { make_schedule(*options); });
 }
 

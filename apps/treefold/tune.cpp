@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <cmath>
-#include <filesystem>
 
 #include "apps/treefold/job.hpp"
 #include "apps/treefold/measuring.hpp"
@@ -36,20 +35,23 @@ std::string read_on_first_rank(const std::string& path) {
   return from_first_rank([&] { return planner::read_text(path); });
 }
 
+// Fails before long work if rank 0 cannot write one of the files. An empty path is skipped.
+void check_outputs(std::initializer_list<std::string> paths) {
+  from_first_rank([&] {
+    for (const std::string& path : paths) {
+      if (!path.empty()) planner::check_writable(path);
+    }
+    return std::string();
+  });
+}
+
 // Each output would replace whatever else has its name.
 void check_distinct(const TuneOptions& options) {
   from_first_rank([&] {
-    std::vector<std::filesystem::path> seen;
-    for (const auto& path :
-         {options.workload, options.profile, options.output, options.saved_profile, options.open_mpi_rules}) {
-      if (path.empty()) continue;
-      std::error_code unresolved;
-      const auto resolved = std::filesystem::weakly_canonical(std::filesystem::absolute(path), unresolved);
-      if (!unresolved && std::ranges::find(seen, resolved) != seen.end()) {
-        throw planner::InputError(
-            fmt::format("{} is given for two different files", planner::in_quotes(path)));
-      }
-      seen.push_back(resolved);
+    const std::array paths{options.workload, options.profile, options.output, options.saved_profile, options.open_mpi_rules};
+    for (const auto* path = paths.begin(); path != paths.end(); ++path) {
+      if (std::any_of(paths.begin(), path, [&](const std::string& other) { return planner::is_same_file(*path, other); }))
+        throw planner::InputError(fmt::format("{} is given for two different files", planner::in_quotes(*path)));
     }
     return std::string();
   });
@@ -102,7 +104,7 @@ void print_workload(const runtime::Workload& workload, const planner::PlanSet& p
   for (const auto& [kind, sums] : workload) all += sums;
   if (all.calls == 0) return;
   fmt::print("As recorded: {} took {}, after {} of waiting for late ranks, which no plan saves\n",
-             pictures::counted(all.calls, "call"), format_time(all.time), format_time(all.late));
+             planner::counted(all.calls, "call"), format_time(all.time), format_time(all.late));
   for (const auto& [id, cost] : plans.operators) {
     fmt::print("User operator {} is planned for {} a call and {} a KiB\n", planner::printable(id),
                format_time(cost.per_call), format_time(1024 * cost.per_byte));
@@ -118,9 +120,9 @@ void save_and_report(const TuneOptions& options, const planner::PlanSet& plans,
   print_verdicts(outcome.verdicts, options);
   if (!outcome.skipped.empty()) {
     fmt::print("The time was too short for {}, such as {}; these are planned at run time\n",
-               pictures::counted(outcome.skipped.size(), "case"), case_name(outcome.skipped.front()));
+               planner::counted(outcome.skipped.size(), "case"), case_name(outcome.skipped.front()));
   }
-  fmt::print("Run with TREEFOLD_PLAN={}\n", options.output);
+  if (!is_standard_output(options.output)) fmt::print("Run with TREEFOLD_PLAN={}\n", options.output);
   if (options.open_mpi_rules.empty()) return;
   fmt::print("or, without Treefold, with {}\n", runtime::open_mpi_options_for(options.open_mpi_rules));
 }
@@ -172,7 +174,7 @@ void add_tune(Command treefold) {
                                         "mpirun treefold tune -o plan.json\n"
                                         "mpirun treefold tune --workload app.json --time 5min -o plan.json\n"
                                         "mpirun treefold tune --ompi-rules rules.txt");
-  command.file("-o,--output", options->output,
+  command.output("-o,--output", options->output,
                "Save the plans, for TREEFOLD_PLAN (default treefold-plan.json)");
   const Option workload =
       command.file("--workload", options->workload, "Tune the calls that TREEFOLD_RECORD saved");
@@ -180,18 +182,20 @@ void add_tune(Command treefold) {
       .excludes(workload);
   command.time("--time", options->budget, "How long to take, measuring included (default 60s)");
   const Option profile = command.file("--profile", options->profile, "Use this profile instead of measuring");
-  command.file("--save-profile", options->saved_profile, "Save the measured profile too").excludes(profile);
+  command.output("--save-profile", options->saved_profile, "Save the measured profile too").excludes(profile);
   const Option rules = command.option("--ompi-rules", "FILE",
                                       "Also time Open MPI's algorithms, and save a coll_tuned rule file",
                                       [options](const std::string& path) {
                                         if (path.empty()) throw planner::InputError("the file name is empty");
-                                        options->open_mpi_rules = path;
+                                        if (path == "-") throw planner::InputError("Open MPI needs the rules in a file; name one");
+options->open_mpi_rules = path;
                                         runtime::allow_forced_algorithms();
                                       });
   command
       .flag("--assume-commutative", options->assume_commutative,
             "Allow rules that give wrong results with non-commutative operators")
       .needs(rules);
+  command.limits("calls of up to 256 MiB; files of 256 MiB.");
   command.runs_under_mpi([options] { run_tune(*options); });
 }
 

@@ -226,6 +226,15 @@ Seconds Machine::resend_time(Reach reach, Bytes bytes) const {
   return message(reach, reach == Reach::Network || bytes < kLeastSharedBytes ? bytes : 0).send;
 }
 
+std::vector<Bytes> Machine::corners() const {
+  std::vector<Bytes> sizes;
+  for (const CombineCost& cost : combines_) sizes.push_back(cost.bytes);
+  for (const std::vector<MessageCost>& table : messages_) {
+    for (const MessageCost& cost : table) sizes.push_back(cost.bytes);
+  }
+  return sizes;
+}
+
 double Machine::least(double MessageCost::*factor) const {
   return std::ranges::min(messages_.back(), {}, factor).*factor;
 }

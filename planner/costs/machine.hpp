@@ -88,6 +88,8 @@ class Machine {
   [[nodiscard]] MessageCost message(Reach reach, Bytes bytes) const;
   // The sender's CPU time for bytes that it has just sent to another rank, or made where they are sent from.
   [[nodiscard]] Seconds resend_time(Reach reach, Bytes bytes) const;
+  // The sizes between which all costs are linear.
+  [[nodiscard]] std::vector<Bytes> corners() const;
   // Of a network message of any size: its least `crossings` or `load`.
   [[nodiscard]] double least(double MessageCost::*factor) const;
   // The paper's t_m: one message on an idle machine, both ends' CPU time included.

@@ -56,6 +56,7 @@ struct Group {
   std::optional<std::size_t> parent;
   Uplink uplink;
   double backplane = 0;  // the bytes per second that its members can send each other in all; 0 for no limit
+  std::string name;      // of its switch, if that is known
   bool operator==(const Group&) const = default;
 };
 

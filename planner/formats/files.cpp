@@ -103,7 +103,7 @@ int replace_file(const Destination& to, std::string_view text) {
 
 }  // namespace
 
-std::string read_text(const fs::path& path) {
+std::string read_bytes(const fs::path& path) {
   const OpenFile file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
   struct stat status {};
   if (file.descriptor() < 0 || fstat(file.descriptor(), &status) != 0) reject_file("read", path);
@@ -122,8 +122,10 @@ std::string read_text(const fs::path& path) {
     check_size(bytes.size() + length);
     bytes.append(block, 0, length);
   }
-  return decode_text(std::move(bytes), path.native());
+  return bytes;
 }
+
+std::string read_text(const fs::path& path) { return decode_text(read_bytes(path), path.native()); }
 
 void write_text(const fs::path& path, std::string_view text) {
   const Destination to = writable_destination(path);
@@ -136,6 +138,13 @@ void write_text(const fs::path& path, std::string_view text) {
   } else if (const int error = replace_file(to, text)) {
     reject_file("write", path, error);
   }
+}
+
+bool is_same_file(const fs::path& one, const fs::path& other) {
+  if (one.empty() || other.empty()) return false;
+  std::error_code error;
+  const auto resolved = [&](const fs::path& path) { return fs::weakly_canonical(fs::absolute(path, error), error); };
+  return fs::equivalent(one, other, error) || (resolved(one) == resolved(other) && !error);
 }
 
 void check_writable(const fs::path& path) { writable_destination(path); }

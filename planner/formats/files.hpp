@@ -11,6 +11,8 @@ namespace treefold::planner {
 
 constexpr Bytes kMaxFileSize = Bytes{256} << 20;
 
+std::string read_bytes(const std::filesystem::path& path);
+
 // The file as UTF-8 with \n line ends, whatever byte-order mark, UTF-16 or CRLF it was saved with.
 std::string read_text(const std::filesystem::path& path);
 
@@ -23,6 +25,9 @@ void check_writable(const std::filesystem::path& path);
 
 // The same, and refuses to replace the file that the output is made from.
 void check_output(const std::filesystem::path& output, const std::filesystem::path& input);
+
+// Whether two paths lead to one file, which need not exist yet. An empty path leads nowhere.
+bool is_same_file(const std::filesystem::path& one, const std::filesystem::path& other);
 
 Profile parse_profile(std::string_view text, std::string_view source);
 std::string to_text(const Profile& profile);

@@ -86,11 +86,27 @@ PlanningCosts read_planning_costs(const JsonValue& value) {
   return UniformCosts{value.at("tc").time(), value.at("tm").time()};
 }
 
+std::vector<HostRun> read_placement(const std::vector<JsonValue>& items, const PlanningCosts& costs) {
+  std::set<std::string_view> known;
+  if (const auto* profile = std::get_if<Profile>(&costs); profile != nullptr && !items.empty()) {
+    for (const Host& host : profile->hosts) known.insert(host.name);
+  }
+  std::vector<HostRun> placement;
+  for (const JsonValue& item : items) {
+    item.expect_keys({"host", "ranks"});
+    const JsonValue host = item.at("host");
+    if (!known.contains(host.string())) host.fail(fmt::format("the costs have no host {}", in_quotes(host.string())));
+    placement.push_back({host.string(), static_cast<Rank>(item.at("ranks").integer(1, kMaxRanks))});
+  }
+  return placement;
+}
+
 PlanSet read_plans(const JsonValue& root) {
   root.expect_format("plan", kPlansVersion);
-  root.expect_keys({"format", "version", "rules", "operators", "costs"});
+  root.expect_keys({"format", "version", "rules", "operators", "costs", "placement"});
   PlanSet plans{.operators = read_operators(root.items_of("operators"))};
   if (const auto costs = root.find("costs")) plans.costs = read_planning_costs(*costs);
+  plans.placement = read_placement(root.items_of("placement"), plans.costs);
   for (const JsonValue& rule : root.at("rules").items()) plans.rules.push_back(read_rule(rule));
   return plans;
 }
@@ -125,6 +141,10 @@ std::string json_operator(const KnownOperator& known) {
                       {"per_byte", json_time(known.cost.per_byte)}});
 }
 
+std::string json_host_run(const HostRun& run) {
+  return json_object({{"host", json_string(run.host)}, {"ranks", std::to_string(run.ranks)}});
+}
+
 std::string json_planning_costs(const PlanningCosts& costs) {
   if (const auto* profile = std::get_if<Profile>(&costs)) return json_profile(*profile);
   const auto* uniform = std::get_if<UniformCosts>(&costs);
@@ -157,9 +177,9 @@ void check_rule_number(const PlanSet& plans, std::size_t number, std::string_vie
                                plans.rules.size()));
 }
 
-// In the oldest version that can hold them, which older releases then read too.
+// In the oldest version that can hold them. A profile within has a version of its own.
 std::string to_text(const PlanSet& plans) {
-  int version = 1;
+  int version = plans.placement.empty() ? 1 : 2;
   for (const PlanRule& rule : plans.rules)
     version = std::max(version, row_of(rule.collective).format_version);
   return json_object(
@@ -167,7 +187,8 @@ std::string to_text(const PlanSet& plans) {
               {"version", std::to_string(version)},
               {"rules", json_array(plans.rules, json_rule)},
               {"operators", plans.operators.empty() ? "" : json_array(plans.operators, json_operator)},
-              {"costs", json_planning_costs(plans.costs)}}) +
+              {"costs", json_planning_costs(plans.costs)},
+{"placement", plans.placement.empty() ? "" : json_array(plans.placement, json_host_run)}}) +
          '\n';
 }
 

@@ -76,8 +76,9 @@ std::vector<Group> read_groups(const std::vector<JsonValue>& items) {
   std::vector<Group> groups;
   std::vector<int> depths;
   for (const JsonValue& item : items) {
-    item.expect_keys({"parent", "latency", "bandwidth", "backplane"});
+    item.expect_keys({"name", "parent", "latency", "bandwidth", "backplane"});
     Group group{.uplink = read_uplink(item)};
+    if (const auto name = item.find("name")) group.name = name->string();
     if (const auto backplane = item.find("backplane")) group.backplane = backplane->bandwidth();
     if (!groups.empty()) {
       group.parent = read_group_number(item.at("parent"), groups.size(), "is not among the earlier groups");
@@ -149,7 +150,8 @@ JsonMember bandwidth_member(const Uplink& uplink) {
 
 std::string json_group(const Group& group) {
   return json_object(
-      {{"parent", group.parent ? std::to_string(*group.parent) : ""},
+      {{"name", group.name.empty() ? "" : json_string(group.name)},
+{"parent", group.parent ? std::to_string(*group.parent) : ""},
        latency_member(group.uplink),
        bandwidth_member(group.uplink),
        {"backplane", group.backplane == 0 ? "" : json_string(exact_bandwidth(group.backplane))}});

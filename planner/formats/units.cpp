@@ -221,4 +221,18 @@ std::string exact_bandwidth(double bytes_per_second) {
   return exact_quantity(bytes_per_second, kBandwidthUnits);
 }
 
+std::string counted(std::size_t count, std::string_view noun) {
+  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
+}
+
+std::string format_ratio(double ratio) {
+  if (!std::isfinite(ratio)) return "-";
+  if (ratio <= 0) return "0";
+  const int decimals = std::clamp(2 - static_cast<int>(std::floor(std::log10(ratio))), 0, 12);
+  std::string text = fmt::format("{:.{}f}", ratio, decimals);
+  if (decimals > 0) text.erase(text.find_last_not_of('0') + 1);
+  if (text.ends_with('.')) text.pop_back();
+  return text;
+}
+
 }  // namespace treefold::planner

@@ -18,6 +18,11 @@ std::string format_size(Bytes bytes);
 std::string format_time(Seconds time);
 std::string format_bandwidth(double bytes_per_second);
 
+// "1 rank", "2 ranks".
+std::string counted(std::size_t count, std::string_view noun);
+// Three digits, and never an exponent: "0.00214", "12.5", "4100".
+std::string format_ratio(double ratio);
+
 // Unrounded: the parsers give back the same bits.
 std::string exact_size(Bytes bytes);
 std::string exact_time(Seconds time);

@@ -21,7 +21,8 @@ CriticalPath critical_path(const std::vector<TimedStep>& steps) {
     Stay& stay = path.stays.back();
     stay.start = step->start;
     const bool combines = step->action == Action::Fold || step->action == Action::Combine;
-    (combines || step->action == Action::Copy ? path.combining : path.handling) += step->end - step->start;
+    (combines || step->action == Action::Copy ? path.combining : path.handling) += step->end - step->start - step->receiving;
+    path.handling += step->receiving;
     stay.combines += combines ? 1 : 0;
     stay.sends += step->action == Action::Send ? 1 : 0;
 
@@ -62,20 +63,21 @@ std::string why_slower(const CriticalPath& slower, const CriticalPath& faster) {
   const Seconds flying = slower.in_flight - faster.in_flight;
   const Seconds combining = slower.combining - faster.combining;
   const Seconds handling = slower.handling - faster.handling;
-  if (flying >= combining && flying >= handling) {
+  if (flying >= combining - handling && flying >= handling) {
     const bool explained = slower.messages > faster.messages || slower.bytes > faster.bytes;
     return fmt::format("waits {} longer for {}: {} with {}, against {} with {}", format_time(flying),
                        explained ? "messages" : "slower or shared links", slower.messages,
                        format_size(slower.bytes), faster.messages, format_size(faster.bytes));
   }
-  if (combining >= handling) {
+  if (combining >= handling + std::max(flying, Seconds{})) {
     return fmt::format("spends {} more combining: {} {}, against {}", format_time(combining),
                        counted(slower.combines, "combine"),
                        slower.combines > faster.combines ? "in turn" : "on more data or slower hosts",
                        faster.combines);
   }
-  return fmt::format("spends {} more sending and receiving: {}, against {}", format_time(handling),
-                     counted(slower.sends, "send"), faster.sends);
+  return fmt::format("waits for messages, which take {} more to send and receive: {}, against {}", format_time(handling),
+                     slower.sends > faster.sends ? counted(slower.sends, "send") : counted(slower.combines, "message") + " taken in",
+                     slower.sends > faster.sends ? faster.sends : faster.combines);
 }
 
 }  // namespace treefold::pictures

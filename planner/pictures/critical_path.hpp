@@ -16,7 +16,7 @@ struct Stay {
 // The chain of steps that ends last, each held back by the one before. The three times add up to its length.
 struct CriticalPath {
   std::vector<Stay> stays;
-  Seconds combining{};  // with the receiving that is part of a Fold, and local copies
+  Seconds combining{};  // and local copies
   Seconds handling{};   // ranks busy sending and receiving
   Seconds in_flight{};  // latency, and time on ports and uplinks
   std::size_t combines = 0;

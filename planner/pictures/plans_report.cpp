@@ -1,7 +1,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <map>
 #include <set>
 #include <unordered_map>
 
@@ -11,9 +10,10 @@
 #include "planner/formats/units.hpp"
 #include "planner/pictures/critical_path.hpp"
 #include "planner/pictures/flow.hpp"
-#include "planner/pictures/premises.hpp"
+#include "planner/advice/premises.hpp"
 #include "planner/pictures/reports.hpp"
 #include "planner/verify/verify.hpp"
+#include "planner/predict/constants.hpp"
 
 namespace treefold::pictures {
 namespace {
@@ -57,31 +57,61 @@ Table operators_table(const std::vector<planner::KnownOperator>& operators) {
   return table;
 }
 
+// The steps that a report may still replay and hold, so that its time and memory have a bound.
+struct Allowance {
+  double drawn;
+  double compared;
+  double trees;  // messages, for each plan
+};
+
+bool spend(double& allowance, double steps) {
+  if (steps > allowance) return false;
+  allowance -= steps;
+  return true;
+}
+
 // The blocks that explain one rule's plan.
 class Explanation {
  public:
-  Explanation(const PlanRule& rule, const Plan& plan, const planner::PlanningCosts& costs)
-      : plan_(plan), machine_(machine_for(costs, rule.ranks)), problem_(problem_for(rule, costs)) {
-    const auto* profile = std::get_if<planner::Profile>(&costs);
+  Explanation(const PlanRule& rule, const Plan& plan, const planner::PlanSet& plans, Allowance& allowance)
+      : plan_(plan), machine_(advice::machine_for(plans.costs, rule.ranks, plans.placement)),
+        problem_(advice::problem_for(rule, plans.costs)), allowance_(allowance) {
+    const auto* profile = std::get_if<planner::Profile>(&plans.costs);
     if (profile == nullptr) return;
     std::unordered_map<std::string_view, const planner::Host*> by_name;
     for (const planner::Host& host : profile->hosts) by_name[host.name] = &host;
-    for (const auto& placement : placements_on(*profile, rule.ranks))
+    for (const auto& placement : advice::placements_for(*profile, rule.ranks, plans.placement))
       hosts_.push_back(by_name.at(placement.host));
   }
 
-  [[nodiscard]] std::vector<Block> blocks() const {
+  [[nodiscard]] std::vector<Block> blocks(bool with_rivals) const {
     std::vector<Block> blocks = trees();
-    if (!fits_a_timeline(plan_, problem_)) {
-      blocks.emplace_back("This plan has too many steps for a timeline.");
-      return blocks;
+    for (Block& tree : blocks) {
+      std::get<Diagram>(tree).legend = fmt::format("Each node is a rank, and data flows {} the lines.{}", std::get<Diagram>(tree).flows_down ? "down" : "up",
+                                                   hosts_.empty() ? "" : " A colour is a rack.");
     }
+    std::optional<CriticalPath> path;
+    if (spend(allowance_.drawn, advice::timeline_steps(plan_, problem_))) {
+      path = add_timeline(blocks);
+    } else {
+      blocks.emplace_back("This plan has too many steps for a timeline here; --rule with --all allows more.");
+    }
+    if (!with_rivals) {
+      blocks.emplace_back("--rule compares it with the other candidates.");
+    } else if (machine_.ranks() <= planner::kMostRanksSearchedInFull) {
+      if (Table table = rivals(path); !table.rows.empty()) blocks.emplace_back(std::move(table));
+    }
+    return blocks;
+  }
+
+ private:
+  CriticalPath add_timeline(std::vector<Block>& blocks) const {
     Timeline timeline{.steps = planner::timeline(machine_, plan_, problem_)};
     for (Rank rank = 0; rank < plan_.ranks; ++rank) {
       timeline.lanes.push_back(hosts_.empty() ? fmt::format("rank {}", rank)
                                               : fmt::format("{} on {}", rank, hosts_[rank]->name));
     }
-    const CriticalPath path = critical_path(timeline.steps);
+    CriticalPath path = critical_path(timeline.steps);
     Table stays = stays_table(path, timeline);
     blocks.emplace_back(fmt::format("Replayed step by step, {} takes {}; the lower bound is {}.",
                                     format_size(problem_.bytes()), format_time(path.length()),
@@ -92,11 +122,9 @@ class Explanation {
                     format_time(path.handling), format_time(path.combining)));
     blocks.emplace_back(std::move(timeline));
     blocks.emplace_back(std::move(stays));
-    if (Table table = rivals(path); !table.rows.empty()) blocks.emplace_back(std::move(table));
-    return blocks;
+    return path;
   }
 
- private:
   [[nodiscard]] Diagram::Node node_of(Rank rank) const {
     if (hosts_.empty()) return {std::to_string(rank)};
     return {std::to_string(rank), hosts_[rank]->name, hosts_[rank]->group};
@@ -123,9 +151,6 @@ class Explanation {
 
   [[nodiscard]] std::vector<Block> trees() const {
     const bool pairwise = std::holds_alternative<planner::Pairwise>(plan_.shape);
-    if (pairwise && static_cast<std::size_t>(plan_.ranks) * plan_.ranks > planner::kMaxMessages) {
-      return {"Every rank sends each block straight to its owner."};
-    }
     const std::vector<planner::Program> programs = expand_all(plan_, plan_.root);
     const auto* forest = std::get_if<planner::Forest>(&plan_.shape);
     const std::int64_t parts = programs[0].parts;
@@ -152,43 +177,57 @@ class Explanation {
     return blocks;
   }
 
-  // The best of each family, replayed like the plan itself, since the planner may only have estimated it.
-  [[nodiscard]] Table rivals(const CriticalPath& path) const {
+  [[nodiscard]] std::string why_it_lost(const Plan& rival, const std::optional<CriticalPath>& path) const {
+    const double steps = advice::timeline_steps(rival, problem_);
+    if (!path || steps > allowance_.compared / 4 || !spend(allowance_.compared, steps)) return "too many steps to follow";
+    const CriticalPath theirs = critical_path(planner::timeline(machine_, rival, problem_));
+    return theirs.length() > path->length() ? why_slower(theirs, *path) : "by the planner's estimate";
+  }
+
+  // The best of each family, with the times by which the planner chose.
+  [[nodiscard]] Table rivals(const std::optional<CriticalPath>& path) const {
+    const std::vector<planner::TimedPlan> plans = shortlist(machine_, problem_);
+    const auto listed = std::ranges::find(plans, plan_, &planner::TimedPlan::plan);
+    if (listed == plans.end() && !path) return {};
+    const Seconds own = listed != plans.end() ? listed->time : path->length();
     std::set<std::string> families;
-    std::multimap<Seconds, std::vector<std::string>> rows;
-    for (auto [plan, time, estimate] : shortlist(machine_, problem_)) {
+    std::vector<std::vector<std::string>> rows;
+    for (const auto& [plan, time, estimate] : plans) {
       if (plan == plan_ || !families.insert(plan.algorithm).second) continue;
-      std::string verdict = "estimated; it has too many steps to replay";
-      if (fits_a_timeline(plan, problem_)) {
-        const CriticalPath theirs = critical_path(planner::timeline(machine_, plan, problem_));
-        time = theirs.length();
-        verdict = time > path.length() * (1 + kTie)    ? why_slower(theirs, path)
-                  : time >= path.length() * (1 - kTie) ? "a tie"
-                  : choose(machine_, problem_, {.budget = planner::Budget::Offline}).plan == plan_
-                      ? "faster in a full replay, but not by the planner's quick estimate"
-                      : "faster in the model; the saved plan was timed, forced or edited";
-      }
-      const std::string ratio =
-          path.length() > Seconds{} ? fmt::format("{:.2f}x", time / path.length()) : "-";
-      rows.insert({time, {describe(plan), format_time(time), ratio, verdict}});
+      rows.push_back({describe(plan), format_time(time), own > Seconds{} ? fmt::format("{:.2f}x", time / own) : "-",
+                      time > own * (1 + kTie)    ? why_it_lost(plan, path)
+                      : time >= own * (1 - kTie) ? "a tie"
+                                                 : "faster in the model; the saved plan was timed, forced or edited"});
     }
-    Table table{{"other candidate", ">predicted", ">ratio", "why it lost, on its critical path"}};
-    for (const auto& [time, row] : rows) table.rows.push_back(row);
-    return table;
+    return {{"other candidate", ">predicted", ">ratio", "why it lost, on its critical path"}, std::move(rows)};
   }
 
   const Plan& plan_;
   planner::Machine machine_;
   planner::Problem problem_;
+  Allowance& allowance_;
   std::vector<const planner::Host*> hosts_;  // by rank; empty without a profile
 };
+
+std::vector<Block> explain(const PlanRule& rule, const planner::PlanSet& plans, Allowance& allowance, bool with_rivals) {
+  if (!rule.plan) return {"These calls go to the MPI library's own collective."};
+  // A tree is no larger than its file, but a short plan can stand for any number of messages.
+  const bool is_listed = !std::holds_alternative<planner::Pairwise>(rule.plan->shape) && !std::holds_alternative<planner::Levels>(rule.plan->shape);
+  const std::size_t messages = messages_in(*rule.plan);
+  if (!is_listed && static_cast<double>(messages) > allowance.trees)
+    return {fmt::format("It has {} messages a segment, over the {:.0f} that are drawn.", messages, allowance.trees)};
+  return Explanation(rule, *rule.plan, plans, allowance).blocks(with_rivals);
+}
 
 }  // namespace
 
 Report plans_report(const planner::PlanSet& plans, std::span<const std::size_t> explained,
-                    std::string_view name) {
+                    std::string_view name, TreeDetail detail) {
+  constexpr Rank kMostRanksComparedThroughout = 64;
+  constexpr double kPageSteps = 1 << 19;
+  Allowance allowance{kPageSteps, 2 * kPageSteps, kPageSteps / 4};
   Report report{
-      fmt::format("{}: {} for {}", name, counted(plans.rules.size(), "rule"), describe(plans.costs)),
+      fmt::format("{}: {} for {}", name, counted(plans.rules.size(), "rule"), advice::describe(plans.costs)),
       {{"Rules", {rules_table(plans)}}}};
   if (!plans.operators.empty()) report.sections[0].blocks.emplace_back(operators_table(plans.operators));
   if (const auto* profile = std::get_if<planner::Profile>(&plans.costs)) {
@@ -196,11 +235,12 @@ Report plans_report(const planner::PlanSet& plans, std::span<const std::size_t> 
   }
   for (const std::size_t index : explained) {
     const PlanRule& rule = plans.rules[index];
+    const bool with_rivals = detail == TreeDetail::All || index == explained.front() || rule.ranks <= kMostRanksComparedThroughout;
+    if (detail == TreeDetail::All) allowance = {advice::kMostTimelineSteps, 4 * advice::kMostTimelineSteps, planner::kMaxMessages};
     report.sections.push_back(
         {fmt::format("Rule {}: {} on {}, {}: {}", index, name_of(rule.collective),
                      counted(rule.ranks, "rank"), size_range(rule), plan_name(rule)),
-         rule.plan ? Explanation(rule, *rule.plan, plans.costs).blocks()
-                   : std::vector<Block>{"These calls go to the MPI library's own collective."},
+explain(rule, plans, allowance, with_rivals),
          index != explained.front()});
   }
   return report;

@@ -7,6 +7,7 @@
 
 #include "planner/formats/units.hpp"
 #include "planner/pictures/reports.hpp"
+#include "planner/advice/outliers.hpp"
 
 namespace treefold::pictures {
 namespace {
@@ -53,7 +54,7 @@ Diagram network_diagram(const Profile& profile, TreeDetail detail) {
   Diagram diagram{"Groups and hosts", {{"network"}}, true, true};
   for (std::size_t group = 1; group < profile.groups.size(); ++group) {
     diagram.add_child(profile.groups[group].parent.value_or(0),
-                      {fmt::format("group {}", group),
+                      {profile.groups[group].name.empty() ? fmt::format("group {}", group) : profile.groups[group].name,
                        fmt::format("uplink {}", link_note(profile.groups[group].uplink)), group});
   }
   for (std::size_t group = 0; group < profile.groups.size(); ++group) {
@@ -74,38 +75,28 @@ Diagram network_diagram(const Profile& profile, TreeDetail detail) {
   return diagram;
 }
 
-// A combine, and a message on each measured class of link.
 HeatMap costs_by_size(const Profile& profile) {
-  constexpr std::array kLinkNames{"t_m, cache", "t_m, NUMA", "t_m, package", "t_m, host", "t_m, network"};
-  constexpr std::array<Bytes, 6> kSizes{8, 512, 4 << 10, 64 << 10, 1 << 20, 16 << 20};
-  const Host& host = profile.hosts.front();
-  const planner::Machine machine(profile, std::vector<planner::Placement>{{host.name}});
-  HeatMap map{"Costs by size", {"t_c"}};
-  std::vector<std::vector<Seconds>> costs(1 + profile.links.size());
-  for (const Bytes size : kSizes) {
+  const advice::CostLevels levels(profile);
+  HeatMap map{.title = "Costs by size", .rows = {"t_c"}, .row_title = "cost", .column_title = "size"};
+  for (const advice::CostLevel& level : levels.levels()) map.rows.push_back("t_m, " + level.name);
+  std::vector<std::vector<Seconds>> costs;
+  for (const Bytes size : advice::kReportedSizes) {
     map.columns.push_back(format_size(size));
-    costs[0].push_back(machine.combine_time(0, size) / host.slowdown);
-    for (std::size_t i = 0; i < profile.links.size(); ++i) {
-      const planner::MessageCost cost = machine.message(profile.links[i].reach, size);
-      costs[i + 1].push_back(cost.send + cost.delay + cost.receive);
-    }
+    costs.push_back({levels.t_c(size).time});
+    for (const advice::CostLevel& level : levels.levels()) costs.back().push_back(levels.t_m(level, size).time);
   }
-  for (const planner::LinkClass& link : profile.links)
-    map.rows.emplace_back(kLinkNames[static_cast<std::size_t>(link.reach)]);
-  map.cost = [costs](std::size_t row, std::size_t column) { return costs[row][column]; };
+  map.cost = [costs](std::size_t row, std::size_t column) { return costs[column][row]; };
   return map;
 }
 
-Table table_of(const HeatMap& map) {
-  Table table{{"cost"}};
-  for (const std::string& column : map.columns) table.header.push_back('>' + column);
-  for (std::size_t row = 0; row < map.rows.size(); ++row) {
-    table.rows.push_back({map.rows[row]});
-    for (std::size_t column = 0; column < map.columns.size(); ++column) {
-      table.rows.back().push_back(format_time(map.cost(row, column).value_or(Seconds{})));
-    }
-  }
-  return table;
+Section outliers_section(const Profile& profile, TreeDetail detail) {
+  const std::vector<advice::Outlier> outliers = advice::find_outliers(profile);
+  const std::size_t listed = detail == TreeDetail::All ? outliers.size() : std::min(outliers.size(), kMostRowsListed / 2);
+  Section section{"Outliers"};
+  for (const advice::Outlier& outlier : std::span(outliers).first(listed)) section.blocks.emplace_back(outlier.sentence);
+  if (listed < outliers.size()) section.blocks.emplace_back(fmt::format("(--all lists {} more)", outliers.size() - listed));
+  if (outliers.empty()) section.blocks.emplace_back("None: no host or rack differs from its peers by more than the noise.");
+  return section;
 }
 
 }  // namespace
@@ -125,19 +116,17 @@ std::vector<Block> heat_maps(const Profile& profile) {
       return machine->message_time(order[from], order[to], size);
     };
     maps.emplace_back(
-        HeatMap{fmt::format("A message of {} from row to column", format_size(size)), names, names, cost});
+        HeatMap{fmt::format("A message of {} from row to column", format_size(size)), names, names, cost, "sender", "receiver"});
   }
   return maps;
 }
 
-Report profile_report(const Profile& profile, TreeDetail detail, std::string_view name) {
+Report profile_report(const Profile& profile, TreeDetail detail, std::string_view name, const Question& question) {
   Report report{fmt::format("{}: a profile of {}", name, counted(profile.hosts.size(), "host")),
-                {{"Costs", {table_of(costs_by_size(profile))}}}};
-  std::vector<Block>& blocks = report.sections[0].blocks;
-  if (profile.hosts.size() > 1)
-    blocks.emplace_back("Across the network, t_m also takes the ports and uplinks on its way.");
-  std::ranges::move(heat_maps(profile), std::back_inserter(blocks));
-  report.sections.push_back({"Network", {network_diagram(profile, detail)}});
+                ratio_sections(profile, question)};
+  if (profile.hosts.size() > 2) report.sections.push_back(outliers_section(profile, detail));
+  report.sections.push_back({"Network", heat_maps(profile)});
+  report.sections.back().blocks.emplace_back(network_diagram(profile, detail));
   return report;
 }
 

@@ -7,11 +7,13 @@
 #include <vector>
 
 #include "planner/predict/predict.hpp"
+#include "planner/formats/units.hpp"
 
 // What there is to show, whatever the medium. Strings are plain text, which each renderer escapes.
 namespace treefold::pictures {
 
 using planner::Bytes;
+using planner::counted;
 using planner::Rank;
 using planner::Seconds;
 
@@ -21,6 +23,10 @@ struct Table {
   std::vector<std::string> header;  // a leading '>' aligns the column to the right
   std::vector<std::vector<std::string>> rows;
 };
+
+// Of a table that may be of any length.
+constexpr std::size_t kMostRowsListed = 24;
+void shorten(Table& table, TreeDetail detail);
 
 struct Diagram {
   struct Node {
@@ -33,6 +39,8 @@ struct Diagram {
   std::vector<Node> nodes;  // the root first, and parents before their children
   bool flows_down = false;  // arrows point from parent to child
   bool as_outline = false;  // the notes matter more than the shape
+  bool optional = false;    // drawn only on a page, or when all is asked for
+  std::string legend;       // what a node and its colour stand for
 
   std::size_t add_child(std::size_t parent, Node node) {
     nodes[parent].children.push_back(nodes.size());
@@ -46,6 +54,8 @@ struct HeatMap {
   std::vector<std::string> rows;
   std::vector<std::string> columns;
   std::function<std::optional<Seconds>(std::size_t row, std::size_t column)> cost;
+  std::string row_title;
+  std::string column_title;
 };
 
 struct Timeline {
@@ -56,7 +66,19 @@ struct Timeline {
   [[nodiscard]] std::string format(Seconds time) const;
 };
 
-using Block = std::variant<std::string, Table, Diagram, HeatMap, Timeline>;
+// Lines over message sizes, on logarithmic axes.
+struct Chart {
+  struct Series {
+    std::string name;
+    std::vector<std::pair<Bytes, double>> points;
+  };
+  std::string title;
+  std::string value_title;
+  std::function<std::string(double)> format;
+  std::vector<Series> series;
+};
+
+using Block = std::variant<std::string, Table, Diagram, HeatMap, Timeline, Chart>;
 
 struct Section {
   std::string title;
@@ -68,8 +90,5 @@ struct Report {
   std::string title;
   std::vector<Section> sections;
 };
-
-// "1 rank", "2 ranks".
-std::string counted(std::size_t count, std::string_view noun);
 
 }  // namespace treefold::pictures

@@ -5,15 +5,32 @@
 #include "planner/pictures/report.hpp"
 #include "planner/plan/plan_set.hpp"
 #include "planner/token/model/schedule_file.hpp"
+#include "planner/advice/comparison.hpp"
+#include "planner/advice/demand.hpp"
 
 // A report for each kind of file. `name` is what the user calls it.
 namespace treefold::pictures {
 
-Report profile_report(const planner::Profile& profile, TreeDetail detail, std::string_view name);
+// What to work a profile's costs out for.
+struct Question {
+  std::optional<Rank> ranks;   // by default, as many as measured it
+  std::optional<Seconds> t_c;  // of an operator on indivisible tokens, in place of a sum of doubles
+  advice::Demands workload;
+};
 
-// Lists every rule, and explains those in `explained`.
+Report profile_report(const planner::Profile& profile, TreeDetail detail, std::string_view name,
+                      const Question& question = {});
+
+// The sections that lead it: t_c / t_m, and what follows from that.
+std::vector<Section> ratio_sections(const planner::Profile& profile, const Question& question);
+
+Report comparison_report(const advice::Comparison& comparison, double tolerance, TreeDetail detail, std::string_view title);
+
+Report workload_report(const advice::Demands& workload, TreeDetail detail, std::string_view name);
+
+// Lists every rule, and explains those in `explained`: at length, if there are many, only with all detail.
 Report plans_report(const planner::PlanSet& plans, std::span<const std::size_t> explained,
-                    std::string_view name);
+                    std::string_view name, TreeDetail detail = TreeDetail::Screenful);
 
 Report schedule_report(const token::ScheduleFile& file, std::string_view name);
 

@@ -62,10 +62,12 @@ Report schedule_report(const token::ScheduleFile& file, std::string_view name) {
       {"algorithm", ">t_c", ">t_m", ">length", ">lower bound"},
       {{file.algorithm, std::to_string(schedule.costs.combine), std::to_string(schedule.costs.send),
         std::to_string(schedule.length()), std::to_string(file.lower_bound)}}};
+  Diagram diagram = token_diagram(file);
+  diagram.legend = "Each node sends a token to the node above it.";
   Timeline timeline = token_timeline(file);
   Table stays = stays_table(critical_path(timeline.steps), timeline);
   return {fmt::format("{}: a token schedule for {}", name, counted(schedule.nodes, "node")),
-          {{"Schedule", {summary, token_diagram(file), std::move(timeline), std::move(stays)}}}};
+          {{"Schedule", {summary, std::move(diagram), std::move(timeline), std::move(stays)}}}};
 }
 
 }  // namespace treefold::pictures

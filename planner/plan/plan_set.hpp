@@ -41,11 +41,20 @@ struct UniformCosts {
 // What plans were made from, if that is known.
 using PlanningCosts = std::variant<std::monostate, UniformCosts, Profile>;
 
+// Consecutive ranks on one host.
+struct HostRun {
+  std::string host;
+  Rank ranks = 1;
+  bool operator==(const HostRun&) const = default;
+};
+
 // The contents of a plan file. The first rule that fits a call applies.
 struct PlanSet {
   std::vector<PlanRule> rules;
   std::vector<KnownOperator> operators;
-  PlanningCosts costs;  // only to explain the plans later
+  // Only to explain the plans later. Without a placement, ranks were dealt to the hosts in blocks.
+  PlanningCosts costs;
+  std::vector<HostRun> placement;
   bool operator==(const PlanSet&) const = default;
 };
 

@@ -31,6 +31,8 @@ inline constexpr double kQueued = 4;     // segments on an uplink at once, where
 // wait.
 inline constexpr double kJobBudget = 40'000;
 inline constexpr double kOfflineBudget = 1'000'000;
+// Beyond this, even the commands let good estimates cut the search of other families short.
+inline constexpr Rank kMostRanksSearchedInFull = 1 << 13;
 // So a job spends on a choice at most about a hundred times what the call will take.
 inline constexpr double kJobBudgetPerSecond = 2e8;
 // So many combines or copies take as long to replay as one message.

@@ -183,6 +183,8 @@ class Replay {
     if (record_ != nullptr) {
       record_->push_back({rank, step.action, step.peer, static_cast<std::int32_t>(at.step), segment, bytes,
                           at.now.time, at.now.time + busy, at.now.cause});
+      if (step.action == Action::Fold)
+        record_->back().receiving = busy - combine_cost(machine_, problem_.op, rank, bytes);
       at.now.cause = std::ssize(*record_) - 1;
     }
     at.now.time += busy;

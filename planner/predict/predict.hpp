@@ -30,6 +30,7 @@ struct TimedStep {
   Seconds start{};  // after any waiting
   Seconds end{};
   std::int64_t cause = -1;  // index of the TimedStep that held this one back; the critical path follows these
+  Seconds receiving{};      // the part of a Fold that is not its combine
 };
 
 // From a common start to the last rank's finish, by replaying the Programs on the machine. Of many segments

@@ -5,8 +5,8 @@
 // The stages of the proof. Each throws Fault, and relies on those above it.
 namespace treefold::planner {
 
-// The plan is one that expand() accepts, and small enough to prove.
-void check_shape(const Plan& plan);
+// The plan is one that expand() accepts. Returns about how many messages a segment takes.
+std::size_t check_shape(const Plan& plan);
 
 // One rank's steps name only what exists, and complete every transfer that they start.
 void check_steps(const Program& program, Rank rank, Rank ranks, const Goal& goal);

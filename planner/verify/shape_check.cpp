@@ -13,10 +13,6 @@ void check_rank(Rank rank, const Plan& plan) {
   if (rank < 0 || rank >= plan.ranks) throw Fault("there is no rank {} among {} ranks", rank, plan.ranks);
 }
 
-void check_message_count(std::size_t messages) {
-  if (messages > kMaxMessages) throw Fault("it is over the limit of {} messages a segment", kMaxMessages);
-}
-
 // Returns the root.
 Rank check_tree(const Tree& tree, const Plan& plan, std::string_view name) {
   if (std::ssize(tree) != plan.ranks - 1) {
@@ -39,20 +35,20 @@ Rank check_tree(const Tree& tree, const Plan& plan, std::string_view name) {
   return static_cast<Rank>(std::ranges::find(parents, -1) - parents.begin());
 }
 
-void check_recipe(const Forest& forest, const Plan& plan) {
+std::size_t check_recipe(const Forest& forest, const Plan& plan) {
   if (forest.up.empty()) throw Fault("a forest needs a tree");
   if (is_scan(plan.collective) && forest.up.size() + forest.down.size() > 1)
     throw Fault("a scan takes one tree");
   if (!forest.down.empty() && forest.down.size() != forest.up.size()) {
     throw Fault("it has {} trees up and {} down", forest.up.size(), forest.down.size());
   }
-  check_message_count(forest.up.size() * plan.ranks * (has_root(plan.collective) ? 1 : 2));
   for (std::size_t i = 0; i < forest.up.size(); ++i) {
     const Rank top = check_tree(forest.up[i], plan, fmt::format("up[{}]", i));
     if (!forest.down.empty() && check_tree(forest.down[i], plan, fmt::format("down[{}]", i)) != top) {
       throw Fault("down[{0}] does not start at rank {1}, where up[{0}] ends", i, top);
     }
   }
+  return forest.up.size() * plan.ranks * (has_root(plan.collective) ? 1 : 2);
 }
 
 void check_order(const std::vector<Rank>& order, const Plan& plan) {
@@ -104,7 +100,7 @@ std::vector<RankGroup> join_groups(const std::vector<RankGroup>& below, const Le
   return joined;
 }
 
-void check_recipe(const Levels& levels, const Plan& plan) {
+std::size_t check_recipe(const Levels& levels, const Plan& plan) {
   check_order(levels.order, plan);
   if (is_scan(plan.collective) && !std::ranges::is_sorted(levels.order))
     throw Fault("a scan needs the ranks in order");
@@ -119,28 +115,29 @@ void check_recipe(const Levels& levels, const Plan& plan) {
   for (std::size_t i = 0; i < levels.levels.size(); ++i)
     groups = join_groups(groups, levels.levels[i], i, messages);
   if (groups.size() != 1) throw Fault("the joins end with {} groups, not one", groups.size());
-  check_message_count(messages);
+  return messages;
 }
 
-void check_recipe(const Pairwise& /*pairwise*/, const Plan& plan) {
+std::size_t check_recipe(const Pairwise& /*pairwise*/, const Plan& plan) {
   if (!has_blocks(plan.collective)) throw Fault("a pairwise plan serves only reduce_scatter");
+  return static_cast<std::size_t>(plan.ranks) * (plan.ranks - 1);
 }
 
-void check_recipe(const Relay& relay, const Plan& plan) {
-  check_message_count(relay.moves.size());
+std::size_t check_recipe(const Relay& relay, const Plan& plan) {
   if (const auto fault = find_relay_fault(plan)) throw Fault("{}", *fault);
+  return relay.moves.size();
 }
 
 }  // namespace
 
-void check_shape(const Plan& plan) {
+std::size_t check_shape(const Plan& plan) {
   if (plan.ranks < 1 || plan.ranks > kMaxRanks) throw Fault("a plan has 1 to {} ranks", kMaxRanks);
   if (plan.window < 0 || plan.window > kMaxWindow) throw Fault("a window is 0 to {} segments", kMaxWindow);
   check_rank(plan.root, plan);
   if (has_blocks(plan.collective) && !std::holds_alternative<Pairwise>(plan.shape)) {
     throw Fault("a plan for reduce_scatter is pairwise, or says \"collective\": \"allreduce\"");
   }
-  std::visit([&](const auto& recipe) { check_recipe(recipe, plan); }, plan.shape);
+  return std::visit([&](const auto& recipe) { return check_recipe(recipe, plan); }, plan.shape);
 }
 
 }  // namespace treefold::planner

@@ -12,6 +12,15 @@ namespace {
 // A pairwise plan holds no data that could be wrong and has n^2 messages, so a small one stands for it.
 constexpr Rank kLargestPairwiseProof = 128;
 constexpr Rank kLargestProofForAllRoots = 16;
+constexpr Rank kLargestLevelsProof = 512;
+
+// Joins of whole groups cannot be wired wrongly, as a property test shows, and their proof grows with the
+// square of the ranks.
+bool is_right_by_shape(const Plan& plan) {
+  const auto* const levels = std::get_if<Levels>(&plan.shape);
+  if (levels == nullptr || plan.ranks <= kLargestLevelsProof || plan.order || is_scan(plan.collective)) return false;
+  return !plan.ordered || std::ranges::is_sorted(levels->order);
+}
 
 std::optional<std::string> find_fault_in_any_role(const Plan& plan) {
   const Rank roots = !has_root(plan.collective) ? 1 : plan.ranks <= kLargestProofForAllRoots ? plan.ranks : 2;
@@ -45,8 +54,13 @@ std::optional<std::string> find_fault(std::span<const Program> programs, const G
   return fault.what();
 }
 
+std::size_t messages_in(const Plan& plan) { return check_shape(plan); }
+
 std::optional<std::string> find_fault(const Plan& plan) try {
-  check_shape(plan);
+  const std::size_t messages = check_shape(plan);
+  if (is_right_by_shape(plan)) return {};
+  if (messages > kMaxMessages && !std::holds_alternative<Pairwise>(plan.shape))
+    throw Fault("it is over the limit of {} messages a segment", kMaxMessages);
   if (!std::holds_alternative<Pairwise>(plan.shape) || plan.order) return find_fault_in_any_role(plan);
   Plan small = plan;
   small.ranks = std::min(plan.ranks, kLargestPairwiseProof);

@@ -30,9 +30,13 @@ struct Goal {
 
 // The first fault of a plan, or nothing if it is proved right, in place and not. Accepts any Plan value.
 // A reduce is proved for every root up to 16 ranks, and beyond that for its own and one other.
+// Beyond 512 ranks, only the shape of a Levels plan is checked.
 std::optional<std::string> find_fault(const Plan& plan);
 
-// The same for any steps, by rank.
+// About how many messages a segment of a right plan takes.
+std::size_t messages_in(const Plan& plan);
+
+// As find_fault(plan), for any steps, by rank.
 std::optional<std::string> find_fault(std::span<const Program> programs, const Goal& goal);
 
 }  // namespace treefold::planner

@@ -8,6 +8,7 @@
 
 #include "runtime/base/mpi.hpp"
 #include "runtime/base/threads.hpp"
+#include "planner/formats/text.hpp"
 
 namespace treefold::runtime {
 namespace {
@@ -22,7 +23,7 @@ thread_local bool program_threw = false;
 }  // namespace
 
 void say(std::string_view text) {
-  std::fputs(fmt::format("treefold: {}\n", text).c_str(), stderr);
+  std::fputs(fmt::format("treefold: {}\n", planner::printable(text)).c_str(), stderr);
   std::fflush(stderr);
 }
 

@@ -11,6 +11,7 @@
 
 #include "planner/formats/text.hpp"
 #include "planner/formats/units.hpp"
+#include "planner/formats/files.hpp"
 
 namespace treefold::runtime {
 namespace {
@@ -154,6 +155,12 @@ std::string advice_for(std::string_view name) {
 }  // namespace
 
 std::span<const Setting> setting_table() { return kSettingTable; }
+
+std::optional<std::string> loss_by_writing(const std::string& path, const Settings& settings) {
+  const bool is_plan = planner::is_same_file(path, settings.plan);
+  if (!is_plan && (settings.profile == kMeasureAtFirstUse || !planner::is_same_file(path, settings.profile))) return {};
+  return fmt::format("{} is also the file of TREEFOLD_{}, which would be lost; nothing is saved", path, is_plan ? "PLAN" : "PROFILE");
+}
 
 Environment read_environment() {
   Environment environment;

@@ -11,6 +11,8 @@
 
 namespace treefold::runtime {
 
+inline constexpr std::string_view kMeasureAtFirstUse = "measure";
+
 enum class Transport : std::uint8_t { Auto, Mpi };
 
 struct Settings {
@@ -51,5 +53,8 @@ struct ReadSettings {
   std::vector<std::string> complaints;  // one for each variable that was ignored
 };
 ReadSettings read_settings(const Environment& environment);
+
+// Why `path` must not be written, if the job reads it.
+std::optional<std::string> loss_by_writing(const std::string& path, const Settings& settings);
 
 }  // namespace treefold::runtime

@@ -85,6 +85,11 @@ Decision plan(const Call& call, CallMode mode, Decision decision, PlanCache& pla
   if (decision.arguments.count == 0 || decision.op.element() == 0)
     return nothing_to_do(call, session, MPI_SUCCESS);
 
+  if (session.settings().disable && !decision.op.opaque()) {  // it has come this far to be recorded
+    decision.tally = &forwarded_tally(call.collective, Reason::Disabled);
+    return decision;
+  }
+
   // The result of a reduce-scatter in place is set aside.
   const bool in_place = decision.staged || (decision.arguments.in_place && !has_blocks(call.collective));
   const Query query{call.collective, decision.batch, decision.arguments.largest_block, call.root,

@@ -15,6 +15,7 @@ struct Journal {
   MpiMutex mutex;
   Workload workload;
   std::string path;
+  bool is_an_input = false;
   // Only after a reduction over the whole job is every rank sure to come and merge its journal.
   bool kept_by_all = false;
 };
@@ -77,7 +78,7 @@ void save_journal() {
     if (journal.workload.empty()) return;
   }
   const std::string path = rank == 0 ? journal.path : fmt::format("{}.{}", journal.path, rank);
-  warn_on_failure([&] { planner::write_text(path, to_text(journal.workload)); });
+  if (!journal.is_an_input) warn_on_failure([&] { planner::write_text(path, to_text(journal.workload)); });
 }
 
 }  // namespace
@@ -88,7 +89,14 @@ void open_journal(MPI_Comm comm, const std::string& path) {
   if (journal.path.empty()) {
     std::error_code no_directory;  // the program may change its directory before it ends
     journal.path = (std::filesystem::current_path(no_directory) / path).string();
-    if (rank_in(MPI_COMM_WORLD) == 0) warn_on_failure([&] { planner::check_writable(journal.path); });
+    if (rank_in(MPI_COMM_WORLD) == 0) {
+      warn_on_failure([&] {
+        const std::optional<std::string> loss = loss_by_writing(journal.path, own_settings());
+        journal.is_an_input = loss.has_value();
+        if (loss) throw planner::InputError(*loss);
+        planner::check_writable(journal.path);
+      });
+    }
     at_finalize(save_journal);
   }
   journal.kept_by_all = journal.kept_by_all || spans_the_job(comm);

@@ -49,9 +49,12 @@ void adopt(Session& session, planner::Profile profile, const Circumstances& job,
                            planner::format_time(known.t_m)));
 }
 
-void save(const planner::Profile& profile, const std::string& path) try {
+void save(const planner::Profile& profile, const Settings& settings) try {
   note_saved_profile();
-  planner::write_text(path, to_text(profile));
+  if (const auto loss = loss_by_writing(settings.save_profile, settings)) throw planner::InputError(*loss);
+  if (planner::is_same_file(settings.save_profile, settings.record))
+    throw planner::InputError("it names the file of TREEFOLD_RECORD");
+  planner::write_text(settings.save_profile, to_text(profile));
 } catch (const std::exception& error) {
   say_once(fmt::format("ignoring TREEFOLD_SAVE_PROFILE: {}", error.what()));
 }
@@ -108,7 +111,7 @@ void measure_further(Session& session, const Circumstances& job, Seconds allowan
   adopt(session, *std::move(profile), job, kHow.at(static_cast<std::size_t>(step)));
   known.next = static_cast<Probe>(static_cast<int>(step) + 1);
   if (saves_profile(session) && rank_in(MPI_COMM_WORLD) == 0)
-    save(known.profile, session.settings().save_profile);
+    save(known.profile, session.settings());
 }
 
 }  // namespace treefold::runtime

@@ -40,7 +40,7 @@ Readings pack(const Profile& profile) {
   Readings numbers;
   add_table(numbers, [&](Readings& table) { append(table, profile.combine); });
   add_table(numbers, [&](Readings& table) {
-    for (const auto& [parent, uplink, backplane] : profile.groups) {
+    for (const auto& [parent, uplink, backplane, name] : profile.groups) {
       table.insert(table.end(), {parent ? static_cast<double>(*parent) : -1, uplink.latency.count(),
                                  uplink.bytes_per_second, backplane});
     }

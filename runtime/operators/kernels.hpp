@@ -20,4 +20,7 @@ KernelChoice find_kernel(MPI_Op op, MPI_Datatype type);
 
 bool is_predefined(MPI_Op op);
 
+// Highway's name for the instructions that the kernels use on this CPU, such as "AVX2".
+const char* vector_target();
+
 }  // namespace treefold::runtime

@@ -167,6 +167,8 @@ Kernel select_kernel(PredefinedOp operation, Element element) {
   }
 }
 
+const char* target_name() { return hwy::TargetName(HWY_TARGET); }
+
 }  // namespace treefold::runtime::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -174,6 +176,9 @@ HWY_AFTER_NAMESPACE();
 namespace treefold::runtime {
 
 HWY_EXPORT(select_kernel);
+HWY_EXPORT(target_name);
+
+const char* vector_target() { return HWY_DYNAMIC_DISPATCH(target_name)(); }
 
 Kernel vector_kernel(PredefinedOp operation, Element element) {
   return HWY_DYNAMIC_DISPATCH(select_kernel)(operation, element);

@@ -21,6 +21,5 @@ Configuration agree_on_configuration(MPI_Comm comm, bool settings_are_alike);
 // Not negative.
 std::int64_t hash_of_shared_settings();
 
-inline constexpr std::string_view kMeasureAtFirstUse = "measure";
 
 }  // namespace treefold::runtime

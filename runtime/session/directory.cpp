@@ -111,7 +111,8 @@ std::optional<Reason> open_session(Registration& entry, MPI_Comm comm, Need need
       mine, comm, process_set || world_copy != MPI_COMM_NULL ? Peers::Known : Peers::MayLackTreefold);
   const Ballot& all = outcome.all;
   if (all.not_loaded != 0) return Reason::NotLoaded;
-  if (need == Need::IfPlanning && all.disabled != 0) {
+  const bool records = all.settings.unanimous() && !own_settings().record.empty();
+  if (need == Need::IfPlanning && all.disabled != 0 && !records) {
     if (all.enabled != 0 && rank_in(comm) == 0) {
       say_once("ranks differ on TREEFOLD_DISABLE: it is set on some, so it holds for all");
     }

@@ -52,7 +52,7 @@ inline constexpr int kMostInvitations = 8;
 // Which of those tries, from 0, is at this call, from 1; or kMostInvitations.
 inline int invitation_at(std::uint64_t call) {
   const int bits = std::countr_zero(call);
-  return std::has_single_bit(call) && bits % 2 == 1 && bits / 2 < kMostInvitations ? bits / 2
+  return (call & (call - 1)) == 0 && bits % 2 == 1 && bits / 2 < kMostInvitations ? bits / 2
                                                                                    : kMostInvitations;
 }
 

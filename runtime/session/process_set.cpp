@@ -110,6 +110,7 @@ void ProcessSet::set_up(MPI_Comm comm, const Outcome& vote) {
   reports_ = all.reports != 0;
   lends_common_tag_ = has_whole_job_ && all.unordered == 0 && all.disabled == 0 && !tolerates_faults();
   configuration_ = agree_on_configuration(comm, all.settings.unanimous());
+  configuration_.settings.disable = all.disabled != 0 && !configuration_.settings.record.empty();
   has_progress_threads_ = configuration_.settings.progress_thread && all.lacks_threads == 0;
   site_ = vote.whereabouts.empty() ? locate(comm, whereabouts()) : site_of(vote.whereabouts, rank_);
 

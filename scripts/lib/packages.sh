@@ -16,6 +16,10 @@ libfmt-dev                  header fmt/format.h
 nlohmann-json3-dev          header nlohmann/json.hpp
 libcli11-dev                header CLI/CLI.hpp
 coinor-libclp-dev           module clp
+zlib1g-dev                  module zlib
+libgraphviz-dev             module libcgraph
+libexpat1-dev               module expat
+libutf8proc-dev             module libutf8proc
 EOF
     test) cat <<EOF ;;
 libgtest-dev                header gtest/gtest.h
@@ -33,6 +37,8 @@ dpkg-dev                    command dpkg-shlibdeps
 file                        command file
 graphviz                    command dot
 locales                     file /usr/share/i18n/locales/tr_TR
+chromium                    command chromium
+environment-modules         file /usr/share/modules/init/bash
 EOF
     lint) cat <<EOF ;;
 clang-format                command clang-format

@@ -44,7 +44,8 @@ std::string to_dot(const Report& report) {
   std::size_t clusters = 0;
   for (const Section& section : report.sections) {
     for (const Block& block : section.blocks) {
-      if (const auto* diagram = std::get_if<Diagram>(&block)) text += dot_cluster(*diagram, clusters++);
+      const auto* const diagram = std::get_if<Diagram>(&block);
+      if (diagram != nullptr && !diagram->optional) text += dot_cluster(*diagram, clusters++);
     }
   }
   return text + "}\n";

@@ -23,6 +23,7 @@ table { border-collapse: collapse; margin: .8em 0; font-variant-numeric: tabular
 th, td { padding: .15em 1.2em .15em 0; text-align: left; vertical-align: top; border-bottom: 1px solid #eceff3 }
 td:not(:last-child) { white-space: nowrap }
 .right { text-align: right }
+.legend { margin: .2em 0; font-size: 13px; color: #566070 }
 pre { margin: 0; font-size: 13px; line-height: 1.2; overflow-x: auto }
 figure { display: inline-block; max-width: 100%; margin: .8em 1em .8em 0; vertical-align: top }
 figcaption { font-weight: 600; margin-bottom: .3em }
@@ -55,7 +56,7 @@ std::string html_block(const Table& table) {
 }
 
 std::string html_block(const Diagram& diagram) {
-  if (!diagram.as_outline) return html_figure(diagram.title, to_svg(diagram));
+  if (!diagram.as_outline) return html_figure(diagram.title, fmt::format(R"({}<p class="legend">{}</p>)", to_svg(diagram), escaped(diagram.legend)));
   std::string outline;
   std::istringstream lines(to_terminal(diagram, TreeDetail::All));
   for (std::string line; std::getline(lines, line);) outline.append(escaped(line)).append("\n");
@@ -63,6 +64,7 @@ std::string html_block(const Diagram& diagram) {
 }
 
 std::string html_block(const HeatMap& map) { return html_figure(map.title, to_svg(map)); }
+std::string html_block(const Chart& chart) { return html_figure(chart.title, to_svg(chart)); }
 std::string html_block(const Timeline& timeline) {
   return html_figure(timeline.in_rounds ? "Timeline, in rounds" : "Predicted timeline", to_svg(timeline));
 }

@@ -67,4 +67,8 @@ std::string svg_text(double x, double y, Anchor anchor, std::string_view text) {
                      kAnchors[static_cast<std::size_t>(anchor)], escaped(text));
 }
 
+std::string svg_upright_text(double x, double y, std::string_view text) {
+  return fmt::format(R"svg(<g transform="rotate(-90)">{}</g>)svg", svg_text(-y, x, Anchor::Middle, text));
+}
+
 }  // namespace treefold::pictures

@@ -26,12 +26,17 @@ std::string svg_element(double width, double height, std::string_view title, std
 enum class Anchor : std::uint8_t { Start, Middle, End };
 std::string svg_text(double x, double y, Anchor anchor, std::string_view text);
 
+// Centred, and read from below.
+std::string svg_upright_text(double x, double y, std::string_view text);
+
 // Each stays readable, and of bounded size or linear in the nodes, at any rank count.
 std::string to_svg(const Diagram& diagram);
 std::string to_svg(const HeatMap& map);
 std::string to_svg(const Timeline& timeline);
+std::string to_svg(const Chart& chart);
 
 constexpr double kPictureWidth = 1100;
+constexpr double kAxisTitleRoom = 18;
 constexpr double kLetterWidth = 6.7;  // of the pictures' monospaced font
 
 }  // namespace treefold::pictures

@@ -99,8 +99,8 @@ std::string to_svg(const HeatMap& map) {
   for (std::size_t i = 0; i < costs.size(); ++i)
     costs[i] = worst_cost(map, rows, i / columns.cells, columns, i % columns.cells);
   const ShadeScale scale(costs);
-  const double left = rows.margin();
-  const double top = columns.margin();
+  const double left = rows.margin() + kAxisTitleRoom;
+  const double top = columns.margin() + kAxisTitleRoom;
 
   std::string body = R"(<g shape-rendering="crispEdges">)";
   for (std::size_t row = 0; row < rows.cells; ++row) {
@@ -126,6 +126,9 @@ std::string to_svg(const HeatMap& map) {
   }
   const double bottom = top + rows.cells * rows.side;
   body.append("</g>").append(scale.legend(left, bottom + 10));
+  body += svg_upright_text(kAxisTitleRoom / 2, (top + bottom) / 2, map.row_title);
+  body += svg_text(left + columns.cells * columns.side / 2, kAxisTitleRoom / 2, Anchor::Middle, map.column_title);
+  body += svg_text(left - 4, bottom + 15, Anchor::End, "time");
   return svg_element(left + kMapSide + 12, bottom + 40, map.title, body);
 }
 

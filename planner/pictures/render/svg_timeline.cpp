@@ -40,12 +40,12 @@ class TimelinePicture {
     for (const TimedStep& step : timeline.steps) length_ = std::max(length_, step.end.count());
     if (length_ == 0) length_ = 1;
     for (const std::string& lane : timeline.lanes) {
-      left_ = std::max(left_, std::ceil(kLetterWidth * text_width(shortened(lane, kLongestLaneName))) + 10);
+      left_ = std::max(left_, std::ceil(kLetterWidth * text_width(shortened(lane, kLongestLaneName))) + 10 + kAxisTitleRoom);
     }
   }
 
   [[nodiscard]] std::string svg() const {
-    return svg_element(left_ + kColumns + 30, bottom() + 24, "Timeline",
+    return svg_element(left_ + kColumns + 30, bottom() + 24 + kAxisTitleRoom, "Timeline",
                        legend() + axes() + bars() + messages() + critical_line());
   }
 
@@ -73,6 +73,7 @@ class TimelinePicture {
         add(kPaintColours[index], 10, kPaintNames[index]);
       }
     }
+    if (!messages().empty()) add("#7b8594", 1, "message");
     add(kCriticalColour, 2, "critical path");
     if (rows_ < timeline_.lanes.size()) {
       const std::string note = fmt::format("{} lanes share {} rows", timeline_.lanes.size(), rows_);
@@ -91,6 +92,8 @@ class TimelinePicture {
       text += fmt::format(R"(<path d="M{:.1f} {}V{}" stroke="#dde1e7"/>)", x, kLegendHeight, bottom() + 4);
       text += svg_text(x, bottom() + 13, Anchor::Middle, timeline_.format(Seconds(i * tick)));
     }
+    text += svg_text(left_ + kColumns / 2., bottom() + 30, Anchor::Middle, timeline_.in_rounds ? "round" : "time");
+    text += svg_upright_text(kAxisTitleRoom / 2, (kLegendHeight + bottom()) / 2, timeline_.in_rounds ? "node" : "rank");
     double free_from = 0;
     for (Rank rank = 0; rank < std::ssize(timeline_.lanes); ++rank) {
       if (y_of(rank) < free_from) continue;
@@ -140,6 +143,7 @@ class TimelinePicture {
       const TimedStep& cause = timeline_.steps[step.cause];
       path += fmt::format("M{}L{}", point(cause.end, cause.rank), point(step.start, step.rank));
     }
+    if (path.empty()) return {};
     return fmt::format(R"(<path d="{}" stroke="#7b8594" stroke-width="0.6"/>)", path);
   }
 

@@ -96,7 +96,7 @@ std::string terminal_block(const Block& block, TreeDetail detail) {
   if (const auto* paragraph = std::get_if<std::string>(&block)) return printable(*paragraph) + '\n';
   if (const auto* table = std::get_if<Table>(&block)) return to_terminal(*table);
   const auto* diagram = std::get_if<Diagram>(&block);
-  if (diagram == nullptr) return {};
+  if (diagram == nullptr || (diagram->optional && detail != TreeDetail::All)) return {};
   return fmt::format("{}:\n{}", printable(diagram->title), to_terminal(*diagram, detail));
 }
 

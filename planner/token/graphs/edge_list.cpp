@@ -8,44 +8,52 @@
 #include "planner/formats/text.hpp"
 #include "planner/token/graphs/labels.hpp"
 #include "planner/token/graphs/rows.hpp"
+#include "planner/token/graphs/columns.hpp"
+#include "planner/inputs/host_file.hpp"
 
 namespace treefold::token {
 namespace {
 
 using planner::in_quotes;
 
+constexpr int kLongestHeading = 8;
+
 class EdgeListReader {
  public:
   EdgeListReader(std::string_view text, std::string_view source)
       : text_(text), source_(planner::printable(source)) {
-    RowReader rows(text);
-    for (std::size_t count = 0; const std::optional<Row> row = rows.next();) {
-      last_ = *row;
-      if (++count > kMaxLinks)
-        fail(row->line, fmt::format("an edge list may have at most {} edges", kMaxLinks));
-      if (row->fields.size() != 2) continue;
-      for (const std::string_view field : row->fields) ++mentions_[field];
+    if (count_filled_lines(text) > kMaxLinks + kLongestHeading)
+      throw InputError(fmt::format("{}: an edge list may have at most {} edges", source_, kMaxLinks));
+    columns_ = Columns::find_in(text);
+    if (columns_) notes_.push_back(columns_->note());
+    const std::optional<Row> doubtful = for_each_row([&](const Row& row) {
+      last_ = row;
+      if (++rows_ > kMaxLinks) fail(row.line, fmt::format("an edge list may have at most {} edges", kMaxLinks));
+      if (std::ranges::any_of(row.fields, inputs::is_host_setting))
+        fail(row.line, "this is a host file, which has no edges; `treefold plan --hostfile` reads it");
+      if (row.fields.size() != 2) return;
+      for (const std::string_view field : row.fields) ++mentions_[field];
       if (std::cmp_greater(mentions_.size(), kMaxGraphNodes + 2)) {
-        fail(row->line, fmt::format("a graph may have at most {} nodes", kMaxGraphNodes));
+        fail(row.line, fmt::format("a graph may have at most {} nodes", kMaxGraphNodes));
       }
+    });
+    if (doubtful) {
+      notes_.push_back(fmt::format("line {}, {}, is a comment; put a name that starts with # in quotation marks",
+                                   doubtful->line, in_quotes(doubtful->text)));
     }
   }
 
   NamedGraph read() {
-    const std::size_t heading_end = last_line_of_heading();
-    for (RowReader rows(text_); const std::optional<Row> row = rows.next();) {
-      if (row->line > heading_end) add_edge(*row);
-    }
+    const std::size_t heading_end = columns_ ? 0 : std::max(last_line_of_heading(), line_of_counts());
+    for_each_row([&](const Row& row) {
+      if (row.line > heading_end) add_edge(row);
+    });
     if (links_.empty())
       throw InputError(fmt::format("{}: no edges; write a pair of nodes on each line", source_));
     Names names = name_nodes();
-    NamedGraph named{{static_cast<Node>(names.size()), links_}, std::move(names)};
+    NamedGraph named{{static_cast<Node>(names.size()), links_}, std::move(names), std::move(notes_)};
     check_connected(named);
-    Node expected = 0;
-    if (std::ranges::all_of(named.names,
-                            [&](const auto& name) { return name == std::to_string(expected++); })) {
-      named.names.clear();
-    }
+    drop_if_plain_numbers(named.names);
     return named;
   }
 
@@ -58,6 +66,41 @@ class EdgeListReader {
 
   [[noreturn]] void fail(std::size_t line, std::string_view cause) const {
     throw InputError(fmt::format("{}: line {}: {}", source_, line, cause));
+  }
+
+  // Returns a comment that may have been meant as a row.
+  template <class Visit>
+  std::optional<Row> for_each_row(Visit visit) {
+    RowReader rows(text_);
+    while (const Row* const row = rows.next()) {
+      if (!columns_) {
+        visit(*row);
+      } else if (row->line > columns_->line()) {
+        const Row ends = columns_->ends_of(*row);
+        if (ends.fields.size() < 2) fail(row->line, "a node is missing in " + in_quotes(row->text));
+        visit(ends);
+      }
+    }
+    return rows.doubtful_comment();
+  }
+
+  // Of a first row that counts the nodes, numbered from 0 or 1, and the edges after it; else 0.
+  std::size_t line_of_counts() {
+    RowReader rows(text_);
+    const Row* const row = rows.next();
+    if (row == nullptr || row->fields.size() != 2) return 0;
+    const auto nodes = inputs::as_integer(row->fields[0]);
+    if (!nodes || inputs::as_integer(row->fields[1]) != static_cast<std::int64_t>(rows_) - 1) return 0;
+    std::int64_t found = 0;
+    for (const auto& [label, mentions] : mentions_) {
+      if (mentions == std::ranges::count(row->fields, label)) continue;
+      if (inputs::as_integer(label) > *nodes) return 0;
+      ++found;
+    }
+    if (found != *nodes) return 0;
+    notes_.push_back(fmt::format("line {} is read as a header, since {} nodes and {} edges follow", row->line, found,
+                                 rows_ - 1));
+    return row->line;
   }
 
   // Whether a line at the top shares a node with the rest, or has an edge's form.
@@ -80,13 +123,12 @@ class EdgeListReader {
   // A title or header names no node of the graph. So does an edge that is cut off from the rest, and to drop
   // that would change the graph, so a line of two words also has to look different.
   [[nodiscard]] std::size_t last_line_of_heading() const {
-    constexpr int kLongestHeading = 8;
     const bool numbered = std::ranges::all_of(last_.fields, is_number);
     std::size_t end = 0;
     RowReader rows(text_);
     for (int count = 0; count < kLongestHeading; ++count) {
-      const std::optional<Row> row = rows.next();
-      if (!row || belongs_to_graph(*row)) break;
+      const Row* const row = rows.next();
+      if (row == nullptr || belongs_to_graph(*row)) break;
       if (row->fields.size() != 2 || row->delimited != last_.delimited ||
           std::ranges::all_of(row->fields, is_column_title) ||
           (numbered && std::ranges::none_of(row->fields, is_number))) {
@@ -116,6 +158,8 @@ class EdgeListReader {
     if (is_new) {
       if (planner::printable(text) != text) fail(line, in_quotes(text) + " holds a control character");
       if (is_spreadsheet_error(text)) fail(line, in_quotes(text) + " is a spreadsheet's error, not a node");
+      if (text.find(" #") != std::string_view::npos && !std::exchange(noted_number_sign_, true))
+        notes_.push_back(fmt::format("line {}: the # in {} is read as part of the name", line, in_quotes(text)));
       labels_.push_back({text, line});
     }
     return entry->second;
@@ -186,6 +230,10 @@ class EdgeListReader {
 
   std::string_view text_;
   std::string source_;
+  std::optional<Columns> columns_;
+  inputs::Notes notes_;
+  bool noted_number_sign_ = false;
+  std::size_t rows_ = 0;
   Row last_;
   std::unordered_map<std::string_view, int> mentions_;  // in rows of two fields
   std::unordered_map<std::string_view, Node> label_indices_;

@@ -3,12 +3,14 @@
 #include <string_view>
 
 #include "planner/token/model/graph.hpp"
+#include "planner/inputs/lines.hpp"
 
 namespace treefold::token {
 
 struct NamedGraph {
   Graph graph;
   Names names;
+  inputs::Notes notes;
 };
 
 // A connected graph from decoded text with a pair of nodes on each line. Nodes are numbered in the order of

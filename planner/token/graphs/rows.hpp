@@ -11,6 +11,7 @@ struct Row {
   std::size_t line = 0;
   std::string_view text;
   std::vector<std::string_view> fields;  // trimmed, and without their quotation marks
+  std::vector<std::size_t> cells;        // of each field, counting the empty ones too
   bool delimited = false;                // by commas, semicolons or tabs, so that fields may hold spaces
   bool unclosed_quote = false;
 };
@@ -21,14 +22,22 @@ bool is_spreadsheet_error(std::string_view field);
 // Reads a table as people type it and spreadsheets save it. The rows refer to `text`.
 class RowReader {
  public:
-  explicit RowReader(std::string_view text) : rest_(text) {}
+  explicit RowReader(std::string_view text);
 
-  // The next row that has a field.
-  std::optional<Row> next();
+  // The next row that has a field, or null. It lasts until the next call.
+  const Row* next();
+
+  // The first comment so far that starts like a name such as #1.
+  [[nodiscard]] const std::optional<Row>& doubtful_comment() const { return doubtful_; }
 
  private:
   std::string_view rest_;
-  std::size_t line_ = 0;
+  Row row_;
+  bool numbers_in_names_;  // as in "node #1", which only a table with delimiters can have
+  std::optional<Row> doubtful_;
 };
+
+// About as many as the text has rows, and far quicker to count.
+std::size_t count_filled_lines(std::string_view text);
 
 }  // namespace treefold::token

@@ -1,24 +1,33 @@
-#include "planner/pictures/premises.hpp"
+#include "planner/advice/premises.hpp"
 
 #include <fmt/format.h>
 
 #include "planner/algorithms/expand.hpp"
 #include "planner/formats/units.hpp"
-#include "planner/pictures/report.hpp"
+#include "planner/verify/verify.hpp"
 #include "planner/plan/segmentation.hpp"
 
-namespace treefold::pictures {
-namespace {
+namespace treefold::advice {
+
+using planner::counted;
+
+Rank usual_ranks(const planner::Profile& profile) {
+  return profile.measured_ranks > 0 ? profile.measured_ranks : static_cast<Rank>(profile.hosts.size());
+}
 
 // Bindings are unknown offline, so the ranks of a host are as far apart as any that were measured.
-std::vector<planner::Placement> measured_placements(const planner::Profile& profile, Rank ranks) {
+std::vector<planner::Placement> placements_for(const planner::Profile& profile, Rank ranks, std::span<const planner::HostRun> runs) {
   using planner::Reach;
   std::optional<Reach> farthest;
   for (const planner::LinkClass& link : profile.links) {
     if (link.reach != Reach::Network) farthest = std::max(link.reach, farthest.value_or(link.reach));
   }
   const auto shared_within = [&](Reach reach) { return farthest.value_or(Reach::Host) <= reach ? 0 : -1; };
-  std::vector<planner::Placement> placements = placements_on(profile, ranks);
+  std::int64_t placed = 0;
+  for (const planner::HostRun& run : runs) placed += run.ranks;
+  std::vector<planner::Placement> placements;
+  if (placed != ranks) placements = placements_on(profile, ranks);
+  for (const auto& [host, count] : placed == ranks ? runs : runs.first(0)) placements.insert(placements.end(), count, {host});
   for (planner::Placement& placement : placements) {
     placement.package = shared_within(Reach::Package);
     placement.numa = shared_within(Reach::Numa);
@@ -27,14 +36,12 @@ std::vector<planner::Placement> measured_placements(const planner::Profile& prof
   return placements;
 }
 
-}  // namespace
-
-planner::Machine machine_for(const planner::PlanningCosts& costs, Rank ranks) {
+planner::Machine machine_for(const planner::PlanningCosts& costs, Rank ranks, std::span<const planner::HostRun> placement) {
   if (const auto* typed = std::get_if<planner::UniformCosts>(&costs)) {
     return planner::Machine::uniform(ranks, typed->t_c, typed->t_m);
   }
   if (const auto* profile = std::get_if<planner::Profile>(&costs))
-    return {*profile, measured_placements(*profile, ranks)};
+    return {*profile, placements_for(*profile, ranks, placement)};
   std::vector<planner::Placement> placements(ranks);
   for (Rank rank = 0; rank < ranks; ++rank) placements[rank].host = std::to_string(rank);
   return planner::Machine::unmeasured(placements);
@@ -73,22 +80,19 @@ std::string describe(const planner::PlanningCosts& costs) {
                             : "built-in costs, one rank a host";
 }
 
-bool fits_a_timeline(const planner::Plan& plan, const planner::Problem& problem) {
-  constexpr double kMostSteps = 1 << 23;
-  constexpr double kMostIdleSteps = 1 << 29;
+double timeline_steps(const planner::Plan& plan, const planner::Problem& problem) {
+  constexpr double kStepsPerMessage = 4;  // each end starts it and completes it
+  constexpr double kIdlePerStep = 64;     // so many are skipped, as a pipeline fills, in the time of one
   const bool pairwise = std::holds_alternative<planner::Pairwise>(plan.shape);
   const std::size_t count = pairwise ? problem.count / plan.ranks : problem.count;
   const auto segments =
       static_cast<double>(planner::Segmentation(count, problem.element, plan.segment).segments());
-  if (pairwise) return 4. * plan.ranks * plan.ranks * segments <= kMostSteps;
-  double steps = 0;
+  const double pass = kStepsPerMessage * static_cast<double>(messages_in(plan)) + plan.ranks;
+  if (plan.window == 0 || pass * segments > kMostTimelineSteps) return pass * segments;
   double idle = 0;
-  for (const planner::Program& program : expand_all(plan, problem.root)) {
-    const auto length = static_cast<double>(program.steps.size());
-    steps += length * segments;
-    idle += program.steps.empty() ? 0 : length * program.steps.back().lag;
-  }
-  return steps <= kMostSteps && idle <= kMostIdleSteps;
+  for (const planner::Program& program : expand_all(plan, problem.root))
+    idle += program.steps.empty() ? 0 : static_cast<double>(program.steps.size()) * program.steps.back().lag;
+  return std::max(pass * segments, idle / kIdlePerStep);
 }
 
-}  // namespace treefold::pictures
+}  // namespace treefold::advice
