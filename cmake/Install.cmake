@@ -42,6 +42,13 @@ else()
   write_basic_package_version_file(treefold-config-version.cmake COMPATIBILITY SameMajorVersion)
   install(FILES ${PROJECT_BINARY_DIR}/treefold-config.cmake ${PROJECT_BINARY_DIR}/treefold-config-version.cmake
           DESTINATION ${package_folder})
+
+  # The path starts at the file itself, since Tcl resolves a link only before a further part.
+  set(modulefile ${CMAKE_INSTALL_DATADIR}/modulefiles/treefold/${PROJECT_VERSION})
+  file(RELATIVE_PATH modulefile_to_prefix /prefix/${modulefile} /prefix)
+  configure_file(packaging/modulefile.in modulefile @ONLY)
+  install(FILES ${PROJECT_BINARY_DIR}/modulefile DESTINATION ${CMAKE_INSTALL_DATADIR}/modulefiles/treefold
+          RENAME ${PROJECT_VERSION})
 endif()
 configure_file(cmake/treefold.pc.in treefold.pc @ONLY)
 install(FILES ${PROJECT_BINARY_DIR}/treefold.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)

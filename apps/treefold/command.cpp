@@ -6,10 +6,10 @@
 #include <CLI/CLI.hpp>
 #include <cstdio>
 
-#include "apps/treefold/job.hpp"
-#include "planner/formats/text.hpp"
 #include <fcntl.h>
 #include <unistd.h>
+#include "apps/treefold/job.hpp"
+#include "planner/formats/text.hpp"
 
 namespace treefold::command {
 namespace {
@@ -75,12 +75,17 @@ Command Command::subcommand(const std::string& name, const std::string& summary,
 
 Option Command::option(const std::string& names, const std::string& placeholder, const std::string& help,
                        const std::function<void(const std::string&)>& read) {
-  return Option(app_->add_option_function<std::string>(names, rejecting(names, read), help)->type_name(placeholder));
+  return Option(
+      app_->add_option_function<std::string>(names, rejecting(names, read), help)->type_name(placeholder));
 }
 
 Option Command::repeated(const std::string& names, const std::string& placeholder, const std::string& help,
                          const std::function<void(const std::string&)>& read) {
-  return Option(app_->add_option(names, help)->type_name(placeholder)->expected(1)->take_all()->each(rejecting(names, read)));
+  return Option(app_->add_option(names, help)
+                    ->type_name(placeholder)
+                    ->expected(1)
+                    ->take_all()
+                    ->each(rejecting(names, read)));
 }
 
 Option Command::flag(const std::string& names, bool& value, const std::string& help) {

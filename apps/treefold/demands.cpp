@@ -9,7 +9,8 @@ advice::Demands demands_of(const runtime::Workload& workload) {
   for (const auto& [id, cost] : operator_costs(workload)) costs[id] = cost;
   advice::Demands demands;
   for (const auto& [kind, sums] : workload) {
-    advice::Demand demand{kind.collective, kind.ranks, kind.stride, sums.largest, sums.calls, kind.op, {}, sums.time, sums.late};
+    advice::Demand demand{kind.collective, kind.ranks, kind.stride, sums.largest, sums.calls,
+                          kind.op,         {},         sums.time,   sums.late};
     if (costs.contains(kind.op)) {
       demand.cost = costs[kind.op];
     } else if (sums.combines.calls > 0) {

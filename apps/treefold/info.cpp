@@ -6,10 +6,10 @@
 #include <array>
 #include <filesystem>
 
-#include "apps/treefold/subcommands.hpp"
-#include "runtime/base/settings.hpp"
 #include "apps/treefold/job.hpp"
+#include "apps/treefold/subcommands.hpp"
 #include "planner/formats/text.hpp"
+#include "runtime/base/settings.hpp"
 #include "runtime/operators/kernels.hpp"
 
 namespace treefold::command {
@@ -55,7 +55,10 @@ void print_info() {
 }  // namespace
 
 void add_info(Command treefold) {
-  treefold.subcommand("info", "Print the version, the MPI library, the SIMD target, the transports and every setting", "treefold info")
+  treefold
+      .subcommand("info",
+                  "Print the version, the MPI library, the SIMD target, the transports and every setting",
+                  "treefold info")
       .runs(print_info);
 }
 

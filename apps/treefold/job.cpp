@@ -8,8 +8,8 @@
 #include <optional>
 #include <thread>
 
-#include "runtime/base/mpi.hpp"
 #include "planner/formats/text.hpp"
+#include "runtime/base/mpi.hpp"
 
 namespace treefold::command {
 namespace {

@@ -2,6 +2,7 @@
 
 #include "apps/treefold/job.hpp"
 #include "apps/treefold/measuring.hpp"
+#include "apps/treefold/question.hpp"
 #include "apps/treefold/subcommands.hpp"
 #include "planner/formats/files.hpp"
 #include "planner/pictures/render/render.hpp"
@@ -9,7 +10,6 @@
 #include "runtime/base/clock.hpp"
 #include "runtime/measure/measure.hpp"
 #include "runtime/session/directory.hpp"
-#include "apps/treefold/question.hpp"
 
 namespace treefold::command {
 
@@ -35,7 +35,8 @@ void add_measure(Command treefold) {
   command.output("-o,--output", *output, "Save the profile, for TREEFOLD_PROFILE");
   auto asked = std::make_shared<QuestionOptions>();
   asked->add_to(command);
-  command.limits(fmt::format("trees for {} ranks; files of {} MiB.", advice::kMostRanksPlanned, planner::kMaxFileSize >> 20));
+  command.limits(fmt::format("trees for {} ranks; files of {} MiB.", advice::kMostRanksPlanned,
+                             planner::kMaxFileSize >> 20));
   command.runs_under_mpi([output, asked] {
     pictures::Question question;
     from_first_rank([&] {

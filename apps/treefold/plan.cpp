@@ -2,18 +2,18 @@
 
 #include <set>
 
+#include "apps/treefold/demands.hpp"
 #include "apps/treefold/subcommands.hpp"
+#include "apps/treefold/target.hpp"
+#include "apps/treefold/what_ifs.hpp"
+#include "planner/advice/premises.hpp"
 #include "planner/choose/choose.hpp"
 #include "planner/formats/describe.hpp"
 #include "planner/formats/files.hpp"
-#include "planner/advice/premises.hpp"
+#include "planner/inputs/host_list.hpp"
 #include "planner/pictures/render/render.hpp"
 #include "planner/predict/movement.hpp"
 #include "planner/verify/verify.hpp"
-#include "apps/treefold/target.hpp"
-#include "apps/treefold/what_ifs.hpp"
-#include "apps/treefold/demands.hpp"
-#include "planner/inputs/host_list.hpp"
 
 namespace treefold::command {
 namespace {
@@ -53,19 +53,20 @@ std::set<Collective> collectives_to_plan(const PlanOptions& options, const advic
 }
 
 // One rule for each collective and size, without its plan. Each serves the sizes nearest its own.
-std::vector<PlanRule> rules_to_plan(const PlanOptions& options, Rank ranks, const std::set<Collective>& collectives) {
+std::vector<PlanRule> rules_to_plan(const PlanOptions& options, Rank ranks,
+                                    const std::set<Collective>& collectives) {
   constexpr Bytes kSmallest = 8;
   constexpr Bytes kLargest = Bytes{16} << 20;
   const bool one_size = options.size || options.target.t_c;
   std::vector<PlanRule> rules;
   for (const Collective collective : collectives) {
-    PlanRule rule{
-        .collective = collective,
-        .ranks = ranks,
-        .predefined_only = !options.target.t_c && !options.non_commutative && options.constraints.algorithm.empty(),
-        .planned_bytes = options.size.value_or(kSmallest),
-        .planned_t_c = options.target.t_m ? std::nullopt : options.target.t_c,
-        .planned_in_order = options.non_commutative};
+    PlanRule rule{.collective = collective,
+                  .ranks = ranks,
+                  .predefined_only = !options.target.t_c && !options.non_commutative &&
+                                     options.constraints.algorithm.empty(),
+                  .planned_bytes = options.size.value_or(kSmallest),
+                  .planned_t_c = options.target.t_m ? std::nullopt : options.target.t_c,
+                  .planned_in_order = options.non_commutative};
     if (!is_reduction(collective)) rule.planned_t_c.reset();
     for (; !one_size && has_data(collective) && rule.planned_bytes < kLargest; rule.planned_bytes *= 8) {
       rules.push_back(rule);
@@ -141,8 +142,12 @@ void choose_plans(const PlanOptions& options, const Target& target, std::vector<
 advice::Demands one_call_each(const std::vector<PlanRule>& rules) {
   advice::Demands demands;
   for (const PlanRule& rule : rules) {
-    demands.push_back({.collective = rule.collective, .ranks = rule.ranks, .bytes = rule.planned_bytes,
-                       .op = rule.planned_t_c ? "--tc" : is_reduction(rule.collective) ? "MPI_SUM" : "none"});
+    demands.push_back({.collective = rule.collective,
+                       .ranks = rule.ranks,
+                       .bytes = rule.planned_bytes,
+                       .op = rule.planned_t_c                ? "--tc"
+                             : is_reduction(rule.collective) ? "MPI_SUM"
+                                                             : "none"});
     if (rule.planned_t_c) demands.back().cost = {.per_call = *rule.planned_t_c};
   }
   return demands;
@@ -162,17 +167,21 @@ void check_plan_outputs(const PlanOptions& options) {
 
 void make_plans(const PlanOptions& options) {
   check_plan_outputs(options);
-  const runtime::Workload workload = options.workload.empty() ? runtime::Workload{} : read_workload(options.workload);
+  const runtime::Workload workload =
+      options.workload.empty() ? runtime::Workload{} : read_workload(options.workload);
   const advice::Demands recorded = demands_of(workload);
-  const Target target = options.target.read(recorded.empty() ? std::nullopt : std::optional(job_size(recorded)));
+  const Target target =
+      options.target.read(recorded.empty() ? std::nullopt : std::optional(job_size(recorded)));
   if (options.root >= target.ranks)
-    throw InputError(fmt::format("--root: there is no rank {} among {}", options.root, planner::counted(target.ranks, "rank")));
+    throw InputError(fmt::format("--root: there is no rank {} among {}", options.root,
+                                 planner::counted(target.ranks, "rank")));
   if (!options.output.empty() && target.ranks > kMostRanksSaved)
     throw InputError(fmt::format("--output: the limit for a saved plan is {} ranks", kMostRanksSaved));
   const auto* const profile = std::get_if<planner::Profile>(&target.costs);
   const bool asks_what_if = !recorded.empty() || !options.what_ifs.empty();
   if (profile == nullptr && (asks_what_if || !options.saved_profile.empty()))
-    throw InputError("--workload, --what-if and --save-profile need hosts: give --profile, --network or --hosts");
+    throw InputError(
+        "--workload, --what-if and --save-profile need hosts: give --profile, --network or --hosts");
 
   planner::PlanSet plans{rules_to_plan(options, target.ranks, collectives_to_plan(options, recorded)),
                          operator_costs(workload), target.costs, target.runs};
@@ -180,7 +189,8 @@ void make_plans(const PlanOptions& options) {
   if (asks_what_if) {
     const advice::Cluster cluster{*profile, target.placements};
     answers = what_if_text(cluster, recorded.empty() ? one_call_each(plans.rules) : recorded,
-                           options.what_ifs.empty() ? usual_what_ifs(cluster) : options.what_ifs, !recorded.empty());
+                           options.what_ifs.empty() ? usual_what_ifs(cluster) : options.what_ifs,
+                           !recorded.empty());
   }
   if (!options.saved_profile.empty()) planner::write_text(options.saved_profile, to_text(*profile));
   fmt::print("{}\n{}", target.description(), answers);
@@ -190,7 +200,8 @@ void make_plans(const PlanOptions& options) {
   if (options.output.empty()) return;
   const std::string text = to_text(plans);
   if (text.size() > planner::kMaxFileSize)
-    throw InputError(fmt::format("the plans are over the limit of {} MiB; give one --size", planner::kMaxFileSize >> 20));
+    throw InputError(
+        fmt::format("the plans are over the limit of {} MiB; give one --size", planner::kMaxFileSize >> 20));
   planner::parse_plans(text, options.output);  // save only what is proved and will load
   planner::write_text(options.output, text);
 }
@@ -199,17 +210,19 @@ void make_plans(const PlanOptions& options) {
 
 void add_plan(Command treefold) {
   const auto options = std::make_shared<PlanOptions>();
-  Command plan =
-      treefold.subcommand("plan", "Choose reductions offline, or ask what another machine would do",
-                          "treefold plan --ranks 64 --tc 2us --tm 5us\n"
-                          "treefold plan --topology 'package:2 numa:4 l3:2 core:8'\n"
-                          "treefold plan --profile cluster.json --ranks 256 -o plan.json\n"
-                          "treefold plan --network topology.conf --latency 1us --bandwidth 100Gb/s --hosts 'n[01-16]:32'\n"
-                          "treefold plan --profile cluster.json --workload app.json --what-if hosts=2x");
+  Command plan = treefold.subcommand(
+      "plan", "Choose reductions offline, or ask what another machine would do",
+      "treefold plan --ranks 64 --tc 2us --tm 5us\n"
+      "treefold plan --topology 'package:2 numa:4 l3:2 core:8'\n"
+      "treefold plan --profile cluster.json --ranks 256 -o plan.json\n"
+      "treefold plan --network topology.conf --latency 1us --bandwidth 100Gb/s --hosts 'n[01-16]:32'\n"
+      "treefold plan --profile cluster.json --workload app.json --what-if hosts=2x");
   options->target.add_to(plan);
   plan.file("--workload", options->workload, "Predict the calls that TREEFOLD_RECORD saved");
-  plan.repeated("--what-if", "CHANGE", "Predict them after a change: hosts=2x, latency=0.5x, bandwidth=2x or without=HOST; + joins two",
-                [options](const std::string& text) { options->what_ifs.emplace_back(text); });
+  plan.repeated(
+      "--what-if", "CHANGE",
+      "Predict them after a change: hosts=2x, latency=0.5x, bandwidth=2x or without=HOST; + joins two",
+      [options](const std::string& text) { options->what_ifs.emplace_back(text); });
   plan.choice("--collective", options->collective,
               {planner::kCollectiveNames.begin(), planner::kCollectiveNames.end()},
               "Plan just one of these, not the first two");
@@ -222,9 +235,11 @@ void add_plan(Command treefold) {
               "Use this family");
   plan.size("--segment", options->constraints.segment, "Cut messages into segments of this size");
   plan.output("-o,--output", options->output,
-            "Save the plans, for `treefold run`, `treefold show` or TREEFOLD_PLAN");
+              "Save the plans, for `treefold run`, `treefold show` or TREEFOLD_PLAN");
   plan.output("--save-profile", options->saved_profile, "Save the costs as a profile, as for --network");
-  plan.limits(fmt::format("{} ranks, or {} with --output; {} hosts in a list; files of {} MiB.", advice::kMostRanksPlanned, kMostRanksSaved, inputs::kMaxHosts, planner::kMaxFileSize >> 20));
+  plan.limits(fmt::format("{} ranks, or {} with --output; {} hosts in a list; files of {} MiB.",
+                          advice::kMostRanksPlanned, kMostRanksSaved, inputs::kMaxHosts,
+                          planner::kMaxFileSize >> 20));
   plan.runs([options] { make_plans(*options); });
 }
 

@@ -5,7 +5,8 @@
 namespace treefold::command {
 
 void QuestionOptions::add_to(Command& command) {
-  command.integer("-n,--ranks", ranks, 2, advice::kMostRanksPlanned, "Give trees and algorithms for so many ranks");
+  command.integer("-n,--ranks", ranks, 2, advice::kMostRanksPlanned,
+                  "Give trees and algorithms for so many ranks");
   const Option cost = command.time("--tc", t_c, "Give them for an operator whose combine takes this long");
   command.file("--workload", workload, "Give them for the calls that TREEFOLD_RECORD saved").excludes(cost);
 }

@@ -6,10 +6,10 @@
 #include "apps/treefold/job.hpp"
 #include "apps/treefold/rule_trial.hpp"
 #include "apps/treefold/subcommands.hpp"
+#include "planner/advice/premises.hpp"
 #include "planner/formats/describe.hpp"
 #include "planner/formats/files.hpp"
 #include "planner/formats/text.hpp"
-#include "planner/advice/premises.hpp"
 #include "planner/pictures/render/render.hpp"
 #include "planner/pictures/trace.hpp"
 #include "runtime/session/directory.hpp"
@@ -66,15 +66,15 @@ std::vector<std::size_t> rules_to_run(const PlanSet& plans, const RunOptions& op
 // Typed costs do not make the doubles that really run one token.
 planner::Problem request_to_run(const PlanRule& rule) { return advice::problem_for(rule, {}); }
 
-std::string prediction(const PlanRule& rule, const planner::Problem& problem,
-                       const PlanSet& plans) {
+std::string prediction(const PlanRule& rule, const planner::Problem& problem, const PlanSet& plans) {
   if (rule.predicted) return format_time(*rule.predicted);
   if (!rule.plan || !advice::fits_a_timeline(*rule.plan, problem)) return "-";
-  return format_time(predict(advice::machine_for(plans.costs, rule.ranks, plans.placement), *rule.plan, problem));
+  return format_time(
+      predict(advice::machine_for(plans.costs, rule.ranks, plans.placement), *rule.plan, problem));
 }
 
-std::vector<std::string> result_row(std::size_t number, const PlanRule& rule,
-                                    const PlanSet& plans, const RuleTrial::Outcome& outcome) {
+std::vector<std::string> result_row(std::size_t number, const PlanRule& rule, const PlanSet& plans,
+                                    const RuleTrial::Outcome& outcome) {
   const planner::Problem problem = request_to_run(rule);
   const std::size_t wrong = outcome.planned.wrong.value_or(0);
   return {std::to_string(number),
@@ -91,8 +91,7 @@ std::vector<std::string> result_row(std::size_t number, const PlanRule& rule,
 }
 
 // Collective.
-void write_trace(const std::string& path, RuleTrial& trial, const PlanRule& rule,
-                 const PlanSet& plans) {
+void write_trace(const std::string& path, RuleTrial& trial, const PlanRule& rule, const PlanSet& plans) {
   const planner::Problem problem = request_to_run(rule);
   from_first_rank([&] {
     if (advice::fits_a_timeline(*rule.plan, problem)) return "";
@@ -104,7 +103,8 @@ void write_trace(const std::string& path, RuleTrial& trial, const PlanRule& rule
     for (const planner::Placement& placement : runtime::session_of(MPI_COMM_WORLD).placements()) {
       names.push_back(fmt::format("rank {} on {}", names.size(), placement.host));
     }
-    const auto predicted = timeline(advice::machine_for(plans.costs, rule.ranks, plans.placement), *rule.plan, problem);
+    const auto predicted =
+        timeline(advice::machine_for(plans.costs, rule.ranks, plans.placement), *rule.plan, problem);
     planner::write_text(path, pictures::perfetto_trace(names, predicted, measured));
     return "";
   });
@@ -161,7 +161,8 @@ void add_run(Command treefold) {
            "Run the rules for this size, at this size (default: each at its planned size)");
   run.time("--time", options->budget, "How long to time each rule (default: 0.2s)");
   run.output("--trace", options->trace, "Write the first plan's predicted and measured steps, for Perfetto");
-  run.limits(fmt::format("{} doubles a rank; traces of {:.0f} steps; files of {} MiB.", INT32_MAX, advice::kMostTimelineSteps, planner::kMaxFileSize >> 20));
+  run.limits(fmt::format("{} doubles a rank; traces of {:.0f} steps; files of {} MiB.", INT32_MAX,
+                         advice::kMostTimelineSteps, planner::kMaxFileSize >> 20));
   run.runs_under_mpi([options] { run_plans(*options); });
 }
 

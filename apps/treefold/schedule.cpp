@@ -5,14 +5,14 @@
 #include <limits>
 #include <unordered_set>
 
+#include "apps/treefold/job.hpp"
 #include "apps/treefold/subcommands.hpp"
 #include "planner/formats/files.hpp"
+#include "planner/inputs/input_file.hpp"
 #include "planner/token/algorithms/solve.hpp"
 #include "planner/token/graphs/families.hpp"
 #include "planner/token/model/plans.hpp"
 #include "planner/token/readers/graph_file.hpp"
-#include "planner/inputs/input_file.hpp"
-#include "apps/treefold/job.hpp"
 
 namespace treefold::command {
 namespace {
@@ -34,7 +34,8 @@ struct ScheduleOptions {
 token::NamedGraph chosen_graph(const ScheduleOptions& options) {
   if (options.nodes > 0) return {token::Graph::complete(options.nodes)};
   if (!options.graph.empty()) {
-    token::NamedGraph named = token::parse_graph(inputs::read_input(options.graph), options.graph, options.graph_format);
+    token::NamedGraph named =
+        token::parse_graph(inputs::read_input(options.graph), options.graph, options.graph_format);
     print_notes(options.graph, named.notes);
     return named;
   }
@@ -81,7 +82,8 @@ void make_schedule(const ScheduleOptions& options) {
   for (const std::string& path : {options.plan_path, options.graph_path}) {
     if (path.empty()) continue;
     planner::check_writable(path);
-    if (options.json && is_standard_output(path)) throw planner::InputError("--json takes standard output; save to a file");
+    if (options.json && is_standard_output(path))
+      throw planner::InputError("--json takes standard output; save to a file");
     if (std::error_code absent; std::filesystem::equivalent(path, options.graph, absent)) {
       throw planner::InputError(fmt::format("{} is the graph being read; save to another file", path));
     }
@@ -115,9 +117,15 @@ void add_schedule(Command treefold) {
                           "treefold schedule --family torus:4x4 --tc 1 --tm 1 -o plan.json");
   const Option nodes =
       command.integer("--nodes", options->nodes, 1, token::kMaxNodes, "The complete graph of N nodes");
-  const Option graph =
-      command.file("--graph", options->graph, "An edge list, DOT, GraphML, DIMACS, Matrix Market, METIS or Slurm's topology.conf; it may be gzipped").excludes(nodes);
-  command.choice("--graph-format", options->graph_format, token::graph_format_names(), "The graph's format, whatever it looks like").needs(graph);
+  const Option graph = command
+                           .file("--graph", options->graph,
+                                 "An edge list, DOT, GraphML, DIMACS, Matrix Market, METIS or Slurm's "
+                                 "topology.conf; it may be gzipped")
+                           .excludes(nodes);
+  command
+      .choice("--graph-format", options->graph_format, token::graph_format_names(),
+              "The graph's format, whatever it looks like")
+      .needs(graph);
   command
       .option("--family", "NAME:SIZE", "A generated graph: " + token::family_forms(),
               [options](const std::string& text) { options->family = text; })
@@ -133,8 +141,11 @@ void add_schedule(Command treefold) {
   command.flag("--json", options->json, "Print the whole schedule as JSON, which `treefold show` draws");
   command.output("-o,--output", options->plan_path, "Save it as a plan for `treefold run` and TREEFOLD_PLAN");
   command.output("--save-graph", options->graph_path, "Save the graph as an edge list");
-  command.limits(fmt::format("{} nodes in a complete graph; {} nodes and {} edges in any other,\nor {} of each in DOT; files of {} MiB, unpacked.",
-                             token::kMaxNodes, token::kMaxGraphNodes, token::kMaxLinks, token::kMaxDotObjects, planner::kMaxFileSize >> 20));
+  command.limits(
+      fmt::format("{} nodes in a complete graph; {} nodes and {} edges in any other,\nor {} of each in DOT; "
+                  "files of {} MiB, unpacked.",
+                  token::kMaxNodes, token::kMaxGraphNodes, token::kMaxLinks, token::kMaxDotObjects,
+                  planner::kMaxFileSize >> 20));
   command.runs([options] { make_schedule(*options); });
 }
 

@@ -2,16 +2,16 @@
 
 #include <charconv>
 
+#include "apps/treefold/demands.hpp"
+#include "apps/treefold/question.hpp"
 #include "apps/treefold/subcommands.hpp"
 #include "planner/formats/files.hpp"
 #include "planner/formats/json_reader.hpp"
 #include "planner/formats/text.hpp"
-#include "planner/pictures/render/render.hpp"
-#include "planner/pictures/reports.hpp"
-#include "apps/treefold/question.hpp"
-#include "apps/treefold/demands.hpp"
 #include "planner/inputs/input_file.hpp"
 #include "planner/inputs/lines.hpp"
+#include "planner/pictures/render/render.hpp"
+#include "planner/pictures/reports.hpp"
 
 namespace treefold::command {
 namespace {
@@ -50,8 +50,8 @@ enum class FileKind : std::uint8_t { Profile, Plan, Schedule, Workload };
 
 FileKind kind_of_file(std::string_view text, std::string_view source) {
   const planner::JsonDocument document(text, source);
-  return static_cast<FileKind>(
-      document.root().at("format").one_of({"treefold-profile", "treefold-plan", "treefold-schedule", "treefold-workload"}));
+  return static_cast<FileKind>(document.root().at("format").one_of(
+      {"treefold-profile", "treefold-plan", "treefold-schedule", "treefold-workload"}));
 }
 
 // A page folds all rules away but the first; the other formats have room for one.
@@ -74,15 +74,20 @@ pictures::Report report_of_file(const ShowOptions& options, bool is_page) {
   const std::string text = inputs::read_input(options.file);
   const std::string name = name_of_file(options.file);
   const FileKind kind = kind_of_file(text, options.file);
-  if (options.rule && kind != FileKind::Plan) throw InputError(fmt::format("--rule: {} is not a plan file", options.file));
+  if (options.rule && kind != FileKind::Plan)
+    throw InputError(fmt::format("--rule: {} is not a plan file", options.file));
   if (options.question.given() && kind != FileKind::Profile)
-    throw InputError(fmt::format("--ranks, --tc and --workload are for a profile, and {} is not one", options.file));
+    throw InputError(
+        fmt::format("--ranks, --tc and --workload are for a profile, and {} is not one", options.file));
   switch (kind) {
     case FileKind::Profile:
-      return pictures::profile_report(planner::parse_profile(text, options.file), options.detail(), name, options.question.read());
-    case FileKind::Schedule: return pictures::schedule_report(token::parse_schedule(text, options.file), name);
+      return pictures::profile_report(planner::parse_profile(text, options.file), options.detail(), name,
+                                      options.question.read());
+    case FileKind::Schedule:
+      return pictures::schedule_report(token::parse_schedule(text, options.file), name);
     case FileKind::Workload:
-      return pictures::workload_report(demands_of(runtime::parse_workload(text, options.file)), options.detail(), name);
+      return pictures::workload_report(demands_of(runtime::parse_workload(text, options.file)),
+                                       options.detail(), name);
     case FileKind::Plan: break;
   }
   const planner::PlanSet plans = planner::parse_plans(text, options.file);
@@ -99,12 +104,17 @@ void print_report(const pictures::Report& report, const ShowOptions& options, co
 void show_changes(const ShowOptions& options, const std::string& format) {
   constexpr int kSlowerStatus = 3;
   if (options.question.given() || options.rule || format == "dot")
-    throw InputError("two profiles are compared without --ranks, --tc, --workload or --rule, as text or HTML");
-  const auto read = [](const std::string& path) { return planner::parse_profile(inputs::read_input(path), path); };
+    throw InputError(
+        "two profiles are compared without --ranks, --tc, --workload or --rule, as text or HTML");
+  const auto read = [](const std::string& path) {
+    return planner::parse_profile(inputs::read_input(path), path);
+  };
   const planner::Profile before = read(options.file);
   const advice::Comparison comparison = advice::compare(before, read(options.later_file), options.tolerance);
-  const std::string title = fmt::format("From {} to {}", name_of_file(options.file), name_of_file(options.later_file));
-  print_report(pictures::comparison_report(comparison, options.tolerance, options.detail(), title), options, format);
+  const std::string title =
+      fmt::format("From {} to {}", name_of_file(options.file), name_of_file(options.later_file));
+  print_report(pictures::comparison_report(comparison, options.tolerance, options.detail(), title), options,
+               format);
   if (options.fails_if_slower && comparison.has_slower()) exit_with(kSlowerStatus);
 }
 
@@ -128,24 +138,31 @@ double parse_percentage(std::string_view text) {
 
 void add_show(Command treefold) {
   const auto options = std::make_shared<ShowOptions>();
-  Command show = treefold.subcommand("show", "Explain a profile, a plan, a workload or a schedule, or compare two profiles",
-                                     "treefold show cluster.json --tc 50us\n"
-"treefold show march.json april.json --fail-if-slower\n"
-                                     "treefold show plan.json -o report.html\n"
-                                     "treefold show cluster.json --format dot | dot -Tsvg > cluster.svg");
-  show.file("FILE", options->file, "What `measure`, `plan`, `tune`, `schedule --json` or TREEFOLD_RECORD wrote").required();
+  Command show = treefold.subcommand(
+      "show", "Explain a profile, a plan, a workload or a schedule, or compare two profiles",
+      "treefold show cluster.json --tc 50us\n"
+      "treefold show march.json april.json --fail-if-slower\n"
+      "treefold show plan.json -o report.html\n"
+      "treefold show cluster.json --format dot | dot -Tsvg > cluster.svg");
+  show.file("FILE", options->file,
+            "What `measure`, `plan`, `tune`, `schedule --json` or TREEFOLD_RECORD wrote")
+      .required();
   const Option later = show.file("LATER", options->later_file, "A later profile, to see what has changed");
-  show.flag("--fail-if-slower", options->fails_if_slower, "Exit with status 3 if anything got slower").needs(later);
+  show.flag("--fail-if-slower", options->fails_if_slower, "Exit with status 3 if anything got slower")
+      .needs(later);
   show.option("--tolerance", "PERCENT", "The least change that counts (default: 30%)",
-              [options](const std::string& text) { options->tolerance = parse_percentage(text); }).needs(later);
+              [options](const std::string& text) { options->tolerance = parse_percentage(text); })
+      .needs(later);
   options->question.add_to(show);
   show.output("-o,--output", options->output,
-            "Write here, in the format that the ending names: .html, .dot or .txt");
+              "Write here, in the format that the ending names: .html, .dot or .txt");
   show.choice("--format", options->format, {"text", "dot", "html"}, "The format, whatever the ending");
   show.integer("--rule", options->rule, 0, INT32_MAX,
                "The rule of a plan file to explain (default: the first; in HTML, all)");
   show.flag("--all", options->all, "Explain every rule and list every node, however long that gets");
-  show.limits(fmt::format("files of {} MiB; trees for {} ranks; timelines of half a million steps, or {:.0f} with --all.", planner::kMaxFileSize >> 20, advice::kMostRanksPlanned, advice::kMostTimelineSteps));
+  show.limits(fmt::format(
+      "files of {} MiB; trees for {} ranks; timelines of half a million steps, or {:.0f} with --all.",
+      planner::kMaxFileSize >> 20, advice::kMostRanksPlanned, advice::kMostTimelineSteps));
   show.runs([options] { show_file(*options); });
 }
 

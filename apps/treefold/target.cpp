@@ -33,13 +33,15 @@ std::vector<Value> parse_list(std::string_view text, Value (*parse)(std::string_
 }
 
 Profile network_profile(const TargetOptions& options) {
-  inputs::SwitchNetwork network = inputs::parse_slurm_topology(inputs::read_input(options.network), options.network);
+  inputs::SwitchNetwork network =
+      inputs::parse_slurm_topology(inputs::read_input(options.network), options.network);
   if (options.latencies.empty() || options.bandwidths.empty())
     throw InputError("--network needs what its links cost, as in --latency 1us --bandwidth 100Gb/s");
   std::vector<planner::Uplink> links(std::max(options.latencies.size(), options.bandwidths.size()));
   const std::size_t levels = std::ranges::max(network.switches, {}, &inputs::Switch::level).level + 1;
   if (links.size() > levels)
-    network.notes.push_back(fmt::format("it has {} of links, so the further costs are not used", counted(levels, "level")));
+    network.notes.push_back(
+        fmt::format("it has {} of links, so the further costs are not used", counted(levels, "level")));
   for (std::size_t i = 0; i < links.size(); ++i) {
     links[i] = {options.latencies[std::min(i, options.latencies.size() - 1)],
                 options.bandwidths[std::min(i, options.bandwidths.size() - 1)]};
@@ -50,7 +52,8 @@ Profile network_profile(const TargetOptions& options) {
 }
 
 planner::PlanningCosts given_costs(const TargetOptions& options) {
-  if (!options.profile.empty()) return planner::parse_profile(inputs::read_input(options.profile), options.profile);
+  if (!options.profile.empty())
+    return planner::parse_profile(inputs::read_input(options.profile), options.profile);
   if (!options.network.empty()) return network_profile(options);
   if (options.t_c && options.t_m) return planner::UniformCosts{*options.t_c, *options.t_m};
   return {};
@@ -70,10 +73,12 @@ void spell_as_in(const Profile& profile, std::vector<HostRun>& runs, const std::
   for (HostRun& run : runs) {
     if (exact.contains(run.host)) continue;
     const std::string_view name = short_name(run.host);
-    const std::string* const only = by_short_name.count(name) == 1 ? by_short_name.find(name)->second : nullptr;
+    const std::string* const only =
+        by_short_name.count(name) == 1 ? by_short_name.find(name)->second : nullptr;
     if (only == nullptr || (name != run.host && name != *only)) {
-      throw InputError(fmt::format("{}: there are no costs for host {}; they are for hosts such as {}", source,
-                                   planner::in_quotes(run.host), planner::in_quotes(profile.hosts.front().name)));
+      throw InputError(fmt::format("{}: there are no costs for host {}; they are for hosts such as {}",
+                                   source, planner::in_quotes(run.host),
+                                   planner::in_quotes(profile.hosts.front().name)));
     }
     run.host = *only;
   }
@@ -82,7 +87,8 @@ void spell_as_in(const Profile& profile, std::vector<HostRun>& runs, const std::
 inputs::HostSlots named_hosts(const TargetOptions& options, const Profile* profile) {
   if (options.hosts.empty() && options.host_file.empty()) return {};
   const std::string source = options.hosts.empty() ? options.host_file : "--hosts";
-  inputs::HostSlots slots = inputs::parse_hosts(options.hosts.empty() ? inputs::read_input(source) : options.hosts, source);
+  inputs::HostSlots slots =
+      inputs::parse_hosts(options.hosts.empty() ? inputs::read_input(source) : options.hosts, source);
   print_notes(source, slots.notes);
   if (profile != nullptr) spell_as_in(*profile, slots.runs, source);
   return slots;
@@ -91,7 +97,8 @@ inputs::HostSlots named_hosts(const TargetOptions& options, const Profile* profi
 // Hosts fill in turn if each has a number of slots or cores; otherwise they share the ranks evenly.
 std::vector<HostRun> deal_ranks(inputs::HostSlots slots, std::size_t cores, std::optional<Rank> ranks) {
   std::int64_t room = 0;
-  for (HostRun& run : slots.runs) room += run.ranks = !slots.counted && cores > 0 ? static_cast<Rank>(cores) : run.ranks;
+  for (HostRun& run : slots.runs)
+    room += run.ranks = !slots.counted && cores > 0 ? static_cast<Rank>(cores) : run.ranks;
   const bool fills = slots.counted || cores > 0;
   const std::int64_t wanted = ranks ? *ranks : room;
   if (wanted > advice::kMostRanksPlanned)
@@ -103,7 +110,8 @@ std::vector<HostRun> deal_ranks(inputs::HostSlots slots, std::size_t cores, std:
   const std::int64_t hosts = std::ssize(slots.runs);
   std::int64_t dealt = 0;
   for (std::int64_t i = 0; i < hosts; ++i) {
-    const std::int64_t share = fills || wanted <= hosts ? slots.runs[i].ranks : ((i + 1) * wanted + hosts - 1) / hosts - dealt;
+    const std::int64_t share =
+        fills || wanted <= hosts ? slots.runs[i].ranks : ((i + 1) * wanted + hosts - 1) / hosts - dealt;
     dealt += slots.runs[i].ranks = static_cast<Rank>(std::min(share, wanted - dealt));
   }
   std::erase_if(slots.runs, [](const HostRun& run) { return run.ranks == 0; });
@@ -137,50 +145,75 @@ planner::Machine Target::machine() const {
 
 std::string Target::description() const {
   return fmt::format("{}, {}", counted(ranks, "rank"),
-                     is_guess ? "built-in costs on " + counted(std::get<Profile>(costs).hosts.size(), "host") : advice::describe(costs));
+                     is_guess ? "built-in costs on " + counted(std::get<Profile>(costs).hosts.size(), "host")
+                              : advice::describe(costs));
 }
 
 void TargetOptions::add_to(Command& command) {
   const Option measured = command.file("--profile", profile, "What `treefold measure` saved");
-  const Option switches = command.file("--network", network, "Slurm's topology.conf, in place of a profile").excludes(measured);
-  command.option("--latency", "TIME,...", "Of one link of that network: from a host, from its switch, and so on up",
-                 [this](const std::string& text) { latencies = parse_list(text, planner::parse_time); }).needs(switches);
-  command.option("--bandwidth", "RATE,...", "Of the same links; the last value holds for all above",
-                 [this](const std::string& text) { bandwidths = parse_list(text, planner::parse_bandwidth); }).needs(switches);
-  const Option cores = command.option("--topology", "HOST", "Put a rank on each core of hosts like this: an hwloc synthetic string or XML file",
-                                      [this](const std::string& text) { topology = text; });
-  const Option list = command.option("--hosts", "LIST", "The job's hosts, such as n[01-16] or a:4,b:2", [this](const std::string& text) {
-    if (text.empty()) throw InputError("the list is empty");
-    hosts = text;
-  });
-  const Option file = command.file("--hostfile", host_file, "The same from a host file of Open MPI, MPICH, Slurm or PBS").excludes(list);
-  command.integer("-n,--ranks", ranks, 1, advice::kMostRanksPlanned,
-                  "Ranks, dealt to the hosts in blocks (default: their slots, or as many as measured the profile)");
-  const Option combine = command.time("--tc", t_c, "One combine of two indivisible tokens (default: a sum of doubles)");
+  const Option switches =
+      command.file("--network", network, "Slurm's topology.conf, in place of a profile").excludes(measured);
+  command
+      .option("--latency", "TIME,...",
+              "Of one link of that network: from a host, from its switch, and so on up",
+              [this](const std::string& text) { latencies = parse_list(text, planner::parse_time); })
+      .needs(switches);
+  command
+      .option("--bandwidth", "RATE,...", "Of the same links; the last value holds for all above",
+              [this](const std::string& text) { bandwidths = parse_list(text, planner::parse_bandwidth); })
+      .needs(switches);
+  const Option cores =
+      command.option("--topology", "HOST",
+                     "Put a rank on each core of hosts like this: an hwloc synthetic string or XML file",
+                     [this](const std::string& text) { topology = text; });
+  const Option list = command.option("--hosts", "LIST", "The job's hosts, such as n[01-16] or a:4,b:2",
+                                     [this](const std::string& text) {
+                                       if (text.empty()) throw InputError("the list is empty");
+                                       hosts = text;
+                                     });
+  const Option file =
+      command.file("--hostfile", host_file, "The same from a host file of Open MPI, MPICH, Slurm or PBS")
+          .excludes(list);
+  command.integer(
+      "-n,--ranks", ranks, 1, advice::kMostRanksPlanned,
+      "Ranks, dealt to the hosts in blocks (default: their slots, or as many as measured the profile)");
+  const Option combine =
+      command.time("--tc", t_c, "One combine of two indivisible tokens (default: a sum of doubles)");
   command.time("--tm", t_m, "One message of any size, in place of a profile")
-      .needs(combine).excludes(measured).excludes(switches).excludes(cores).excludes(list).excludes(file);
+      .needs(combine)
+      .excludes(measured)
+      .excludes(switches)
+      .excludes(cores)
+      .excludes(list)
+      .excludes(file);
 }
 
 Target TargetOptions::read(std::optional<Rank> usual_ranks) const {
-  if (std::error_code absent; std::filesystem::is_regular_file(topology, absent) && inputs::is_slurm_topology(inputs::read_input(topology)))
+  if (std::error_code absent; std::filesystem::is_regular_file(topology, absent) &&
+                              inputs::is_slurm_topology(inputs::read_input(topology)))
     throw InputError(fmt::format("--topology describes one host; give Slurm's {} with --network", topology));
   Target target{given_costs(*this)};
   const auto* const given = std::get_if<Profile>(&target.costs);
-  const std::vector<runtime::Binding> cores = topology.empty() ? std::vector<runtime::Binding>{} : runtime::bindings_of_cores(topology);
+  const std::vector<runtime::Binding> cores =
+      topology.empty() ? std::vector<runtime::Binding>{} : runtime::bindings_of_cores(topology);
   inputs::HostSlots slots = named_hosts(*this, given);
   const bool named = !slots.runs.empty();
   const std::optional<Rank> wanted = ranks || slots.counted ? ranks : usual_ranks;
   if (!named && cores.empty()) {
     if (!wanted && given == nullptr)
-      throw InputError("give --profile FILE, --network FILE, --topology HOST, or --ranks N --tc TIME --tm TIME");
+      throw InputError(
+          "give --profile FILE, --network FILE, --topology HOST, or --ranks N --tc TIME --tm TIME");
     target.ranks = wanted ? *wanted : advice::usual_ranks(*given);
     if (target.ranks > advice::kMostRanksPlanned)
-      throw InputError(fmt::format("{} ranks are over the limit of {}", target.ranks, advice::kMostRanksPlanned));
+      throw InputError(
+          fmt::format("{} ranks are over the limit of {}", target.ranks, advice::kMostRanksPlanned));
     if (given != nullptr) target.placements = advice::placements_for(*given, target.ranks);
     return target;
   }
-  target.runs = deal_ranks(named ? std::move(slots) : hosts_for_cores(given, cores.size(), wanted), cores.size(), wanted);
-  for (const auto& [host, count] : target.runs) target.placements.insert(target.placements.end(), count, {host});
+  target.runs = deal_ranks(named ? std::move(slots) : hosts_for_cores(given, cores.size(), wanted),
+                           cores.size(), wanted);
+  for (const auto& [host, count] : target.runs)
+    target.placements.insert(target.placements.end(), count, {host});
   target.ranks = static_cast<Rank>(target.placements.size());
   target.is_guess = given == nullptr;
   if (given != nullptr) target.placements = advice::placements_for(*given, target.ranks, target.runs);

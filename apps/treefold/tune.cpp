@@ -48,10 +48,13 @@ void check_outputs(std::initializer_list<std::string> paths) {
 // Each output would replace whatever else has its name.
 void check_distinct(const TuneOptions& options) {
   from_first_rank([&] {
-    const std::array paths{options.workload, options.profile, options.output, options.saved_profile, options.open_mpi_rules};
+    const std::array paths{options.workload, options.profile, options.output, options.saved_profile,
+                           options.open_mpi_rules};
     for (const auto* path = paths.begin(); path != paths.end(); ++path) {
-      if (std::any_of(paths.begin(), path, [&](const std::string& other) { return planner::is_same_file(*path, other); }))
-        throw planner::InputError(fmt::format("{} is given for two different files", planner::in_quotes(*path)));
+      if (std::any_of(paths.begin(), path,
+                      [&](const std::string& other) { return planner::is_same_file(*path, other); }))
+        throw planner::InputError(
+            fmt::format("{} is given for two different files", planner::in_quotes(*path)));
     }
     return std::string();
   });
@@ -175,7 +178,7 @@ void add_tune(Command treefold) {
                                         "mpirun treefold tune --workload app.json --time 5min -o plan.json\n"
                                         "mpirun treefold tune --ompi-rules rules.txt");
   command.output("-o,--output", options->output,
-               "Save the plans, for TREEFOLD_PLAN (default treefold-plan.json)");
+                 "Save the plans, for TREEFOLD_PLAN (default treefold-plan.json)");
   const Option workload =
       command.file("--workload", options->workload, "Tune the calls that TREEFOLD_RECORD saved");
   command.size("--max-size", options->max_size, "Tune every power of two up to this (default 16MiB)")
@@ -183,14 +186,14 @@ void add_tune(Command treefold) {
   command.time("--time", options->budget, "How long to take, measuring included (default 60s)");
   const Option profile = command.file("--profile", options->profile, "Use this profile instead of measuring");
   command.output("--save-profile", options->saved_profile, "Save the measured profile too").excludes(profile);
-  const Option rules = command.option("--ompi-rules", "FILE",
-                                      "Also time Open MPI's algorithms, and save a coll_tuned rule file",
-                                      [options](const std::string& path) {
-                                        if (path.empty()) throw planner::InputError("the file name is empty");
-                                        if (path == "-") throw planner::InputError("Open MPI needs the rules in a file; name one");
-options->open_mpi_rules = path;
-                                        runtime::allow_forced_algorithms();
-                                      });
+  const Option rules = command.option(
+      "--ompi-rules", "FILE", "Also time Open MPI's algorithms, and save a coll_tuned rule file",
+      [options](const std::string& path) {
+        if (path.empty()) throw planner::InputError("the file name is empty");
+        if (path == "-") throw planner::InputError("Open MPI needs the rules in a file; name one");
+        options->open_mpi_rules = path;
+        runtime::allow_forced_algorithms();
+      });
   command
       .flag("--assume-commutative", options->assume_commutative,
             "Allow rules that give wrong results with non-commutative operators")

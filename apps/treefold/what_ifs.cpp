@@ -51,13 +51,16 @@ std::string what_if_text(const advice::Cluster& cluster, const advice::Demands& 
     }
     if (i == 0) as_it_is = total;
     if (i > 0) calls.header.push_back('>' + what_ifs[i - 1].text());
-    totals.rows.push_back({i == 0 ? "as it is" : what_ifs[i - 1].text(), std::to_string(job.placements.size()), format_time(total),
+    totals.rows.push_back({i == 0 ? "as it is" : what_ifs[i - 1].text(),
+                           std::to_string(job.placements.size()), format_time(total),
                            total > Seconds{} ? fmt::format("{:.2f}x", as_it_is / total) : "-"});
   }
   shorten(calls, pictures::TreeDetail::Screenful);
   const std::string each = "One call, with the best plan for each machine:\n" + to_terminal(calls);
   if (!recorded) return each;
-  return fmt::format("{}\n{}\nSizes and numbers of calls stay as recorded, and the program's own work is not counted.\n", to_terminal(totals), each);
+  return fmt::format(
+      "{}\n{}\nSizes and numbers of calls stay as recorded, and the program's own work is not counted.\n",
+      to_terminal(totals), each);
 }
 
 }  // namespace treefold::command

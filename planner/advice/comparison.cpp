@@ -29,7 +29,9 @@ bool differ(double before, double after, double tolerance, double noise) {
   return more > less * (1 + tolerance) && more - less > noise;
 }
 
-double quotient(double after, double before) { return before > 0 ? after / before : std::numeric_limits<double>::infinity(); }
+double quotient(double after, double before) {
+  return before > 0 ? after / before : std::numeric_limits<double>::infinity();
+}
 
 // The same level; or for the farthest, the farthest again, whatever racks were found.
 const CostLevel* counterpart(const CostLevel& level, const CostLevels& before, const CostLevels& after) {
@@ -37,11 +39,13 @@ const CostLevel* counterpart(const CostLevel& level, const CostLevels& before, c
   const auto same = std::ranges::find(levels, level.name, &CostLevel::name);
   if (same != levels.end()) return &*same;
   const bool is_farthest = &level == &before.levels().back();
-  const bool same_kind = (level.reach == planner::Reach::Network) == (levels.back().reach == planner::Reach::Network);
+  const bool same_kind =
+      (level.reach == planner::Reach::Network) == (levels.back().reach == planner::Reach::Network);
   return is_farthest && same_kind ? &levels.back() : nullptr;
 }
 
-void compare_levels(const CostLevels& before, const CostLevels& after, double tolerance, std::vector<Change>& changes) {
+void compare_levels(const CostLevels& before, const CostLevels& after, double tolerance,
+                    std::vector<Change>& changes) {
   const auto add = [&](std::string_view name, const auto& cost_before, const auto& cost_after) {
     for (const Bytes size : kReportedSizes) {
       const Cost old_cost = cost_before(size);
@@ -49,24 +53,28 @@ void compare_levels(const CostLevels& before, const CostLevels& after, double to
       // An extrapolation magnifies noise.
       if (size == kReportedSizes.back() && !(old_cost.measured && new_cost.measured)) continue;
       if (!differ(old_cost.time.count(), new_cost.time.count(), tolerance, kClockNoise.count())) continue;
-      changes.push_back({fmt::format("{}, {}", name, planner::format_size(size)), planner::format_time(old_cost.time),
-                         planner::format_time(new_cost.time), quotient(new_cost.time.count(), old_cost.time.count())});
+      changes.push_back({fmt::format("{}, {}", name, planner::format_size(size)),
+                         planner::format_time(old_cost.time), planner::format_time(new_cost.time),
+                         quotient(new_cost.time.count(), old_cost.time.count())});
     }
   };
-  add("t_c", [&](Bytes size) { return before.t_c(size); }, [&](Bytes size) { return after.t_c(size); });
+  add(
+      "t_c", [&](Bytes size) { return before.t_c(size); }, [&](Bytes size) { return after.t_c(size); });
   for (const CostLevel& level : before.levels()) {
     const CostLevel* const now = counterpart(level, before, after);
     if (now == nullptr) continue;
-    add("t_m, " + now->name, [&](Bytes size) { return before.t_m(level, size); },
+    add(
+        "t_m, " + now->name, [&](Bytes size) { return before.t_m(level, size); },
         [&](Bytes size) { return after.t_m(*now, size); });
   }
 }
 
 // Parts whose figures read the same share a row.
-std::vector<Change> compare_parts(const std::vector<Figure>& before, const std::vector<Figure>& after, double tolerance,
-                                  Seconds message) {
+std::vector<Change> compare_parts(const std::vector<Figure>& before, const std::vector<Figure>& after,
+                                  double tolerance, Seconds message) {
   std::map<std::array<std::string_view, 3>, double> old_values;
-  for (const Figure& figure : before) old_values[{figure.owner, figure.part, figure.trait->noun}] = figure.value;
+  for (const Figure& figure : before)
+    old_values[{figure.owner, figure.part, figure.trait->noun}] = figure.value;
   std::map<std::array<std::string, 3>, std::pair<double, std::vector<std::string>>> rows;
   for (const Figure& figure : after) {
     const Trait& trait = *figure.trait;
@@ -75,7 +83,8 @@ std::vector<Change> compare_parts(const std::vector<Figure>& before, const std::
     const double was = trait.slowness(old->second);
     const double is = trait.slowness(figure.value);
     if (!differ(was, is, tolerance, trait.is_latency ? tolerance * message.count() : 0)) continue;
-    auto& [slowdown, owners] = rows[{fmt::format("{} {}", figure.part, trait.noun), trait.format(old->second), trait.format(figure.value)}];
+    auto& [slowdown, owners] = rows[{fmt::format("{} {}", figure.part, trait.noun), trait.format(old->second),
+                                     trait.format(figure.value)}];
     slowdown = quotient(is, was);
     owners.push_back(figure.owner);
   }
@@ -94,7 +103,8 @@ bool Comparison::has_slower() const {
 }
 
 Comparison compare(const planner::Profile& before, const planner::Profile& after, double tolerance) {
-  Comparison comparison{.hosts_gone = hosts_only_in(before, after), .hosts_added = hosts_only_in(after, before)};
+  Comparison comparison{.hosts_gone = hosts_only_in(before, after),
+                        .hosts_added = hosts_only_in(after, before)};
   const CostLevels old_costs(before);
   const CostLevels new_costs(after);
   compare_levels(old_costs, new_costs, tolerance, comparison.changes);

@@ -20,7 +20,8 @@ std::string network_level_name(std::size_t level, std::size_t levels) {
 
 }  // namespace
 
-CostLevels::CostLevels(const planner::Profile& profile) : profile_(profile), machine_(profile, placements_on(profile)) {
+CostLevels::CostLevels(const planner::Profile& profile)
+    : profile_(profile), machine_(profile, placements_on(profile)) {
   constexpr std::array kReachNames{"cache", "NUMA", "package", "host"};
   std::vector<Rank> hosts(profile.hosts.size());
   std::iota(hosts.begin(), hosts.end(), 0);
@@ -36,7 +37,8 @@ CostLevels::CostLevels(const planner::Profile& profile) : profile_(profile), mac
   std::ranges::sort(levels_, {}, &CostLevel::reach);
   add_network_levels();
   if (!levels_.empty()) return;
-  levels_.push_back(profile.links.empty() ? CostLevel{"host", Reach::Host, on_a_host} : CostLevel{"network", Reach::Network, 1});
+  levels_.push_back(profile.links.empty() ? CostLevel{"host", Reach::Host, on_a_host}
+                                          : CostLevel{"network", Reach::Network, 1});
 }
 
 void CostLevels::add_network_levels() {
@@ -64,13 +66,16 @@ void CostLevels::add_network_levels() {
 }
 
 Cost CostLevels::t_c(Bytes bytes) const {
-  return {machine_.combine_time(median_host_, bytes), !profile_.combine.empty() && bytes <= profile_.combine.back().bytes};
+  return {machine_.combine_time(median_host_, bytes),
+          !profile_.combine.empty() && bytes <= profile_.combine.back().bytes};
 }
 
 Cost CostLevels::t_m(const CostLevel& level, Bytes bytes) const {
   const auto link = std::ranges::find(profile_.links, level.reach, &planner::LinkClass::reach);
-  const bool measured = link != profile_.links.end() && !link->by_size.empty() && bytes <= link->by_size.back().bytes;
-  if (level.pairs.empty()) return {hop_over(planner::Route{}, machine_.message(level.reach, bytes)).whole(), measured};
+  const bool measured =
+      link != profile_.links.end() && !link->by_size.empty() && bytes <= link->by_size.back().bytes;
+  if (level.pairs.empty())
+    return {hop_over(planner::Route{}, machine_.message(level.reach, bytes)).whole(), measured};
   std::vector<double> times;
   times.reserve(level.pairs.size());
   for (const auto& [from, to] : level.pairs) times.push_back(machine_.message_time(from, to, bytes).count());

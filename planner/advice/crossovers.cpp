@@ -17,7 +17,8 @@ Crossovers find_crossovers(const planner::Machine& machine, planner::Collective 
     std::map<std::string, Seconds> times;
     for (const planner::TimedPlan& timed : plans) times.try_emplace(timed.plan.algorithm, timed.time);
     // The shortlist has a plan only once, under the first family that made it.
-    if (!times.contains("binomial")) times["binomial"] = choose(machine, problem, {.algorithm = "binomial"}).time;
+    if (!times.contains("binomial"))
+      times["binomial"] = choose(machine, problem, {.algorithm = "binomial"}).time;
     for (const auto& [algorithm, time] : times) found.seconds[algorithm].emplace_back(bytes, time.count());
 
     const Seconds best = plans.front().time;

@@ -41,8 +41,10 @@ class Norm {
   // How many times slower the figure is, if that is beyond the noise.
   [[nodiscard]] std::optional<double> excess(const Figure& figure) const {
     const double slowness = trait_.slowness(figure.value);
-    const double least = std::max(kDeviations * spread_, trait_.is_latency ? kLeastShareOfMessage * message_.count() : 0);
-    if (slowness < kLeastFactor * usual_ || slowness - usual_ <= least || (usual_ == 0 && !trait_.is_latency)) return {};
+    const double least =
+        std::max(kDeviations * spread_, trait_.is_latency ? kLeastShareOfMessage * message_.count() : 0);
+    if (slowness < kLeastFactor * usual_ || slowness - usual_ <= least || (usual_ == 0 && !trait_.is_latency))
+      return {};
     return usual_ > 0 ? slowness / usual_ : 1 + slowness / message_.count();
   }
 
@@ -53,17 +55,22 @@ class Norm {
   double spread_ = 0;
 };
 
-std::string sentence_for(const Outlier& outlier, const Figure& worst, const Norm& norm, std::string_view peers) {
+std::string sentence_for(const Outlier& outlier, const Figure& worst, const Norm& norm,
+                         std::string_view peers) {
   const bool one = outlier.owners.size() == 1;
   const std::string subject = one ? fmt::format("The {} of {}", worst.part, worst.owner)
                                   : fmt::format("The {} of each of {}", worst.part, some_of(outlier.owners));
-  const std::string how = norm.value() == 0 ? "slower" : fmt::format("{} times slower", planner::format_ratio(std::round(10 * outlier.factor) / 10));
+  const std::string how =
+      norm.value() == 0
+          ? "slower"
+          : fmt::format("{} times slower", planner::format_ratio(std::round(10 * outlier.factor) / 10));
   return fmt::format("{} is {} than {}: {} {}, against {}.", subject, how, peers, worst.trait->noun,
                      worst.trait->format(worst.value), worst.trait->format(norm.value()));
 }
 
 // Returns the candidates that are not named.
-Peers name_outliers(const Peers& candidates, const Norm& norm, std::string_view peers, std::vector<Outlier>& outliers) {
+Peers name_outliers(const Peers& candidates, const Norm& norm, std::string_view peers,
+                    std::vector<Outlier>& outliers) {
   Peers usual;
   std::multimap<double, const Figure*, std::greater<>> slow;
   for (const Figure* figure : candidates) {
@@ -90,7 +97,8 @@ std::vector<Outlier> find_outliers(const planner::Profile& profile) {
   const Seconds message = std::max(costs.t_m(*network, sizeof(double)).time, Seconds(1e-9));
   const std::vector<Figure> figures = figures_of(profile, costs);
   std::map<std::pair<std::string_view, std::string_view>, std::map<std::size_t, Peers>> kinds;
-  for (const Figure& figure : figures) kinds[{figure.part, figure.trait->noun}][figure.group].push_back(&figure);
+  for (const Figure& figure : figures)
+    kinds[{figure.part, figure.trait->noun}][figure.group].push_back(&figure);
 
   std::vector<Outlier> outliers;
   for (const auto& [kind, groups] : kinds) {
@@ -100,11 +108,14 @@ std::vector<Outlier> find_outliers(const planner::Profile& profile) {
     for (const auto& [group, peers] : groups) {
       all.insert(all.end(), peers.begin(), peers.end());
       const bool compared = peers.size() >= kFewestPeers && (of_racks || groups.size() > 1);
-      std::ranges::copy(compared ? name_outliers(peers, Norm(peers, message), of_racks ? "the other racks'" : "its rack's", outliers) : peers,
+      std::ranges::copy(compared ? name_outliers(peers, Norm(peers, message),
+                                                 of_racks ? "the other racks'" : "its rack's", outliers)
+                                 : peers,
                         std::back_inserter(unnamed));
     }
     // A whole rack may be slow. Uplinks at different levels are no peers.
-    if (!of_racks && all.size() >= kFewestPeers) name_outliers(unnamed, Norm(all, message), "the other hosts'", outliers);
+    if (!of_racks && all.size() >= kFewestPeers)
+      name_outliers(unnamed, Norm(all, message), "the other hosts'", outliers);
   }
   std::ranges::stable_sort(outliers, std::greater(), &Outlier::factor);
   return outliers;

@@ -10,7 +10,8 @@ Seconds binomial_time(Rank nodes, Seconds t_c, Seconds t_m) {
   std::vector<Seconds> done(nodes);
   for (Rank node = nodes - 1; node >= 0; --node) {
     std::vector<Seconds> arrivals;
-    for (Rank bit = 1; (node & bit) == 0 && node + bit < nodes; bit *= 2) arrivals.push_back(done[node + bit] + t_m);
+    for (Rank bit = 1; (node & bit) == 0 && node + bit < nodes; bit *= 2)
+      arrivals.push_back(done[node + bit] + t_m);
     std::ranges::sort(arrivals);
     for (const Seconds arrival : arrivals) done[node] = std::max(done[node], arrival) + t_c;
   }
@@ -30,7 +31,8 @@ PaperTree paper_tree(Rank nodes, Seconds t_c, Seconds t_m) {
     fan_ins.resize(std::max(fan_ins.size(), depth + 1));
     fan_ins[depth] = std::max(fan_ins[depth], ++children[edge->parent]);
   }
-  return {std::move(tree), std::move(fan_ins), time, time > Seconds{} ? binomial_time(nodes, t_c, t_m) / time : 1};
+  return {std::move(tree), std::move(fan_ins), time,
+          time > Seconds{} ? binomial_time(nodes, t_c, t_m) / time : 1};
 }
 
 }  // namespace treefold::advice

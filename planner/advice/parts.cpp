@@ -28,17 +28,21 @@ std::vector<Figure> figures_of(const planner::Profile& profile, const CostLevels
   for (const planner::Host& host : profile.hosts) {
     figures.push_back({host.name, "port", &kBandwidth, host.port.bytes_per_second, host.group});
     figures.push_back({host.name, "port", &kLatency, host.port.latency.count(), host.group});
-    figures.push_back({host.name, "combine of 64 KiB", &kCombine, combine * host.slowdown, host.group});
-    for (std::optional group = host.group; group && *group < members.size(); group = profile.groups[*group].parent) {
-      if (members[*group].count++ == 0 || host.name < members[*group].first) members[*group].first = host.name;
+    figures.push_back({host.name, "CPU", &kCombine, combine * host.slowdown, host.group});
+    for (std::optional group = host.group; group && *group < members.size();
+         group = profile.groups[*group].parent) {
+      if (members[*group].count++ == 0 || host.name < members[*group].first)
+        members[*group].first = host.name;
     }
   }
   for (std::size_t i = 1; i < profile.groups.size(); ++i) {
     const planner::Group& group = profile.groups[i];
     if (members[i].count == 0) continue;
-    const std::string owner = group.name.empty() ? fmt::format("the {}-host rack of {}", members[i].count, members[i].first)
-                                                 : "switch " + group.name;
-    figures.push_back({owner, "uplink", &kBandwidth, group.uplink.bytes_per_second, group.parent.value_or(0)});
+    const std::string owner = group.name.empty()
+                                  ? fmt::format("the {}-host rack of {}", members[i].count, members[i].first)
+                                  : "switch " + group.name;
+    figures.push_back(
+        {owner, "uplink", &kBandwidth, group.uplink.bytes_per_second, group.parent.value_or(0)});
     figures.push_back({owner, "uplink", &kLatency, group.uplink.latency.count(), group.parent.value_or(0)});
   }
   return figures;

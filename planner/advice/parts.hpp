@@ -7,7 +7,7 @@ namespace treefold::advice {
 
 struct Trait {
   std::string_view noun;
-  bool is_rate;           // so that less is slower
+  bool is_rate;  // so that less is slower
   bool is_latency;
 
   // Larger is slower. 0 where a link has no limit.
@@ -17,7 +17,7 @@ struct Trait {
 
 inline constexpr Trait kBandwidth{"bandwidth", true, false};
 inline constexpr Trait kLatency{"latency", false, true};
-inline constexpr Trait kCombine{"time", false, false};
+inline constexpr Trait kCombine{"time for a 64 KiB sum", false, false};
 
 // One figure of one part, such as a port's bandwidth.
 struct Figure {

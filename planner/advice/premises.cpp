@@ -4,8 +4,8 @@
 
 #include "planner/algorithms/expand.hpp"
 #include "planner/formats/units.hpp"
-#include "planner/verify/verify.hpp"
 #include "planner/plan/segmentation.hpp"
+#include "planner/verify/verify.hpp"
 
 namespace treefold::advice {
 
@@ -16,7 +16,8 @@ Rank usual_ranks(const planner::Profile& profile) {
 }
 
 // Bindings are unknown offline, so the ranks of a host are as far apart as any that were measured.
-std::vector<planner::Placement> placements_for(const planner::Profile& profile, Rank ranks, std::span<const planner::HostRun> runs) {
+std::vector<planner::Placement> placements_for(const planner::Profile& profile, Rank ranks,
+                                               std::span<const planner::HostRun> runs) {
   using planner::Reach;
   std::optional<Reach> farthest;
   for (const planner::LinkClass& link : profile.links) {
@@ -27,7 +28,8 @@ std::vector<planner::Placement> placements_for(const planner::Profile& profile, 
   for (const planner::HostRun& run : runs) placed += run.ranks;
   std::vector<planner::Placement> placements;
   if (placed != ranks) placements = placements_on(profile, ranks);
-  for (const auto& [host, count] : placed == ranks ? runs : runs.first(0)) placements.insert(placements.end(), count, {host});
+  for (const auto& [host, count] : placed == ranks ? runs : runs.first(0))
+    placements.insert(placements.end(), count, {host});
   for (planner::Placement& placement : placements) {
     placement.package = shared_within(Reach::Package);
     placement.numa = shared_within(Reach::Numa);
@@ -36,7 +38,8 @@ std::vector<planner::Placement> placements_for(const planner::Profile& profile, 
   return placements;
 }
 
-planner::Machine machine_for(const planner::PlanningCosts& costs, Rank ranks, std::span<const planner::HostRun> placement) {
+planner::Machine machine_for(const planner::PlanningCosts& costs, Rank ranks,
+                             std::span<const planner::HostRun> placement) {
   if (const auto* typed = std::get_if<planner::UniformCosts>(&costs)) {
     return planner::Machine::uniform(ranks, typed->t_c, typed->t_m);
   }

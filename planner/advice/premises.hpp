@@ -18,7 +18,8 @@ constexpr Rank kMostRanksPlanned = Rank{1} << 22;
 Rank usual_ranks(const planner::Profile& profile);
 
 // As `runs` say if they have as many ranks, or else in blocks.
-std::vector<planner::Placement> placements_for(const planner::Profile& profile, Rank ranks, std::span<const planner::HostRun> runs = {});
+std::vector<planner::Placement> placements_for(const planner::Profile& profile, Rank ranks,
+                                               std::span<const planner::HostRun> runs = {});
 
 // Without a profile, each rank has a nameless host of its own.
 planner::Machine machine_for(const planner::PlanningCosts& costs, Rank ranks,

@@ -26,13 +26,17 @@ double factor_in(std::string_view text, double least) {
   const auto [stop, error] = std::from_chars(text.begin(), text.end(), factor);
   const std::string_view unit = inputs::without_blanks({stop, text.end()});
   if (unit == "%") factor /= 100;
-  if (error == std::errc{} && (unit == "x" || unit == "X" || unit == "\u00d7" || unit == "%") && factor >= least && factor <= kMost)
+  if (error == std::errc{} && (unit == "x" || unit == "X" || unit == "\u00d7" || unit == "%") &&
+      factor >= least && factor <= kMost)
     return factor;
-  throw InputError(fmt::format("{} is not a factor from {}x to {}x, such as 2x or 0.5x", in_quotes(text), least, kMost));
+  throw InputError(
+      fmt::format("{} is not a factor from {}x to {}x, such as 2x or 0.5x", in_quotes(text), least, kMost));
 }
 
 void scale_network(planner::Profile& profile, double latency, double bandwidth) {
-  const auto scale = [&](planner::Uplink& link) { link = {link.latency * latency, link.bytes_per_second * bandwidth}; };
+  const auto scale = [&](planner::Uplink& link) {
+    link = {link.latency * latency, link.bytes_per_second * bandwidth};
+  };
   for (planner::Group& group : profile.groups) {
     scale(group.uplink);
     group.backplane *= bandwidth;
@@ -48,12 +52,14 @@ void scale_network(planner::Profile& profile, double latency, double bandwidth) 
 }
 
 // A copy is as far from the other hosts as its original, and from that as the farthest of them.
-std::vector<Seconds> latencies_of_copy(const planner::Profile& profile, const std::vector<std::size_t>& originals) {
+std::vector<Seconds> latencies_of_copy(const planner::Profile& profile,
+                                       const std::vector<std::size_t>& originals) {
   if (profile.hosts.size() < 2 || profile.hosts[1].latencies.empty()) return {};
   const std::size_t own = originals.back();
   std::vector<Seconds> latencies;
   for (const std::size_t other : std::span(originals).first(originals.size() - 1))
-    latencies.push_back(other == own ? Seconds{} : profile.hosts[std::max(own, other)].latencies[std::min(own, other)]);
+    latencies.push_back(other == own ? Seconds{}
+                                     : profile.hosts[std::max(own, other)].latencies[std::min(own, other)]);
   std::ranges::replace(latencies, Seconds{}, Seconds(std::ranges::max(latencies)));
   return latencies;
 }
@@ -72,12 +78,16 @@ void resize(Cluster& cluster, double factor) {
     if (guests[host].empty()) used.push_back(host);
     guests[host].push_back(placement);
   }
-  const auto wanted = static_cast<std::size_t>(std::max(std::round(factor * static_cast<double>(used.size())), 1.0));
-  const std::size_t most_hosts = profile.hosts.back().latencies.empty() ? inputs::kMaxHosts : kMostHostsListingLatencies;
+  const auto wanted =
+      static_cast<std::size_t>(std::max(std::round(factor * static_cast<double>(used.size())), 1.0));
+  const std::size_t most_hosts =
+      profile.hosts.back().latencies.empty() ? inputs::kMaxHosts : kMostHostsListingLatencies;
   if (factor * static_cast<double>(cluster.placements.size()) > kMostRanksPlanned || wanted > most_hosts)
-    throw InputError(fmt::format("that is over the limit of {} ranks or {} hosts", kMostRanksPlanned, most_hosts));
+    throw InputError(
+        fmt::format("that is over the limit of {} ranks or {} hosts", kMostRanksPlanned, most_hosts));
   for (std::size_t i = wanted; i < used.size(); ++i) guests[used[i]].clear();
-  std::erase_if(cluster.placements, [&](const planner::Placement& spot) { return guests[numbers.at(spot.host)].empty(); });
+  std::erase_if(cluster.placements,
+                [&](const planner::Placement& spot) { return guests[numbers.at(spot.host)].empty(); });
 
   const std::size_t racks = profile.groups.size() - 1;
   for (std::size_t i = used.size(); i < wanted; ++i) {
@@ -107,14 +117,19 @@ void leave_out(std::vector<planner::Placement>& placements, const std::vector<st
     unseen.erase(placement.host);
     return left_out.contains(placement.host);
   });
-  if (!unseen.empty()) throw InputError(fmt::format("the job has no rank on host {}", in_quotes(*unseen.begin())));
+  if (!unseen.empty())
+    throw InputError(fmt::format("the job has no rank on host {}", in_quotes(*unseen.begin())));
   if (placements.empty()) throw InputError("that leaves no host");
 }
 
 planner::Problem problem_of(const Demand& demand, Rank ranks) {
   const bool indivisible = demand.cost && demand.cost->per_byte == Seconds{};
-  planner::Problem problem = problem_for({.collective = demand.collective, .ranks = ranks, .planned_bytes = demand.bytes,
-                                          .planned_t_c = indivisible ? std::optional(demand.cost->per_call) : std::nullopt}, {});
+  planner::Problem problem =
+      problem_for({.collective = demand.collective,
+                   .ranks = ranks,
+                   .planned_bytes = demand.bytes,
+                   .planned_t_c = indivisible ? std::optional(demand.cost->per_call) : std::nullopt},
+                  {});
   if (demand.cost) problem.op = {.predefined = false, .cost_by_rank = std::vector(ranks, *demand.cost)};
   return problem;
 }
@@ -166,7 +181,8 @@ std::vector<Seconds> call_times(const Cluster& cluster, const Demands& demands, 
   const auto all = static_cast<Rank>(cluster.placements.size());
   // A long workload shares the time that a few sizes get.
   constexpr std::size_t kMostPlannedAtLeisure = 16;
-  const planner::Budget budget = demands.size() <= kMostPlannedAtLeisure ? planner::Budget::Offline : planner::Budget::Job;
+  const planner::Budget budget =
+      demands.size() <= kMostPlannedAtLeisure ? planner::Budget::Offline : planner::Budget::Job;
   std::map<std::pair<Rank, Rank>, planner::Machine> machines;
   std::vector<Seconds> times;
   for (const Demand& demand : demands) {

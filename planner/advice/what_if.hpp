@@ -31,8 +31,8 @@ class WhatIf {
   std::vector<std::string> without_;
 };
 
-// The predicted time of one call of each demand, with its best plan. Calls on all of the `recorded_ranks` are on
-// all of the cluster's ranks; other calls, and all sizes, stay as they are.
+// The predicted time of one call of each demand, with its best plan. Calls on all of the `recorded_ranks` are
+// on all of the cluster's ranks; other calls, and all sizes, stay as they are.
 std::vector<Seconds> call_times(const Cluster& cluster, const Demands& demands, Rank recorded_ranks);
 
 }  // namespace treefold::advice

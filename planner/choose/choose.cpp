@@ -203,7 +203,8 @@ std::shared_ptr<const CombineOrder> combine_order(const Machine& machine, bool c
 TimedPlan choose(const Machine& machine, const Problem& problem, const Constraints& constraints) {
   // With time to spare no family is cut short, so the winner is the head of the shortlist.
   const bool thorough = constraints.budget == Budget::Offline && machine.ranks() <= kMostRanksSearchedInFull;
-  return std::move(rank_plans(machine, problem, constraints, thorough ? Listing::EveryFamily : Listing::Winner).front());
+  return std::move(
+      rank_plans(machine, problem, constraints, thorough ? Listing::EveryFamily : Listing::Winner).front());
 }
 
 std::vector<TimedPlan> shortlist(const Machine& machine, const Problem& problem, Budget budget) {

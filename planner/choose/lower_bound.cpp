@@ -57,8 +57,8 @@ Seconds work_bound(const Machine& machine, const Problem& problem) {
   return Seconds{static_cast<double>(problem.bytes()) * (machine.ranks() - 1) / bytes_per_second};
 }
 
-// The ranks' own work on the data, at the least that a byte costs in a piece of any size. Each byte is sent at
-// least once and folded n - 1 times, and taken in once more by each further rank that gets the result.
+// The ranks' own work on the data, at the least that a byte costs in a piece of any size. Each byte is sent
+// at least once and folded n - 1 times, and taken in once more by each further rank that gets the result.
 Seconds movement_bound(const Machine& machine, const Problem& problem) {
   std::vector<Bytes> sizes = machine.corners();
   std::erase_if(sizes, [&](Bytes size) { return size == 0 || size > problem.bytes(); });
@@ -68,7 +68,8 @@ Seconds movement_bound(const Machine& machine, const Problem& problem) {
   const std::vector<Rank> order = machine.by_locality();
   for (Rank i = 1; i < machine.ranks(); ++i) {
     reaches.insert(machine.route(order[i - 1], order[i]).reach);
-    if (machine.combine_time(i, problem.bytes()) < machine.combine_time(fastest, problem.bytes())) fastest = i;
+    if (machine.combine_time(i, problem.bytes()) < machine.combine_time(fastest, problem.bytes()))
+      fastest = i;
   }
   Seconds send = Seconds::max();
   Seconds receive = Seconds::max();
@@ -83,7 +84,8 @@ Seconds movement_bound(const Machine& machine, const Problem& problem) {
   }
   const double others = machine.ranks() - 1;
   const bool spreads_too = reaches_all(problem.collective) && !has_root(problem.collective);
-  const Seconds work = send + others * (fold_time(*reaches.begin(), receive, combine) + (spreads_too ? receive : Seconds{}));
+  const Seconds work =
+      send + others * (fold_time(*reaches.begin(), receive, combine) + (spreads_too ? receive : Seconds{}));
   return std::max(work / machine.ranks(), has_blocks(problem.collective) ? Seconds{} : receive);
 }
 
@@ -101,7 +103,8 @@ Seconds lower_bound(const Machine& machine, const Problem& problem) {
   }
   // The last rank gets the reduction of those before it.
   if (is_exclusive(problem.collective)) return link_bound(machine, problem);
-  return std::max({tree_bound(machine, problem), link_bound(machine, problem), work_bound(machine, problem), movement_bound(machine, problem)});
+  return std::max({tree_bound(machine, problem), link_bound(machine, problem), work_bound(machine, problem),
+                   movement_bound(machine, problem)});
 }
 
 }  // namespace treefold::planner

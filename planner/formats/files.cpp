@@ -143,7 +143,9 @@ void write_text(const fs::path& path, std::string_view text) {
 bool is_same_file(const fs::path& one, const fs::path& other) {
   if (one.empty() || other.empty()) return false;
   std::error_code error;
-  const auto resolved = [&](const fs::path& path) { return fs::weakly_canonical(fs::absolute(path, error), error); };
+  const auto resolved = [&](const fs::path& path) {
+    return fs::weakly_canonical(fs::absolute(path, error), error);
+  };
   return fs::equivalent(one, other, error) || (resolved(one) == resolved(other) && !error);
 }
 

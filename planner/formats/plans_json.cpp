@@ -95,7 +95,8 @@ std::vector<HostRun> read_placement(const std::vector<JsonValue>& items, const P
   for (const JsonValue& item : items) {
     item.expect_keys({"host", "ranks"});
     const JsonValue host = item.at("host");
-    if (!known.contains(host.string())) host.fail(fmt::format("the costs have no host {}", in_quotes(host.string())));
+    if (!known.contains(host.string()))
+      host.fail(fmt::format("the costs have no host {}", in_quotes(host.string())));
     placement.push_back({host.string(), static_cast<Rank>(item.at("ranks").integer(1, kMaxRanks))});
   }
   return placement;
@@ -188,7 +189,7 @@ std::string to_text(const PlanSet& plans) {
               {"rules", json_array(plans.rules, json_rule)},
               {"operators", plans.operators.empty() ? "" : json_array(plans.operators, json_operator)},
               {"costs", json_planning_costs(plans.costs)},
-{"placement", plans.placement.empty() ? "" : json_array(plans.placement, json_host_run)}}) +
+              {"placement", plans.placement.empty() ? "" : json_array(plans.placement, json_host_run)}}) +
          '\n';
 }
 

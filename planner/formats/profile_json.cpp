@@ -151,7 +151,7 @@ JsonMember bandwidth_member(const Uplink& uplink) {
 std::string json_group(const Group& group) {
   return json_object(
       {{"name", group.name.empty() ? "" : json_string(group.name)},
-{"parent", group.parent ? std::to_string(*group.parent) : ""},
+       {"parent", group.parent ? std::to_string(*group.parent) : ""},
        latency_member(group.uplink),
        bandwidth_member(group.uplink),
        {"backplane", group.backplane == 0 ? "" : json_string(exact_bandwidth(group.backplane))}});

@@ -18,7 +18,8 @@ using planner::Rank;
 constexpr std::array<std::string_view, 3> kSlotKeys{"slots", "count", "cpu"};
 constexpr std::array<std::string_view, 4> kMostSlotKeys{"max_slots", "max-slots", "slots_max", "slots-max"};
 // These say how to reach a host, not where ranks go.
-constexpr std::array<std::string_view, 6> kLoginKeys{"username", "user", "port", "ifhn", "binding", "user_name"};
+constexpr std::array<std::string_view, 6> kLoginKeys{"username", "user",    "port",
+                                                     "ifhn",     "binding", "user_name"};
 
 std::string key_of(std::string_view word) { return planner::in_lower_case(word.substr(0, word.find('='))); }
 
@@ -33,8 +34,10 @@ class HostReader {
     for (const planner::HostRun& run : hosts_.runs) {
       if (seen.insert(run.host).second) continue;
       hosts_.counted = true;
-      hosts_.notes.push_back(fmt::format("{} comes again after other hosts; ranks follow the order given, as with "
-                                         "srun --distribution=arbitrary or mpirun --map-by seq", run.host));
+      hosts_.notes.push_back(
+          fmt::format("{} comes again after other hosts; ranks follow the order given, as with "
+                      "srun --distribution=arbitrary or mpirun --map-by seq",
+                      run.host));
       break;
     }
     if (!uncounted_.empty() && stated_slots_)
@@ -80,7 +83,8 @@ class HostReader {
       std::string_view host = name;
       host.remove_prefix(host.find('@') + 1);
       const std::size_t colon = host.find(':');
-      if (std::ranges::count(host, ':') > 1) lines_.fail(planner::in_quotes(host) + " is not HOST or HOST:SLOTS");
+      if (std::ranges::count(host, ':') > 1)
+        lines_.fail(planner::in_quotes(host) + " is not HOST or HOST:SLOTS");
       add(host.substr(0, colon), colon == std::string_view::npos ? slots : slots_in(host.substr(colon + 1)));
     }
   }

@@ -38,7 +38,8 @@ std::vector<std::string> numbers_in(std::string_view ranges) {
     const std::size_t dash = range.find('-');
     const std::string_view first = without_blanks(range.substr(0, dash));
     const auto low = as_integer(first);
-    const auto high = dash == std::string_view::npos ? low : as_integer(without_blanks(range.substr(dash + 1)));
+    const auto high =
+        dash == std::string_view::npos ? low : as_integer(without_blanks(range.substr(dash + 1)));
     if (!low || !high) throw InputError(in_quotes(range) + " is not a number or a range such as 01-16");
     if (*high < *low) throw InputError(fmt::format("the range {} runs backwards", in_quotes(range)));
     check_host_count(numbers.size() + static_cast<std::size_t>(*high - *low) + 1);

@@ -54,8 +54,8 @@ std::string gunzip(std::string packed, const std::string& source) {
           fmt::format("{}: the gzip data is {}", source, status == Z_BUF_ERROR ? "cut short" : "damaged"));
     }
     if (bytes.size() + block.size() - stream.avail_out > planner::kMaxFileSize) {
-      throw planner::InputError(
-          fmt::format("{}: unpacked, the file is over the limit of {} MiB", source, planner::kMaxFileSize >> 20));
+      throw planner::InputError(fmt::format("{}: unpacked, the file is over the limit of {} MiB", source,
+                                            planner::kMaxFileSize >> 20));
     }
     bytes.append(block, 0, block.size() - stream.avail_out);
     if (status != Z_STREAM_END) continue;
@@ -86,8 +86,8 @@ std::string read_input(const std::filesystem::path& path) {
 }
 
 std::string build_lacks(std::string_view source, std::string_view format, std::string_view library) {
-  return fmt::format("{}: this file is {}, and Treefold was built without {}, which reads that", source, format,
-                     library);
+  return fmt::format("{}: this file is {}, and Treefold was built without {}, which reads that", source,
+                     format, library);
 }
 
 }  // namespace treefold::inputs

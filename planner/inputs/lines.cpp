@@ -15,7 +15,8 @@ constexpr bool is_blank(char letter) { return letter == ' ' || letter == '\t' ||
 
 }  // namespace
 
-Lines::Lines(std::string_view text, std::string_view source) : rest_(text), source_(planner::printable(source)) {}
+Lines::Lines(std::string_view text, std::string_view source)
+    : rest_(text), source_(planner::printable(source)) {}
 
 std::optional<std::string_view> Lines::next() {
   if (rest_.empty()) return {};
@@ -36,7 +37,8 @@ std::int64_t Lines::take_integer(std::string_view& line, std::string_view what, 
   if (word.empty()) fail(fmt::format("{} is missing", what));
   const std::optional<std::int64_t> value = as_integer(word);
   if (value && *value >= least && *value <= most) return *value;
-  fail(fmt::format("{} must be a whole number from {} to {}, not {}", what, least, most, planner::in_quotes(word)));
+  fail(fmt::format("{} must be a whole number from {} to {}, not {}", what, least, most,
+                   planner::in_quotes(word)));
 }
 
 std::string_view take_word(std::string_view& line) {
@@ -75,8 +77,8 @@ std::vector<std::string> setting_words(std::string_view line) {
   std::vector<std::string> words;
   std::ptrdiff_t open = 0;
   for (std::string_view word; !(word = take_word(line)).empty();) {
-    const bool continues = !words.empty() && (open > 0 || words.back().ends_with('=') || word.starts_with('=') ||
-                                              word.starts_with(',') ||
+    const bool continues = !words.empty() && (open > 0 || words.back().ends_with('=') ||
+                                              word.starts_with('=') || word.starts_with(',') ||
                                               (words.back().ends_with(',') && word.find('=') == word.npos));
     // Two numbers in brackets must not become one.
     if (continues && open > 0 && as_integer(word.substr(0, 1)) && as_integer({&words.back().back(), 1}))
@@ -84,7 +86,8 @@ std::vector<std::string> setting_words(std::string_view line) {
     (continues ? words.back() : words.emplace_back()) += word;
     open += std::ranges::count(word, '[') - std::ranges::count(word, ']');
   }
-  for (std::string& word : words) std::erase_if(word, [](char letter) { return letter == '"' || letter == '\''; });
+  for (std::string& word : words)
+    std::erase_if(word, [](char letter) { return letter == '"' || letter == '\''; });
   return words;
 }
 

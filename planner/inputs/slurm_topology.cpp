@@ -53,7 +53,8 @@ class TopologyReader {
     } catch (const planner::InputError& error) {
       lines_.fail(error.what());
     }
-    if ((cables_ += names.size()) > kMostCables) lines_.fail(fmt::format("over the limit of {} links", kMostCables));
+    if ((cables_ += names.size()) > kMostCables)
+      lines_.fail(fmt::format("over the limit of {} links", kMostCables));
     return names;
   }
 
@@ -77,7 +78,8 @@ class TopologyReader {
         name = one_name(value);
         has_blocks_ = has_blocks_ || key == "blockname";
       } else if (key == "nodes" || key == "switches") {
-        if (value != "(null)") std::ranges::move(names_in(value), std::back_inserter(key == "nodes" ? hosts : entry.below));
+        if (value != "(null)")
+          std::ranges::move(names_in(value), std::back_inserter(key == "nodes" ? hosts : entry.below));
       } else if (key == "linkspeed" || key == "blocksizes" || key == "blocksize") {
         unused_.insert(key == "linkspeed" ? "LinkSpeed, which has no unit," : "BlockSizes");
       } else if (key == "level" || key == "blockindex") {
@@ -98,7 +100,8 @@ class TopologyReader {
 
   [[nodiscard]] std::string one_name(std::string_view value) {
     const std::vector<std::string> names = names_in(value);
-    if (names.size() != 1) lines_.fail(fmt::format("a line names one switch, not {}", planner::in_quotes(value)));
+    if (names.size() != 1)
+      lines_.fail(fmt::format("a line names one switch, not {}", planner::in_quotes(value)));
     return names[0];
   }
 
@@ -146,10 +149,12 @@ class TopologyReader {
     Switch& current = network_.switches[number];
     Entry::State& state = entries_[number].state;
     if (state == Entry::State::Levelled) return current.level;
-    if (state == Entry::State::Open) fail_at(number, fmt::format("switch {} lies below itself", current.name));
+    if (state == Entry::State::Open)
+      fail_at(number, fmt::format("switch {} lies below itself", current.name));
     state = Entry::State::Open;
     for (const std::size_t below : current.switches) {
-      if (depth < kMostSwitchLevels) current.level = std::max(current.level, find_level(below, depth + 1) + 1);
+      if (depth < kMostSwitchLevels)
+        current.level = std::max(current.level, find_level(below, depth + 1) + 1);
       if (depth + current.level >= kMostSwitchLevels)
         fail_at(number, fmt::format("switches nest over the limit of {} levels", kMostSwitchLevels));
     }

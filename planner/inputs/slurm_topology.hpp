@@ -20,7 +20,8 @@ struct SwitchNetwork {
 
 bool is_slurm_topology(std::string_view text);
 
-// Slurm's topology.conf, of switches or of blocks, or what `scontrol show topology` prints. Throws InputError.
+// Slurm's topology.conf, of switches or of blocks, or what `scontrol show topology` prints. Throws
+// InputError.
 SwitchNetwork parse_slurm_topology(std::string_view text, std::string_view source);
 
 }  // namespace treefold::inputs

@@ -14,8 +14,11 @@ namespace {
 class SwitchTree {
  public:
   explicit SwitchTree(const SwitchNetwork& network)
-      : switches_(network.switches), leaders_(switches_.size()), above_hosts_(network.hosts.size()),
-        above_(switches_.size()), by_level_(switches_.size()) {
+      : switches_(network.switches),
+        leaders_(switches_.size()),
+        above_hosts_(network.hosts.size()),
+        above_(switches_.size()),
+        by_level_(switches_.size()) {
     std::iota(leaders_.begin(), leaders_.end(), 0);
     by_level_ = leaders_;
     std::ranges::stable_sort(by_level_, {}, [&](std::size_t i) { return switches_[i].level; });
@@ -64,12 +67,14 @@ class SwitchTree {
 
 }  // namespace
 
-planner::Profile typed_profile(const SwitchNetwork& network, std::span<const planner::Uplink> links, Notes& notes) {
+planner::Profile typed_profile(const SwitchNetwork& network, std::span<const planner::Uplink> links,
+                               Notes& notes) {
   const auto link_at = [&](std::size_t level) { return links[std::min(level, links.size() - 1)]; };
   SwitchTree tree(network);
   const std::vector<std::size_t> leaders = tree.leaders_from_top();
   std::vector<std::size_t> tops;
-  std::ranges::copy_if(leaders, std::back_inserter(tops), [&](std::size_t i) { return tree.above(i).links == 0; });
+  std::ranges::copy_if(leaders, std::back_inserter(tops),
+                       [&](std::size_t i) { return tree.above(i).links == 0; });
   if (tops.size() > 1) {
     notes.push_back(fmt::format("no switch joins {} and {}; they are planned for as if one did",
                                 network.switches[tops[0]].name, network.switches[tops[1]].name));
@@ -91,7 +96,8 @@ planner::Profile typed_profile(const SwitchNetwork& network, std::span<const pla
     profile.groups.push_back(std::move(group));
   }
   for (std::size_t host = 0; host < network.hosts.size(); ++host)
-    profile.hosts.push_back({.name = network.hosts[host], .group = groups[tree.switch_of(host)], .port = links[0]});
+    profile.hosts.push_back(
+        {.name = network.hosts[host], .group = groups[tree.switch_of(host)], .port = links[0]});
   return profile;
 }
 

@@ -10,6 +10,7 @@ namespace treefold::inputs {
 // The Profile of a network that nobody has measured, with built-in costs within hosts. `links` has what one
 // link costs at each level: a host's port, a lowest switch's uplink, and so on; the last holds for the rest.
 // Switches that share what lies below them act as one, and their links add up.
-planner::Profile typed_profile(const SwitchNetwork& network, std::span<const planner::Uplink> links, Notes& notes);
+planner::Profile typed_profile(const SwitchNetwork& network, std::span<const planner::Uplink> links,
+                               Notes& notes);
 
 }  // namespace treefold::inputs

@@ -21,7 +21,8 @@ CriticalPath critical_path(const std::vector<TimedStep>& steps) {
     Stay& stay = path.stays.back();
     stay.start = step->start;
     const bool combines = step->action == Action::Fold || step->action == Action::Combine;
-    (combines || step->action == Action::Copy ? path.combining : path.handling) += step->end - step->start - step->receiving;
+    (combines || step->action == Action::Copy ? path.combining : path.handling) +=
+        step->end - step->start - step->receiving;
     path.handling += step->receiving;
     stay.combines += combines ? 1 : 0;
     stay.sends += step->action == Action::Send ? 1 : 0;
@@ -75,8 +76,10 @@ std::string why_slower(const CriticalPath& slower, const CriticalPath& faster) {
                        slower.combines > faster.combines ? "in turn" : "on more data or slower hosts",
                        faster.combines);
   }
-  return fmt::format("waits for messages, which take {} more to send and receive: {}, against {}", format_time(handling),
-                     slower.sends > faster.sends ? counted(slower.sends, "send") : counted(slower.combines, "message") + " taken in",
+  return fmt::format("waits for messages, which take {} more to send and receive: {}, against {}",
+                     format_time(handling),
+                     slower.sends > faster.sends ? counted(slower.sends, "send")
+                                                 : counted(slower.combines, "message") + " taken in",
                      slower.sends > faster.sends ? faster.sends : faster.combines);
 }
 

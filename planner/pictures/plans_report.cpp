@@ -4,16 +4,16 @@
 #include <set>
 #include <unordered_map>
 
+#include "planner/advice/premises.hpp"
 #include "planner/algorithms/expand.hpp"
 #include "planner/choose/choose.hpp"
 #include "planner/formats/describe.hpp"
 #include "planner/formats/units.hpp"
 #include "planner/pictures/critical_path.hpp"
 #include "planner/pictures/flow.hpp"
-#include "planner/advice/premises.hpp"
 #include "planner/pictures/reports.hpp"
-#include "planner/verify/verify.hpp"
 #include "planner/predict/constants.hpp"
+#include "planner/verify/verify.hpp"
 
 namespace treefold::pictures {
 namespace {
@@ -74,8 +74,10 @@ bool spend(double& allowance, double steps) {
 class Explanation {
  public:
   Explanation(const PlanRule& rule, const Plan& plan, const planner::PlanSet& plans, Allowance& allowance)
-      : plan_(plan), machine_(advice::machine_for(plans.costs, rule.ranks, plans.placement)),
-        problem_(advice::problem_for(rule, plans.costs)), allowance_(allowance) {
+      : plan_(plan),
+        machine_(advice::machine_for(plans.costs, rule.ranks, plans.placement)),
+        problem_(advice::problem_for(rule, plans.costs)),
+        allowance_(allowance) {
     const auto* profile = std::get_if<planner::Profile>(&plans.costs);
     if (profile == nullptr) return;
     std::unordered_map<std::string_view, const planner::Host*> by_name;
@@ -87,7 +89,8 @@ class Explanation {
   [[nodiscard]] std::vector<Block> blocks(bool with_rivals) const {
     std::vector<Block> blocks = trees();
     for (Block& tree : blocks) {
-      std::get<Diagram>(tree).legend = fmt::format("Each node is a rank, and data flows {} the lines.{}", std::get<Diagram>(tree).flows_down ? "down" : "up",
+      std::get<Diagram>(tree).legend = fmt::format("Each node is a rank, and data flows {} the lines.{}",
+                                                   std::get<Diagram>(tree).flows_down ? "down" : "up",
                                                    hosts_.empty() ? "" : " A colour is a rack.");
     }
     std::optional<CriticalPath> path;
@@ -179,7 +182,8 @@ class Explanation {
 
   [[nodiscard]] std::string why_it_lost(const Plan& rival, const std::optional<CriticalPath>& path) const {
     const double steps = advice::timeline_steps(rival, problem_);
-    if (!path || steps > allowance_.compared / 4 || !spend(allowance_.compared, steps)) return "too many steps to follow";
+    if (!path || steps > allowance_.compared / 4 || !spend(allowance_.compared, steps))
+      return "too many steps to follow";
     const CriticalPath theirs = critical_path(planner::timeline(machine_, rival, problem_));
     return theirs.length() > path->length() ? why_slower(theirs, *path) : "by the planner's estimate";
   }
@@ -194,12 +198,14 @@ class Explanation {
     std::vector<std::vector<std::string>> rows;
     for (const auto& [plan, time, estimate] : plans) {
       if (plan == plan_ || !families.insert(plan.algorithm).second) continue;
-      rows.push_back({describe(plan), format_time(time), own > Seconds{} ? fmt::format("{:.2f}x", time / own) : "-",
-                      time > own * (1 + kTie)    ? why_it_lost(plan, path)
-                      : time >= own * (1 - kTie) ? "a tie"
-                                                 : "faster in the model; the saved plan was timed, forced or edited"});
+      rows.push_back(
+          {describe(plan), format_time(time), own > Seconds{} ? fmt::format("{:.2f}x", time / own) : "-",
+           time > own * (1 + kTie)    ? why_it_lost(plan, path)
+           : time >= own * (1 - kTie) ? "a tie"
+                                      : "faster in the model; the saved plan was timed, forced or edited"});
     }
-    return {{"other candidate", ">predicted", ">ratio", "why it lost, on its critical path"}, std::move(rows)};
+    return {{"other candidate", ">predicted", ">ratio", "why it lost, on its critical path"},
+            std::move(rows)};
   }
 
   const Plan& plan_;
@@ -209,13 +215,16 @@ class Explanation {
   std::vector<const planner::Host*> hosts_;  // by rank; empty without a profile
 };
 
-std::vector<Block> explain(const PlanRule& rule, const planner::PlanSet& plans, Allowance& allowance, bool with_rivals) {
+std::vector<Block> explain(const PlanRule& rule, const planner::PlanSet& plans, Allowance& allowance,
+                           bool with_rivals) {
   if (!rule.plan) return {"These calls go to the MPI library's own collective."};
   // A tree is no larger than its file, but a short plan can stand for any number of messages.
-  const bool is_listed = !std::holds_alternative<planner::Pairwise>(rule.plan->shape) && !std::holds_alternative<planner::Levels>(rule.plan->shape);
+  const bool is_listed = !std::holds_alternative<planner::Pairwise>(rule.plan->shape) &&
+                         !std::holds_alternative<planner::Levels>(rule.plan->shape);
   const std::size_t messages = messages_in(*rule.plan);
   if (!is_listed && static_cast<double>(messages) > allowance.trees)
-    return {fmt::format("It has {} messages a segment, over the {:.0f} that are drawn.", messages, allowance.trees)};
+    return {fmt::format("It has {} messages a segment, over the {:.0f} that are drawn.", messages,
+                        allowance.trees)};
   return Explanation(rule, *rule.plan, plans, allowance).blocks(with_rivals);
 }
 
@@ -235,13 +244,13 @@ Report plans_report(const planner::PlanSet& plans, std::span<const std::size_t> 
   }
   for (const std::size_t index : explained) {
     const PlanRule& rule = plans.rules[index];
-    const bool with_rivals = detail == TreeDetail::All || index == explained.front() || rule.ranks <= kMostRanksComparedThroughout;
-    if (detail == TreeDetail::All) allowance = {advice::kMostTimelineSteps, 4 * advice::kMostTimelineSteps, planner::kMaxMessages};
-    report.sections.push_back(
-        {fmt::format("Rule {}: {} on {}, {}: {}", index, name_of(rule.collective),
-                     counted(rule.ranks, "rank"), size_range(rule), plan_name(rule)),
-explain(rule, plans, allowance, with_rivals),
-         index != explained.front()});
+    const bool with_rivals =
+        detail == TreeDetail::All || index == explained.front() || rule.ranks <= kMostRanksComparedThroughout;
+    if (detail == TreeDetail::All)
+      allowance = {advice::kMostTimelineSteps, 4 * advice::kMostTimelineSteps, planner::kMaxMessages};
+    report.sections.push_back({fmt::format("Rule {}: {} on {}, {}: {}", index, name_of(rule.collective),
+                                           counted(rule.ranks, "rank"), size_range(rule), plan_name(rule)),
+                               explain(rule, plans, allowance, with_rivals), index != explained.front()});
   }
   return report;
 }

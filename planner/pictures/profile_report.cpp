@@ -5,9 +5,9 @@
 #include <cmath>
 #include <memory>
 
+#include "planner/advice/outliers.hpp"
 #include "planner/formats/units.hpp"
 #include "planner/pictures/reports.hpp"
-#include "planner/advice/outliers.hpp"
 
 namespace treefold::pictures {
 namespace {
@@ -53,9 +53,10 @@ Diagram network_diagram(const Profile& profile, TreeDetail detail) {
       detail == TreeDetail::All || profile.hosts.size() <= kMostHostsApart ? 0 : 64;
   Diagram diagram{"Groups and hosts", {{"network"}}, true, true};
   for (std::size_t group = 1; group < profile.groups.size(); ++group) {
-    diagram.add_child(profile.groups[group].parent.value_or(0),
-                      {profile.groups[group].name.empty() ? fmt::format("group {}", group) : profile.groups[group].name,
-                       fmt::format("uplink {}", link_note(profile.groups[group].uplink)), group});
+    diagram.add_child(
+        profile.groups[group].parent.value_or(0),
+        {profile.groups[group].name.empty() ? fmt::format("group {}", group) : profile.groups[group].name,
+         fmt::format("uplink {}", link_note(profile.groups[group].uplink)), group});
   }
   for (std::size_t group = 0; group < profile.groups.size(); ++group) {
     if (profile.groups[group].backplane == 0) continue;
@@ -83,7 +84,8 @@ HeatMap costs_by_size(const Profile& profile) {
   for (const Bytes size : advice::kReportedSizes) {
     map.columns.push_back(format_size(size));
     costs.push_back({levels.t_c(size).time});
-    for (const advice::CostLevel& level : levels.levels()) costs.back().push_back(levels.t_m(level, size).time);
+    for (const advice::CostLevel& level : levels.levels())
+      costs.back().push_back(levels.t_m(level, size).time);
   }
   map.cost = [costs](std::size_t row, std::size_t column) { return costs[column][row]; };
   return map;
@@ -91,11 +93,15 @@ HeatMap costs_by_size(const Profile& profile) {
 
 Section outliers_section(const Profile& profile, TreeDetail detail) {
   const std::vector<advice::Outlier> outliers = advice::find_outliers(profile);
-  const std::size_t listed = detail == TreeDetail::All ? outliers.size() : std::min(outliers.size(), kMostRowsListed / 2);
+  const std::size_t listed =
+      detail == TreeDetail::All ? outliers.size() : std::min(outliers.size(), kMostRowsListed / 2);
   Section section{"Outliers"};
-  for (const advice::Outlier& outlier : std::span(outliers).first(listed)) section.blocks.emplace_back(outlier.sentence);
-  if (listed < outliers.size()) section.blocks.emplace_back(fmt::format("(--all lists {} more)", outliers.size() - listed));
-  if (outliers.empty()) section.blocks.emplace_back("None: no host or rack differs from its peers by more than the noise.");
+  for (const advice::Outlier& outlier : std::span(outliers).first(listed))
+    section.blocks.emplace_back(outlier.sentence);
+  if (listed < outliers.size())
+    section.blocks.emplace_back(fmt::format("(--all lists {} more)", outliers.size() - listed));
+  if (outliers.empty())
+    section.blocks.emplace_back("None: no host or rack differs from its peers by more than the noise.");
   return section;
 }
 
@@ -115,13 +121,14 @@ std::vector<Block> heat_maps(const Profile& profile) {
       if (from == to) return std::nullopt;
       return machine->message_time(order[from], order[to], size);
     };
-    maps.emplace_back(
-        HeatMap{fmt::format("A message of {} from row to column", format_size(size)), names, names, cost, "sender", "receiver"});
+    maps.emplace_back(HeatMap{fmt::format("A message of {} from row to column", format_size(size)), names,
+                              names, cost, "sender", "receiver"});
   }
   return maps;
 }
 
-Report profile_report(const Profile& profile, TreeDetail detail, std::string_view name, const Question& question) {
+Report profile_report(const Profile& profile, TreeDetail detail, std::string_view name,
+                      const Question& question) {
   Report report{fmt::format("{}: a profile of {}", name, counted(profile.hosts.size(), "host")),
                 ratio_sections(profile, question)};
   if (profile.hosts.size() > 2) report.sections.push_back(outliers_section(profile, detail));

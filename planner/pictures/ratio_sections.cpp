@@ -25,7 +25,9 @@ std::string fan_ins_of(const advice::PaperTree& paper) {
 
 Diagram diagram_of(const advice::PaperTree& paper, std::string title) {
   constexpr std::size_t kMostNodesListed = 16;
-  Diagram diagram{.title = std::move(title), .nodes = {{"0"}}, .optional = paper.tree.size() >= kMostNodesListed,
+  Diagram diagram{.title = std::move(title),
+                  .nodes = {{"0"}},
+                  .optional = paper.tree.size() >= kMostNodesListed,
                   .legend = "Each node sends one token to the node above it."};
   for (auto edge = paper.tree.rbegin(); edge != paper.tree.rend(); ++edge)
     diagram.add_child(edge->parent, {std::to_string(edge->child)});
@@ -62,15 +64,18 @@ class RatioSections {
         return std::pair(format_ratio(t_c(size).time / t_m.time), t_c(size).measured && t_m.measured);
       });
     }
-    return {"Costs", {std::move(table),
-             fmt::format("t_c is one {}, and t_m one whole message.{}", question_.t_c ? "combine, as given" : "sum of doubles",
+    return {"Costs",
+            {std::move(table),
+             fmt::format("t_c is one {}, and t_m one whole message.{}",
+                         question_.t_c ? "combine, as given" : "sum of doubles",
                          has_marks ? " A * marks what is extrapolated or built in." : ""),
              std::move(chart)}};
   }
 
   [[nodiscard]] Section trees() const {
     constexpr Rank kMostNodesDrawn = 4096;
-    Table table{{"level", ">nodes", ">size", ">t_c / t_m", "fan-in by depth", ">time", ">gain over binomial"}};
+    Table table{
+        {"level", ">nodes", ">size", ">t_c / t_m", "fan-in by depth", ">time", ">gain over binomial"}};
     Section section{"The paper's tree, for one indivisible token a node"};
     for (const CostLevel& level : costs_.levels()) {
       const bool is_top = &level == &costs_.levels().back();
@@ -86,22 +91,31 @@ class RatioSections {
           section.blocks.emplace_back(diagram_of(paper, fmt::format("The tree for t_c / t_m = {}", ratio)));
       }
     }
-    section.blocks.insert(section.blocks.begin(), {std::move(table),
-        fmt::format("{}The paper lets a node take in any number of messages at once; the plans below pay for each.",
-                    top_nodes() == costs_.levels().back().nodes || question_.ranks ? "" : "Two nodes have only one tree, so --ranks sets how many. ")});
+    section.blocks.insert(
+        section.blocks.begin(),
+        {std::move(table),
+         fmt::format(
+             "{}The paper lets a node take in any number of messages at once; the plans below pay for each.",
+             top_nodes() == costs_.levels().back().nodes || question_.ranks
+                 ? ""
+                 : "Two nodes have only one tree, so --ranks sets how many. ")});
     return section;
   }
 
   [[nodiscard]] Section workload() const {
-    Table table{{"collective", ">ranks", ">size", "operator", ">calls", ">t_c", ">t_m", ">t_c / t_m", "fan-in by depth", ">gain over binomial"}};
+    Table table{{"collective", ">ranks", ">size", "operator", ">calls", ">t_c", ">t_m", ">t_c / t_m",
+                 "fan-in by depth", ">gain over binomial"}};
     for (const advice::Demand& demand : question_.workload) {
-      if (demand.ranks == 1 || !is_reduction(demand.collective) || table.rows.size() == kMostRowsListed) continue;
+      if (demand.ranks == 1 || !is_reduction(demand.collective) || table.rows.size() == kMostRowsListed)
+        continue;
       const Seconds combine = demand.t_c(costs_.t_c(demand.bytes).time);
       const Seconds t_m = costs_.t_m(level_spanned_by(demand), demand.bytes).time;
-      const advice::PaperTree paper = advice::paper_tree(std::min(demand.ranks, advice::kMostRanksPlanned), combine, t_m);
-      table.rows.push_back({std::string(name_of(demand.collective)), std::to_string(demand.ranks), format_size(demand.bytes),
-                            demand.op, std::to_string(demand.calls), format_time(combine), format_time(t_m),
-                            format_ratio(combine / t_m), fan_ins_of(paper), fmt::format("{:.2f}x", paper.gain)});
+      const advice::PaperTree paper =
+          advice::paper_tree(std::min(demand.ranks, advice::kMostRanksPlanned), combine, t_m);
+      table.rows.push_back({std::string(name_of(demand.collective)), std::to_string(demand.ranks),
+                            format_size(demand.bytes), demand.op, std::to_string(demand.calls),
+                            format_time(combine), format_time(t_m), format_ratio(combine / t_m),
+                            fan_ins_of(paper), fmt::format("{:.2f}x", paper.gain)});
     }
     return {"The paper's tree for the workload's costliest reductions", {std::move(table)}};
   }
@@ -110,10 +124,12 @@ class RatioSections {
     const Rank asked = question_.ranks.value_or(std::max(advice::usual_ranks(profile_), 2));
     const Rank ranks = std::min(asked, kMostRanksCompared);
     // Fewer ranks take fewer hosts, each as full as before.
-    std::vector<planner::Placement> placements = advice::placements_for(profile_, std::min(asked, advice::kMostRanksPlanned));
+    std::vector<planner::Placement> placements =
+        advice::placements_for(profile_, std::min(asked, advice::kMostRanksPlanned));
     placements.resize(ranks);
     const planner::Machine machine(profile_, placements);
-    Section section{fmt::format("The best algorithm on {}{}", ranks < asked ? "the first " : "", counted(ranks, "rank"))};
+    Section section{
+        fmt::format("The best algorithm on {}{}", ranks < asked ? "the first " : "", counted(ranks, "rank"))};
     Table table{{"collective", ">from", "algorithm", ">gain over binomial"}};
     for (const auto collective : {planner::Collective::Allreduce, planner::Collective::Reduce}) {
       advice::Crossovers found = advice::find_crossovers(machine, collective, question_.t_c);
@@ -142,7 +158,8 @@ class RatioSections {
 
   // The nearest that holds all of its ranks, if these fill the hosts in order.
   [[nodiscard]] const CostLevel& level_spanned_by(const advice::Demand& demand) const {
-    const std::int64_t on_a_host = (advice::job_size(question_.workload) - 1) / std::ssize(profile_.hosts) + 1;
+    const std::int64_t on_a_host =
+        (advice::job_size(question_.workload) - 1) / std::ssize(profile_.hosts) + 1;
     const std::int64_t hosts = std::int64_t{demand.ranks - 1} * demand.stride / on_a_host + 1;
     const CostLevel* spanned = &costs_.levels().back();
     for (const CostLevel& level : costs_.levels()) {
@@ -162,7 +179,8 @@ class RatioSections {
 
 std::vector<Section> ratio_sections(const planner::Profile& profile, const Question& question) {
   const RatioSections sections(profile, question);
-  return {sections.costs(), question.workload.empty() ? sections.trees() : sections.workload(), sections.crossovers()};
+  return {sections.costs(), question.workload.empty() ? sections.trees() : sections.workload(),
+          sections.crossovers()};
 }
 
 }  // namespace treefold::pictures

@@ -6,8 +6,8 @@
 #include <variant>
 #include <vector>
 
-#include "planner/predict/predict.hpp"
 #include "planner/formats/units.hpp"
+#include "planner/predict/predict.hpp"
 
 // What there is to show, whatever the medium. Strings are plain text, which each renderer escapes.
 namespace treefold::pictures {

@@ -2,11 +2,11 @@
 
 #include <span>
 
+#include "planner/advice/comparison.hpp"
+#include "planner/advice/demand.hpp"
 #include "planner/pictures/report.hpp"
 #include "planner/plan/plan_set.hpp"
 #include "planner/token/model/schedule_file.hpp"
-#include "planner/advice/comparison.hpp"
-#include "planner/advice/demand.hpp"
 
 // A report for each kind of file. `name` is what the user calls it.
 namespace treefold::pictures {
@@ -24,7 +24,8 @@ Report profile_report(const planner::Profile& profile, TreeDetail detail, std::s
 // The sections that lead it: t_c / t_m, and what follows from that.
 std::vector<Section> ratio_sections(const planner::Profile& profile, const Question& question);
 
-Report comparison_report(const advice::Comparison& comparison, double tolerance, TreeDetail detail, std::string_view title);
+Report comparison_report(const advice::Comparison& comparison, double tolerance, TreeDetail detail,
+                         std::string_view title);
 
 Report workload_report(const advice::Demands& workload, TreeDetail detail, std::string_view name);
 

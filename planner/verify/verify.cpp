@@ -18,7 +18,8 @@ constexpr Rank kLargestLevelsProof = 512;
 // square of the ranks.
 bool is_right_by_shape(const Plan& plan) {
   const auto* const levels = std::get_if<Levels>(&plan.shape);
-  if (levels == nullptr || plan.ranks <= kLargestLevelsProof || plan.order || is_scan(plan.collective)) return false;
+  if (levels == nullptr || plan.ranks <= kLargestLevelsProof || plan.order || is_scan(plan.collective))
+    return false;
   return !plan.ordered || std::ranges::is_sorted(levels->order);
 }
 

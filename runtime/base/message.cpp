@@ -6,9 +6,9 @@
 #include <cstdlib>
 #include <set>
 
+#include "planner/formats/text.hpp"
 #include "runtime/base/mpi.hpp"
 #include "runtime/base/threads.hpp"
-#include "planner/formats/text.hpp"
 
 namespace treefold::runtime {
 namespace {

@@ -9,9 +9,9 @@
 #include <numeric>
 #include <sstream>
 
+#include "planner/formats/files.hpp"
 #include "planner/formats/text.hpp"
 #include "planner/formats/units.hpp"
-#include "planner/formats/files.hpp"
 
 namespace treefold::runtime {
 namespace {
@@ -158,8 +158,10 @@ std::span<const Setting> setting_table() { return kSettingTable; }
 
 std::optional<std::string> loss_by_writing(const std::string& path, const Settings& settings) {
   const bool is_plan = planner::is_same_file(path, settings.plan);
-  if (!is_plan && (settings.profile == kMeasureAtFirstUse || !planner::is_same_file(path, settings.profile))) return {};
-  return fmt::format("{} is also the file of TREEFOLD_{}, which would be lost; nothing is saved", path, is_plan ? "PLAN" : "PROFILE");
+  if (!is_plan && (settings.profile == kMeasureAtFirstUse || !planner::is_same_file(path, settings.profile)))
+    return {};
+  return fmt::format("{} is also the file of TREEFOLD_{}, which would be lost; nothing is saved", path,
+                     is_plan ? "PLAN" : "PROFILE");
 }
 
 Environment read_environment() {

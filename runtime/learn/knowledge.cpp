@@ -110,8 +110,7 @@ void measure_further(Session& session, const Circumstances& job, Seconds allowan
   constexpr std::array kHow{"measured latencies", "measured bandwidths", "measured all costs"};
   adopt(session, *std::move(profile), job, kHow.at(static_cast<std::size_t>(step)));
   known.next = static_cast<Probe>(static_cast<int>(step) + 1);
-  if (saves_profile(session) && rank_in(MPI_COMM_WORLD) == 0)
-    save(known.profile, session.settings());
+  if (saves_profile(session) && rank_in(MPI_COMM_WORLD) == 0) save(known.profile, session.settings());
 }
 
 }  // namespace treefold::runtime

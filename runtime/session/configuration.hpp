@@ -21,5 +21,4 @@ Configuration agree_on_configuration(MPI_Comm comm, bool settings_are_alike);
 // Not negative.
 std::int64_t hash_of_shared_settings();
 
-
 }  // namespace treefold::runtime

@@ -53,7 +53,7 @@ inline constexpr int kMostInvitations = 8;
 inline int invitation_at(std::uint64_t call) {
   const int bits = std::countr_zero(call);
   return (call & (call - 1)) == 0 && bits % 2 == 1 && bits / 2 < kMostInvitations ? bits / 2
-                                                                                   : kMostInvitations;
+                                                                                  : kMostInvitations;
 }
 
 }  // namespace treefold::runtime

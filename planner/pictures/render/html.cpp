@@ -56,7 +56,9 @@ std::string html_block(const Table& table) {
 }
 
 std::string html_block(const Diagram& diagram) {
-  if (!diagram.as_outline) return html_figure(diagram.title, fmt::format(R"({}<p class="legend">{}</p>)", to_svg(diagram), escaped(diagram.legend)));
+  if (!diagram.as_outline)
+    return html_figure(diagram.title, fmt::format(R"({}<p class="legend">{}</p>)", to_svg(diagram),
+                                                  escaped(diagram.legend)));
   std::string outline;
   std::istringstream lines(to_terminal(diagram, TreeDetail::All));
   for (std::string line; std::getline(lines, line);) outline.append(escaped(line)).append("\n");

@@ -14,7 +14,8 @@ constexpr double kPlotTop = 10;
 constexpr double kPlotWidth = 440;
 constexpr double kPlotHeight = 260;
 constexpr double kLegendRow = 16;
-constexpr std::array kLineColours{"#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#1d2430", "#8c6d31"};
+constexpr std::array kLineColours{"#0072b2", "#d55e00", "#009e73", "#cc79a7",
+                                  "#e69f00", "#56b4e9", "#1d2430", "#8c6d31"};
 constexpr std::array kLineDashes{"none", "7 3", "2 3"};  // so that lines which coincide all show
 
 bool is_drawable(double value) { return value > 0 && std::isfinite(value); }
@@ -54,14 +55,16 @@ std::string to_svg(const Chart& chart) {
   constexpr double kBottom = kPlotTop + kPlotHeight;
   const auto x = [&](double size) { return kPlotLeft + kPlotWidth * sizes.share(size); };
   const auto y = [&](double value) { return kBottom - kPlotHeight * values.share(value); };
-  std::string body = svg_upright_text(kAxisTitleRoom / 2, kBottom - kPlotHeight / 2, chart.value_title) +
-                     svg_text(kPlotLeft + kPlotWidth / 2, kBottom + 30, Anchor::Middle, "size of each rank's input");
+  std::string body =
+      svg_upright_text(kAxisTitleRoom / 2, kBottom - kPlotHeight / 2, chart.value_title) +
+      svg_text(kPlotLeft + kPlotWidth / 2, kBottom + 30, Anchor::Middle, "size of each rank's input");
   for (const double size : sizes.ticks()) {
     body += fmt::format(R"(<path d="M{:.1f} {}V{}" stroke="#dde1e7"/>)", x(size), kPlotTop, kBottom + 4);
     body += svg_text(x(size), kBottom + 13, Anchor::Middle, planner::format_size(std::llround(size)));
   }
   for (const double value : values.ticks()) {
-    body += fmt::format(R"(<path d="M{} {:.1f}h{}" stroke="#dde1e7"/>)", kPlotLeft - 4, y(value), kPlotWidth + 4);
+    body +=
+        fmt::format(R"(<path d="M{} {:.1f}h{}" stroke="#dde1e7"/>)", kPlotLeft - 4, y(value), kPlotWidth + 4);
     body += svg_text(kPlotLeft - 6, y(value), Anchor::End, chart.format(value));
   }
   double legend_x = kPlotLeft;
@@ -70,18 +73,20 @@ std::string to_svg(const Chart& chart) {
     const Chart::Series& series = chart.series[i];
     const char* const colour = kLineColours[i % kLineColours.size()];
     const double width = kLetterWidth * text_width(series.name) + 40;
-    if (legend_x + width > kPlotLeft + kPlotWidth + 20) std::tie(legend_x, legend_y) = std::pair(kPlotLeft, legend_y + kLegendRow);
+    if (legend_x + width > kPlotLeft + kPlotWidth + 20)
+      std::tie(legend_x, legend_y) = std::pair(kPlotLeft, legend_y + kLegendRow);
     std::string path = fmt::format("M{:.1f} {}h22", legend_x, legend_y);
     char verb = 'M';
     for (const auto& [size, value] : series.points) {
       if (!is_drawable(value)) continue;
       const double across = x(static_cast<double>(size));
       path += fmt::format("{}{:.1f} {:.1f}", std::exchange(verb, 'L'), across, y(value));
-      body += fmt::format(R"(<circle cx="{:.1f}" cy="{:.1f}" r="2" fill="{}"><title>{}, {}: {}</title></circle>)", across, y(value),
-                          colour, escaped(series.name), planner::format_size(size), chart.format(value));
+      body += fmt::format(
+          R"(<circle cx="{:.1f}" cy="{:.1f}" r="2" fill="{}"><title>{}, {}: {}</title></circle>)", across,
+          y(value), colour, escaped(series.name), planner::format_size(size), chart.format(value));
     }
-    body += fmt::format(R"(<path d="{}" fill="none" stroke="{}" stroke-width="1.6" stroke-dasharray="{}"/>)", path, colour,
-                        kLineDashes[i % kLineDashes.size()]);
+    body += fmt::format(R"(<path d="{}" fill="none" stroke="{}" stroke-width="1.6" stroke-dasharray="{}"/>)",
+                        path, colour, kLineDashes[i % kLineDashes.size()]);
     body += svg_text(legend_x + 26, legend_y, Anchor::Start, series.name);
     legend_x += width;
   }

@@ -127,7 +127,8 @@ std::string to_svg(const HeatMap& map) {
   const double bottom = top + rows.cells * rows.side;
   body.append("</g>").append(scale.legend(left, bottom + 10));
   body += svg_upright_text(kAxisTitleRoom / 2, (top + bottom) / 2, map.row_title);
-  body += svg_text(left + columns.cells * columns.side / 2, kAxisTitleRoom / 2, Anchor::Middle, map.column_title);
+  body +=
+      svg_text(left + columns.cells * columns.side / 2, kAxisTitleRoom / 2, Anchor::Middle, map.column_title);
   body += svg_text(left - 4, bottom + 15, Anchor::End, "time");
   return svg_element(left + kMapSide + 12, bottom + 40, map.title, body);
 }

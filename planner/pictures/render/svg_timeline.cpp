@@ -40,7 +40,8 @@ class TimelinePicture {
     for (const TimedStep& step : timeline.steps) length_ = std::max(length_, step.end.count());
     if (length_ == 0) length_ = 1;
     for (const std::string& lane : timeline.lanes) {
-      left_ = std::max(left_, std::ceil(kLetterWidth * text_width(shortened(lane, kLongestLaneName))) + 10 + kAxisTitleRoom);
+      left_ = std::max(left_, std::ceil(kLetterWidth * text_width(shortened(lane, kLongestLaneName))) + 10 +
+                                  kAxisTitleRoom);
     }
   }
 
@@ -92,8 +93,10 @@ class TimelinePicture {
       text += fmt::format(R"(<path d="M{:.1f} {}V{}" stroke="#dde1e7"/>)", x, kLegendHeight, bottom() + 4);
       text += svg_text(x, bottom() + 13, Anchor::Middle, timeline_.format(Seconds(i * tick)));
     }
-    text += svg_text(left_ + kColumns / 2., bottom() + 30, Anchor::Middle, timeline_.in_rounds ? "round" : "time");
-    text += svg_upright_text(kAxisTitleRoom / 2, (kLegendHeight + bottom()) / 2, timeline_.in_rounds ? "node" : "rank");
+    text += svg_text(left_ + kColumns / 2., bottom() + 30, Anchor::Middle,
+                     timeline_.in_rounds ? "round" : "time");
+    text += svg_upright_text(kAxisTitleRoom / 2, (kLegendHeight + bottom()) / 2,
+                             timeline_.in_rounds ? "node" : "rank");
     double free_from = 0;
     for (Rank rank = 0; rank < std::ssize(timeline_.lanes); ++rank) {
       if (y_of(rank) < free_from) continue;

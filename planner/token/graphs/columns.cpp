@@ -54,7 +54,8 @@ std::string Columns::note() const {
   for (std::size_t i = 0; i < header_.fields.size(); ++i) {
     if (std::ranges::count(ends_, i) == 0) unused.push_back(planner::in_quotes(header_.fields[i]));
   }
-  return fmt::format("edges join {} and {}; the column{} {} {} unused", planner::in_quotes(header_.fields[ends_[0]]),
+  return fmt::format("edges join {} and {}; the column{} {} {} unused",
+                     planner::in_quotes(header_.fields[ends_[0]]),
                      planner::in_quotes(header_.fields[ends_[1]]), unused.size() == 1 ? "" : "s",
                      fmt::join(unused, ", "), unused.size() == 1 ? "is" : "are");
 }
@@ -63,9 +64,11 @@ std::string Columns::note() const {
 Row Columns::ends_of(const Row& row) const {
   Row pair = row;
   pair.fields.clear();
-  const bool by_cell = row.delimited && (row.fields.size() != header_.fields.size() || header_.cells.front() > 0);
+  const bool by_cell =
+      row.delimited && (row.fields.size() != header_.fields.size() || header_.cells.front() > 0);
   for (const std::size_t end : ends_) {
-    const std::size_t at = by_cell ? std::ranges::find(row.cells, header_.cells[end]) - row.cells.begin() : end;
+    const std::size_t at =
+        by_cell ? std::ranges::find(row.cells, header_.cells[end]) - row.cells.begin() : end;
     if (at < row.fields.size()) pair.fields.push_back(row.fields[at]);
   }
   return pair;

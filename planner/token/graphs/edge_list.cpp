@@ -6,10 +6,10 @@
 #include <unordered_map>
 
 #include "planner/formats/text.hpp"
+#include "planner/inputs/host_file.hpp"
+#include "planner/token/graphs/columns.hpp"
 #include "planner/token/graphs/labels.hpp"
 #include "planner/token/graphs/rows.hpp"
-#include "planner/token/graphs/columns.hpp"
-#include "planner/inputs/host_file.hpp"
 
 namespace treefold::token {
 namespace {
@@ -28,7 +28,8 @@ class EdgeListReader {
     if (columns_) notes_.push_back(columns_->note());
     const std::optional<Row> doubtful = for_each_row([&](const Row& row) {
       last_ = row;
-      if (++rows_ > kMaxLinks) fail(row.line, fmt::format("an edge list may have at most {} edges", kMaxLinks));
+      if (++rows_ > kMaxLinks)
+        fail(row.line, fmt::format("an edge list may have at most {} edges", kMaxLinks));
       if (std::ranges::any_of(row.fields, inputs::is_host_setting))
         fail(row.line, "this is a host file, which has no edges; `treefold plan --hostfile` reads it");
       if (row.fields.size() != 2) return;
@@ -38,8 +39,9 @@ class EdgeListReader {
       }
     });
     if (doubtful) {
-      notes_.push_back(fmt::format("line {}, {}, is a comment; put a name that starts with # in quotation marks",
-                                   doubtful->line, in_quotes(doubtful->text)));
+      notes_.push_back(
+          fmt::format("line {}, {}, is a comment; put a name that starts with # in quotation marks",
+                      doubtful->line, in_quotes(doubtful->text)));
     }
   }
 
@@ -98,8 +100,8 @@ class EdgeListReader {
       ++found;
     }
     if (found != *nodes) return 0;
-    notes_.push_back(fmt::format("line {} is read as a header, since {} nodes and {} edges follow", row->line, found,
-                                 rows_ - 1));
+    notes_.push_back(fmt::format("line {} is read as a header, since {} nodes and {} edges follow", row->line,
+                                 found, rows_ - 1));
     return row->line;
   }
 
@@ -159,7 +161,8 @@ class EdgeListReader {
       if (planner::printable(text) != text) fail(line, in_quotes(text) + " holds a control character");
       if (is_spreadsheet_error(text)) fail(line, in_quotes(text) + " is a spreadsheet's error, not a node");
       if (text.find(" #") != std::string_view::npos && !std::exchange(noted_number_sign_, true))
-        notes_.push_back(fmt::format("line {}: the # in {} is read as part of the name", line, in_quotes(text)));
+        notes_.push_back(
+            fmt::format("line {}: the # in {} is read as part of the name", line, in_quotes(text)));
       labels_.push_back({text, line});
     }
     return entry->second;

@@ -2,8 +2,8 @@
 
 #include <string_view>
 
-#include "planner/token/model/graph.hpp"
 #include "planner/inputs/lines.hpp"
+#include "planner/token/model/graph.hpp"
 
 namespace treefold::token {
 

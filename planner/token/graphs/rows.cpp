@@ -85,7 +85,8 @@ void split(Row& row, std::string_view line, Spaces spaces) {
       field = rest.substr(0, length);
     }
     field = trimmed(field);
-    cell += std::count_if(counted_to, rest.data(), [](char c) { return kDelimiters.find(c) != kDelimiters.npos; });
+    cell += std::count_if(counted_to, rest.data(),
+                          [](char c) { return kDelimiters.find(c) != kDelimiters.npos; });
     counted_to = rest.data() + length;
     if (!field.empty() && field != "{}") {
       row.fields.push_back(field);
@@ -99,9 +100,12 @@ void split(Row& row, std::string_view line, Spaces spaces) {
 
 // Nearly every row of a long file is two plain words.
 bool split_plain_pair(Row& row, std::string_view line) {
-  const auto is_plain = [](char c) { return (c >= '0' && c <= '9') || (c >= 'a' && c <= 'z') || c == '_' || c == '-'; };
+  const auto is_plain = [](char c) {
+    return (c >= '0' && c <= '9') || (c >= 'a' && c <= 'z') || c == '_' || c == '-';
+  };
   const auto* const gap = std::ranges::find_if_not(line, is_plain);
-  if (gap == line.begin() || line.end() - gap < 2 || !std::all_of(gap + 1, line.end(), is_plain)) return false;
+  if (gap == line.begin() || line.end() - gap < 2 || !std::all_of(gap + 1, line.end(), is_plain))
+    return false;
   if (*gap != ' ' && kDelimiters.find(*gap) == std::string_view::npos) return false;
   row.text = line;
   row.fields = {{line.begin(), gap}, {gap + 1, line.end()}};
@@ -116,7 +120,8 @@ bool mostly_has_delimiters(std::string_view text) {
   inputs::Lines lines(text, "");
   for (std::optional<std::string_view> line; lines.number() < kLinesSampled && (line = lines.next());) {
     if (line->empty() || is_comment(*line)) continue;
-    balance += line->substr(0, line->find("# ")).find_first_of(kDelimiters) == std::string_view::npos ? -1 : 1;
+    balance +=
+        line->substr(0, line->find("# ")).find_first_of(kDelimiters) == std::string_view::npos ? -1 : 1;
   }
   return balance > 0;
 }
@@ -159,7 +164,8 @@ const Row* RowReader::next() {
 
 std::size_t count_filled_lines(std::string_view text) {
   std::size_t count = 0;
-  for (inputs::Lines lines(text, ""); const auto line = lines.next();) count += line->empty() || is_comment(*line) ? 0 : 1;
+  for (inputs::Lines lines(text, ""); const auto line = lines.next();)
+    count += line->empty() || is_comment(*line) ? 0 : 1;
   return count;
 }
 

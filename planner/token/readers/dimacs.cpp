@@ -1,5 +1,5 @@
-// DIMACS: "c" comments, one line "p KIND NODES EDGES", then "e" edges or "a" arcs between nodes counted from 1.
-// The PACE challenges leave the "e" out.
+// DIMACS: "c" comments, one line "p KIND NODES EDGES", then "e" edges or "a" arcs between nodes counted
+// from 1. The PACE challenges leave the "e" out.
 #include <fmt/format.h>
 
 #include "planner/formats/text.hpp"
@@ -11,7 +11,8 @@ namespace {
 std::optional<std::string_view> next_dimacs_line(inputs::Lines& lines) {
   std::optional<std::string_view> line;
   do line = lines.next();
-  while (line && (line->empty() || line->starts_with('c') || line->starts_with('%') || line->starts_with('#')));
+  while (line &&
+         (line->empty() || line->starts_with('c') || line->starts_with('%') || line->starts_with('#')));
   return line;
 }
 
@@ -28,9 +29,11 @@ NamedGraph parse_dimacs(std::string_view text, std::string_view source) {
   inputs::Lines lines(text, source);
   std::string_view problem = next_dimacs_line(lines).value_or("");
   if (inputs::take_word(problem) != "p") lines.fail("expected DIMACS's line \"p edge NODES EDGES\"");
-  if (inputs::take_word(problem).ends_with("cnf")) lines.fail("this DIMACS file holds a formula, not a graph");
+  if (inputs::take_word(problem).ends_with("cnf"))
+    lines.fail("this DIMACS file holds a formula, not a graph");
   const auto nodes = static_cast<Node>(lines.take_integer(problem, "the number of nodes", 1, kMaxGraphNodes));
-  const auto edges = static_cast<std::size_t>(lines.take_integer(problem, "the number of edges", 0, kMaxLinks));
+  const auto edges =
+      static_cast<std::size_t>(lines.take_integer(problem, "the number of edges", 0, kMaxLinks));
   std::vector<Link> links;
   bool weighted = false;
   bool directed = false;
@@ -40,7 +43,8 @@ NamedGraph parse_dimacs(std::string_view text, std::string_view source) {
       weighted = true;
       continue;
     }
-    if (kind != "e" && kind != "a") lines.fail(planner::in_quotes(kind) + " starts no DIMACS edge, arc or comment");
+    if (kind != "e" && kind != "a")
+      lines.fail(planner::in_quotes(kind) + " starts no DIMACS edge, arc or comment");
     const std::int64_t from = lines.take_integer(*line, "a node", 1, nodes);
     links.emplace_back(from - 1, lines.take_integer(*line, "a node", 1, nodes) - 1);
     if (links.size() > 2 * edges) lines.fail(fmt::format("the \"p\" line promises only {} edges", edges));
@@ -49,7 +53,8 @@ NamedGraph parse_dimacs(std::string_view text, std::string_view source) {
   }
   // Published files may list each edge both ways and count it once, or the reverse.
   const bool halved = 2 * links.size() == edges;
-  const std::string counts = fmt::format("the \"p\" line promises {} edges, and the file has {}", edges, links.size());
+  const std::string counts =
+      fmt::format("the \"p\" line promises {} edges, and the file has {}", edges, links.size());
   if (links.size() != edges && links.size() != 2 * edges && !halved) lines.fail_file(counts);
   inputs::Notes notes;
   if (links.size() != edges) notes.push_back(counts + "; one of the two is taken to count both directions");

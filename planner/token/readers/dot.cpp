@@ -66,8 +66,8 @@ template <class Result, class... Rest>
 Result count_object(void* state, int kind, Rest... rest) {
   if (std::get<sizeof...(Rest) - 1>(std::tuple(rest...)) != 0 &&
       ++(kind == AGNODE ? dot_parse.nodes : dot_parse.edges) > kMaxDotObjects + 1) {
-    throw InputError(fmt::format("a DOT file may have at most {0} nodes and {0} edges; an edge list may have more",
-                                 kMaxDotObjects));
+    throw InputError(fmt::format(
+        "a DOT file may have at most {0} nodes and {0} edges; an edge list may have more", kMaxDotObjects));
   }
   return AgIdDisc.map(state, kind, rest...);
 }
@@ -91,7 +91,8 @@ DotGraph only_graph_in(std::string_view text) {
   while (graph && DotGraph(agread(&dot_parse, &discipline), agclose)) ++further;
   if (!dot_parse.complaints.empty()) {
     const std::string first = dot_parse.complaints.substr(0, dot_parse.complaints.find('\n'));
-    throw InputError("as DOT: " + planner::printable(first.substr(first.find(": ") + 1 + (first.find(": ") != first.npos))));
+    throw InputError("as DOT: " + planner::printable(
+                                      first.substr(first.find(": ") + 1 + (first.find(": ") != first.npos))));
   }
   if (!graph) throw InputError("it holds no DOT graph");
   if (further > 0) throw InputError(fmt::format("it holds {} graphs; give one", further + 1));

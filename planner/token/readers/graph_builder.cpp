@@ -18,9 +18,10 @@ NamedGraph connected(NamedGraph named, std::string_view source) {
   const std::vector<Node> distance = distances_from(named.graph, 0);
   const auto cut_off = std::ranges::find(distance, kUnreached);
   if (cut_off == distance.end()) return named;
-  throw InputError(fmt::format("{}: the graph is disconnected: no path leads from node {} to node {}", source,
-                               planner::in_quotes(name_of(static_cast<Node>(cut_off - distance.begin()), named.names)),
-                               planner::in_quotes(name_of(0, named.names))));
+  throw InputError(
+      fmt::format("{}: the graph is disconnected: no path leads from node {} to node {}", source,
+                  planner::in_quotes(name_of(static_cast<Node>(cut_off - distance.begin()), named.names)),
+                  planner::in_quotes(name_of(0, named.names))));
 }
 
 }  // namespace
@@ -74,7 +75,8 @@ NamedGraph GraphBuilder::finish() {
   return connected({{static_cast<Node>(nodes.size()), links_}, std::move(names), std::move(notes_)}, source_);
 }
 
-NamedGraph numbered_graph(Node nodes, const std::vector<Link>& links, inputs::Notes notes, std::string_view source) {
+NamedGraph numbered_graph(Node nodes, const std::vector<Link>& links, inputs::Notes notes,
+                          std::string_view source) {
   Names names;
   for (Node node = 1; node <= nodes; ++node) names.push_back(std::to_string(node));
   return connected({{nodes, links}, std::move(names), std::move(notes)}, source);

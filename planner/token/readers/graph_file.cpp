@@ -19,9 +19,12 @@ NamedGraph parse_switches(std::string_view text, std::string_view source) {
   for (const inputs::Switch& above : network.switches) {
     const Node node = builder.node(above.name);
     for (const std::size_t host : above.hosts) builder.join(node, builder.node(network.hosts[host]));
-    for (const std::size_t below : above.switches) builder.join(node, builder.node(network.switches[below].name));
+    for (const std::size_t below : above.switches)
+      builder.join(node, builder.node(network.switches[below].name));
   }
-  builder.note("switches are nodes too, and each starts with a token; `treefold plan --network` plans for the hosts alone");
+  builder.note(
+      "switches are nodes too, and each starts with a token; `treefold plan --network` plans for the hosts "
+      "alone");
   for (const std::string& note : network.notes) builder.note(note);
   return builder.finish();
 }
@@ -53,9 +56,16 @@ std::string_view foreign_format(std::string_view text) {
   constexpr std::size_t kHead = 256;
   std::string head = planner::in_lower_case(inputs::without_blanks(text).substr(0, kHead));
   std::erase_if(head, [](char letter) { return letter == ' ' || letter == '\t' || letter == '\n'; });
-  constexpr std::array<std::array<std::string_view, 2>, 10> kStarts{{{"graph[", "GML"}, {"creator\"", "GML"},
-      {"*vertices", "Pajek"}, {"*network", "Pajek"}, {"{\"", "JSON"}, {"[[", "JSON"}, {"[{", "JSON"},
-      {">>graph6", "graph6"}, {">>sparse6", "sparse6"}, {"leda.graph", "LEDA"}}};
+  constexpr std::array<std::array<std::string_view, 2>, 10> kStarts{{{"graph[", "GML"},
+                                                                     {"creator\"", "GML"},
+                                                                     {"*vertices", "Pajek"},
+                                                                     {"*network", "Pajek"},
+                                                                     {"{\"", "JSON"},
+                                                                     {"[[", "JSON"},
+                                                                     {"[{", "JSON"},
+                                                                     {">>graph6", "graph6"},
+                                                                     {">>sparse6", "sparse6"},
+                                                                     {"leda.graph", "LEDA"}}};
   for (const auto& [start, name] : kStarts) {
     if (head.starts_with(start)) return name;
   }
@@ -64,9 +74,10 @@ std::string_view foreign_format(std::string_view text) {
 
 // A ring in METIS is also an edge list, of another graph. Its counts and symmetry are not there by chance.
 NamedGraph parse_numbers(std::string_view text, std::string_view source) {
-  const bool named = std::ranges::any_of(std::array{".graph", ".metis", ".mgraph"}, [&](const std::string& ending) {
-    return source.ends_with(ending) || source.ends_with(ending + ".gz");
-  });
+  const bool named =
+      std::ranges::any_of(std::array{".graph", ".metis", ".mgraph"}, [&](const std::string& ending) {
+        return source.ends_with(ending) || source.ends_with(ending + ".gz");
+      });
   std::string_view start = text;
   const std::string_view first = inputs::take_word(start);
   const bool suggested = named && (first.starts_with('%') || inputs::as_integer(first) > 0);
@@ -74,7 +85,9 @@ NamedGraph parse_numbers(std::string_view text, std::string_view source) {
   std::string fault;
   try {
     NamedGraph graph = parse_metis(text, source);
-    if (!named) graph.notes.emplace_back("read as METIS, since its counts fit; --graph-format edges reads an edge list");
+    if (!named)
+      graph.notes.emplace_back(
+          "read as METIS, since its counts fit; --graph-format edges reads an edge list");
     return graph;
   } catch (const InputError& error) {
     fault = std::string_view(error.what()).substr(planner::printable(source).size() + 2);

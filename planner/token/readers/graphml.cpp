@@ -25,7 +25,8 @@ class GraphmlReader {
     XML_SetElementHandler(
         parser_.get(),
         [](void* self, const char* name, const char** attributes) {
-          static_cast<GraphmlReader*>(self)->guarded([&](GraphmlReader& reader) { reader.open(name, attributes); });
+          static_cast<GraphmlReader*>(self)->guarded(
+              [&](GraphmlReader& reader) { reader.open(name, attributes); });
         },
         [](void* self, const char* /*name*/) {
           static_cast<GraphmlReader*>(self)->guarded([](GraphmlReader& reader) { reader.close(); });
@@ -38,12 +39,14 @@ class GraphmlReader {
     // The declaration must come first, even before a blank line.
     const std::string_view document = inputs::without_blanks(text);
     skipped_lines_ = planner::line_at(text, document.data() - text.data()) - 1;
-    if (XML_Parse(parser_.get(), document.data(), static_cast<int>(document.size()), XML_TRUE) != XML_STATUS_OK) {
+    if (XML_Parse(parser_.get(), document.data(), static_cast<int>(document.size()), XML_TRUE) !=
+        XML_STATUS_OK) {
       if (failure_) std::rethrow_exception(failure_);
       fail(fmt::format("this is not well-formed XML: {}", XML_ErrorString(XML_GetErrorCode(parser_.get()))));
     }
     for (const auto& [id, line] : awaited_) {
-      if (!declared_.contains(id)) fail_at(line, fmt::format("no node has the id {}", planner::in_quotes(id)));
+      if (!declared_.contains(id))
+        fail_at(line, fmt::format("no node has the id {}", planner::in_quotes(id)));
     }
     return builder_.finish();
   }
@@ -55,10 +58,12 @@ class GraphmlReader {
     bool holds_graph = false;
   };
 
-  void check_count(std::string_view text, std::string_view tag, std::size_t most, std::string_view what) const {
+  void check_count(std::string_view text, std::string_view tag, std::size_t most,
+                   std::string_view what) const {
     std::size_t count = 0;
     for (std::size_t at = 0; (at = text.find(tag, at)) != std::string_view::npos; ++at) ++count;
-    if (count > most) throw InputError(fmt::format("{}: a graph may have at most {} {}", source_, most, what));
+    if (count > most)
+      throw InputError(fmt::format("{}: a graph may have at most {} {}", source_, most, what));
   }
 
   // No exception may pass through Expat.
@@ -138,7 +143,9 @@ class GraphmlReader {
 
 }  // namespace
 
-NamedGraph parse_graphml(std::string_view text, std::string_view source) { return GraphmlReader(source).read(text); }
+NamedGraph parse_graphml(std::string_view text, std::string_view source) {
+  return GraphmlReader(source).read(text);
+}
 #else
 NamedGraph parse_graphml(std::string_view /*text*/, std::string_view source) {
   throw InputError(inputs::build_lacks(planner::printable(source), "XML", "Expat"));

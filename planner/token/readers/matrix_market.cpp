@@ -29,7 +29,8 @@ class MatrixReader {
     std::string_view sizes = next_line().value_or("");
     nodes_ = static_cast<Node>(lines_.take_integer(sizes, "the number of rows", 1, kMaxGraphNodes));
     const std::int64_t columns = lines_.take_integer(sizes, "the number of columns", 1, kMaxGraphNodes);
-    if (columns != nodes_) lines_.fail(fmt::format("a graph's matrix is square, and this is {} by {}", nodes_, columns));
+    if (columns != nodes_)
+      lines_.fail(fmt::format("a graph's matrix is square, and this is {} by {}", nodes_, columns));
     if (layout == "array") {
       read_array(symmetry);
     } else {
@@ -54,7 +55,8 @@ class MatrixReader {
 
   std::string_view next_entry() {
     const auto line = next_line();
-    if (!line) lines_.fail_file("there are fewer entries than the line of sizes promises; is the file cut short?");
+    if (!line)
+      lines_.fail_file("there are fewer entries than the line of sizes promises; is the file cut short?");
     return *line;
   }
 
@@ -63,7 +65,8 @@ class MatrixReader {
     bool zero = has_values_;
     for (std::string_view word; has_values_ && !(word = inputs::take_word(values)).empty();) {
       double value = 1;
-      if (std::from_chars(word.begin() + (word.starts_with('+') ? 1 : 0), word.end(), value).ec == std::errc::invalid_argument)
+      if (std::from_chars(word.begin() + (word.starts_with('+') ? 1 : 0), word.end(), value).ec ==
+          std::errc::invalid_argument)
         lines_.fail(planner::in_quotes(word) + " is not a number");
       zero = zero && value == 0;
       weighted_ = weighted_ || (value != 0 && value != 1);

@@ -21,7 +21,8 @@ void check_listed_both_ways(std::vector<Link>& arcs, const inputs::Lines& lines)
   std::ranges::sort(arcs);
   for (const auto& [from, to] : arcs) {
     if (!std::ranges::binary_search(arcs, Link{to, from}))
-      lines.fail_file(fmt::format("as METIS, node {0} lists {1}, but {1} does not list {0}", from + 1, to + 1));
+      lines.fail_file(
+          fmt::format("as METIS, node {0} lists {1}, but {1} does not list {0}", from + 1, to + 1));
   }
 }
 
@@ -43,24 +44,30 @@ NamedGraph parse_metis(std::string_view text, std::string_view source) {
   do first = next_metis_line(lines);
   while (first && first->empty());
   std::string_view counts = first.value_or("");
-  const auto nodes = static_cast<Node>(lines.take_integer(counts, "METIS's number of nodes", 1, kMaxGraphNodes));
-  const auto edges = static_cast<std::size_t>(lines.take_integer(counts, "METIS's number of edges", 0, kMaxLinks));
+  const auto nodes =
+      static_cast<Node>(lines.take_integer(counts, "METIS's number of nodes", 1, kMaxGraphNodes));
+  const auto edges =
+      static_cast<std::size_t>(lines.take_integer(counts, "METIS's number of edges", 0, kMaxLinks));
   const std::int64_t format = counts.empty() ? 0 : lines.take_integer(counts, "METIS's format", 0, 111);
   if (format % 10 > 1 || format / 10 % 10 > 1) lines.fail("METIS's format has only the digits 0 and 1");
-  const std::int64_t weights = counts.empty() ? 1 : lines.take_integer(counts, "METIS's number of weights", 0, 1024);
+  const std::int64_t weights =
+      counts.empty() ? 1 : lines.take_integer(counts, "METIS's number of weights", 0, 1024);
   const std::int64_t skipped = format / 100 + format / 10 % 10 * std::max<std::int64_t>(weights, 1);
 
   std::vector<Link> arcs;
   for (Node node = 0; node < nodes; ++node) {
     std::optional<std::string_view> line = next_metis_line(lines);
     if (!line && nodes > 1)
-      lines.fail_file(fmt::format("as METIS, it ends after {} of its {} nodes; is it cut short?", node, nodes));
+      lines.fail_file(
+          fmt::format("as METIS, it ends after {} of its {} nodes; is it cut short?", node, nodes));
     std::string_view rest = line.value_or("");
-    for (std::int64_t i = 0; i < skipped; ++i) lines.take_integer(rest, "a METIS node's weight", 0, INT64_MAX);
+    for (std::int64_t i = 0; i < skipped; ++i)
+      lines.take_integer(rest, "a METIS node's weight", 0, INT64_MAX);
     while (!rest.empty()) {
       arcs.emplace_back(node, lines.take_integer(rest, "a METIS neighbour", 1, nodes) - 1);
       if (arcs.back().second == node) lines.fail("as METIS, a node lists itself");
-      if (arcs.size() > 2 * edges) lines.fail(fmt::format("as METIS, the first line promises only {} edges", edges));
+      if (arcs.size() > 2 * edges)
+        lines.fail(fmt::format("as METIS, the first line promises only {} edges", edges));
       if (format % 10 == 1) lines.take_integer(rest, "a METIS edge's weight", 0, INT64_MAX);
     }
   }
@@ -69,7 +76,8 @@ NamedGraph parse_metis(std::string_view text, std::string_view source) {
   }
   check_listed_both_ways(arcs, lines);
   if (arcs.size() != 2 * edges)
-    lines.fail_file(fmt::format("as METIS, the first line promises {} edges, and there are {}", edges, arcs.size() / 2));
+    lines.fail_file(
+        fmt::format("as METIS, the first line promises {} edges, and there are {}", edges, arcs.size() / 2));
   std::erase_if(arcs, [](const Link& arc) { return arc.first > arc.second; });
   return numbered_graph(nodes, arcs, format == 0 ? inputs::Notes{} : inputs::Notes{std::string(kWeightsNote)},
                         lines.source());

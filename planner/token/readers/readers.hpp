@@ -15,7 +15,8 @@ Recogniser is_dimacs, is_dot, is_matrix_market;
 // Whether a line of counts is followed by a line for each node. An edge list can look the same.
 Recogniser may_be_metis;
 
-constexpr std::string_view kWeightsNote = "weights are not used, since every edge costs --tm and every node --tc";
+constexpr std::string_view kWeightsNote =
+    "weights are not used, since every edge costs --tm and every node --tc";
 constexpr std::string_view kDirectionsNote = "directions are not used: tokens cross each edge both ways";
 
 // Names in one Unicode normal form, so that those which look alike are alike.
@@ -39,6 +40,7 @@ class GraphBuilder {
 };
 
 // For nodes that the file calls 1 to `nodes`, and `links` 0 to `nodes` - 1.
-NamedGraph numbered_graph(Node nodes, const std::vector<Link>& links, inputs::Notes notes, std::string_view source);
+NamedGraph numbered_graph(Node nodes, const std::vector<Link>& links, inputs::Notes notes,
+                          std::string_view source);
 
 }  // namespace treefold::token

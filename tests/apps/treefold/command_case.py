@@ -13,6 +13,7 @@ SAMPLES = Path(__file__).resolve().parents[2] / "planner" / "formats" / "samples
 PROFILE = SAMPLES / "profile-v1.json"
 PLAN = SAMPLES / "plan-v1.json"
 SCHEDULE = SAMPLES / "schedule-v1.json"
+WORKLOAD = SAMPLES.parents[2] / "runtime" / "tune" / "samples" / "workload-1.json"
 
 
 def rows_of(text: str, first_column: str) -> list[dict[str, str]]:

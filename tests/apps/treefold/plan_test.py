@@ -1,3 +1,4 @@
+import json
 import shutil
 import unittest
 
@@ -39,6 +40,20 @@ class Plan(CommandCase):
         plan = self.load("p.json")["rules"][0]["plan"]
         self.assertEqual([plan[key] for key in ("algorithm", "root", "ordered", "segment")],
                          ["binomial", 3, True, "64 KiB"])
+
+    def test_a_dash_is_standard_output(self) -> None:
+        self.assertEqual(json.loads(self.output_of("plan -n 4 --tc 1us --tm 1us -o -"))["format"], "treefold-plan")
+        self.assertEqual(list(self.folder.iterdir()), [])
+
+    def test_ten_thousand_ranks_are_saved_and_too_many_refused(self) -> None:
+        self.output_of("plan -n 10000 --size 1M --collective allreduce -o p.json")
+        self.assertIn("allreduce on 10000 ranks", self.output_of("show p.json"))
+        self.assertIn("to 4194304", self.error_of("plan -n 16777216"))
+
+    def test_the_bound_on_one_host_counts_moving_the_data(self) -> None:
+        for row in rows_of(self.output_of("plan --topology pu:2 --size 64K"), "collective"):
+            bound, predicted = (float(row[key].removesuffix(" us")) for key in ("lower bound", "predicted"))
+            self.assertTrue(predicted / 2.5 < bound <= predicted, row)
 
     def test_mistakes_lose_nothing(self) -> None:
         shutil.copy(PROFILE, self.folder / "profile.json")

@@ -50,6 +50,21 @@ class Show(CommandCase):
         self.assertEqual((binomial["predicted"], binomial["ratio"]), ("66 us", "2.20x"))
         self.assertRegex(binomial["why it lost, on its critical path"], "50 us more .* 6 sends, against 1")
 
+    def test_a_slow_network_is_blamed_and_no_loser_is_faster(self) -> None:
+        message = {"size": 8, "send": "1us", "delay": 0, "receive": "1ms"}
+        self.save("slow.json", {**self.load(PROFILE), "links": [{"reach": "network", "messages": [message]}],
+                                "hosts": [{"name": f"n{i}"} for i in range(24)], "ranks": 24})
+        self.output_of("plan --profile slow.json --size 64K -o p.json")
+        for rule in (0, 1):
+            for row in rows_of(self.output_of(f"show p.json --rule {rule}"), "other candidate"):
+                self.assertGreaterEqual(float(row["ratio"][:-1]), 1)
+                self.assertNotIn("combining", row["why it lost, on its critical path"])
+
+    def test_a_short_plan_for_millions_of_ranks_is_not_unrolled(self) -> None:
+        rule = {"collective": "reduce_scatter", "ranks": 1 << 24, "plan": {"algorithm": "pairwise", "pairwise": {}}}
+        self.save("p.json", {"format": "treefold-plan", "version": 1, "rules": [rule]})
+        self.assertIn("that are drawn", self.output_of("show p.json"))
+
     def files_with_markup_for_names(self) -> list[str]:
         profile = self.load(PROFILE)
         profile["hosts"][2]["name"] = MARKUP

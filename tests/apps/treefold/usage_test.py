@@ -1,5 +1,7 @@
+import os
 import re
 import unittest
+from unittest import mock
 
 from command_case import CommandCase
 
@@ -10,6 +12,14 @@ class Usage(CommandCase):
         self.assertLessEqual({"plan", "run", "show"}, set(names))
         for name in names:
             self.assertRegex(self.output_of(f"{name} --help"), rf"Examples?:\n  .*treefold {name}")
+            if name != "info":
+                self.assertIn("Limits: ", self.output_of(f"{name} --help"))
+
+    def test_info_names_the_simd_target_and_keeps_settings_as_text(self) -> None:
+        with mock.patch.dict(os.environ, TREEFOLD_HOST="a\x1b[2J", TREEFOLD_TRANSPORT="mpi"):
+            text = self.output_of("info")
+        self.assertRegex(text, r"SIMD target: [A-Z]\w+\nTransports: MPI's sends")
+        self.assertIn("is set to a\\x1b[2J", text)
 
     def test_bad_arguments_are_named(self) -> None:
         self.assertIn("a subcommand is needed", self.error_of(""))

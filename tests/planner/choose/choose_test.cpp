@@ -152,7 +152,9 @@ TEST(Choose, ASlowPortCarriesTheMessageOnlyOnce) {
 TEST(Choose, HonoursAForcedFamilyAndSegment) {
   const Machine machine = one_rank_a_host(racks({5, 4}));
   for (const std::string_view name : algorithm_names()) {
-    const Collective collective = name == "pairwise" ? Collective::ReduceScatter : name == "chain" ? Collective::Scan : Collective::Allreduce;
+    const Collective collective = name == "pairwise" ? Collective::ReduceScatter
+                                  : name == "chain"  ? Collective::Scan
+                                                     : Collective::Allreduce;
     const Plan plan =
         choose(machine, {.collective = collective, .count = 900}, {std::string(name), 256}).plan;
     EXPECT_EQ(plan.algorithm, name);
@@ -193,19 +195,24 @@ void note_errors(const Machine& machine, const Problem& problem, std::vector<dou
   }
 }
 
+// Scans and broadcasts borrow the estimate of the reduction whose plan they run, which is looser.
 TEST(Estimates, FollowTheReplayOnRandomMachines) {
-  std::vector<double> errors;
-  for (unsigned seed = 0; seed < 60; ++seed) {
+  std::vector<double> own;
+  std::vector<double> borrowed;
+  for (unsigned seed = 0; seed < 120; ++seed) {
     Dice dice(seed);
     const Machine machine = random_machine(dice);
     Problem problem = random_problem(dice, machine.ranks());
     problem.count = std::min<std::size_t>(problem.count, 1 << 17);
-    note_errors(machine, problem, errors);
+    note_errors(machine, problem,
+                is_scan(problem.collective) || starts_at_root(problem.collective) ? borrowed : own);
   }
-  std::ranges::sort(errors);
-  EXPECT_LT(errors[errors.size() / 2], 1.15);
-  EXPECT_LT(errors[errors.size() * 9 / 10], 1.5);
-  EXPECT_LT(errors.back(), 3);
+  for (const auto& [errors, usual, rare] : {std::tuple(&own, 1.15, 1.5), std::tuple(&borrowed, 1.35, 2.0)}) {
+    std::ranges::sort(*errors);
+    EXPECT_LT((*errors)[errors->size() / 2], usual);
+    EXPECT_LT((*errors)[errors->size() * 9 / 10], rare);
+    EXPECT_LT(errors->back(), 3);
+  }
 }
 
 // Here a running job chooses by estimates alone.

@@ -38,6 +38,14 @@ TEST(ProfileFile, Version1KeepsWhatItsReleaseAssumed) {
   EXPECT_EQ(parse_profile(sample("profile-v1.json"), "sample").protocol, (Protocol{64 << 10, 1.05, 1}));
 }
 
+TEST(PlanFile, Version2Loads) {
+  const PlanSet plans = parse_plans(sample("plan-v2.json"), "sample");
+  EXPECT_EQ(plans.rules.at(0).plan.value().collective, Collective::Scan);
+  EXPECT_EQ(plans.placement, (std::vector<HostRun>{{"b", 2}, {"a", 1}}));
+  EXPECT_EQ(std::get<Profile>(plans.costs).groups.at(0).name, "top");
+  EXPECT_EQ(parse_plans(to_text(plans), "written"), plans);
+}
+
 TEST(ProfileFile, Version2Loads) {
   const Profile profile = parse_profile(sample("profile-v2.json"), "sample");
   EXPECT_EQ(profile.links.at(0).by_size.at(1), (MessageCost{16 << 10, 1e-6s, 0s, 1e-6s, 3, 1.25}));

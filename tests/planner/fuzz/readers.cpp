@@ -7,13 +7,16 @@
 #include "planner/formats/files.hpp"
 #include "planner/formats/text.hpp"
 #include "planner/formats/units.hpp"
+#include "planner/inputs/host_file.hpp"
+#include "planner/inputs/typed_profile.hpp"
 #include "planner/pictures/render/render.hpp"
 #include "planner/pictures/reports.hpp"
-#include "planner/token/graphs/edge_list.hpp"
+#include "planner/token/readers/graph_file.hpp"
 #include "runtime/calls/workload.hpp"
 
 namespace {
 
+namespace inputs = treefold::inputs;
 namespace planner = treefold::planner;
 namespace pictures = treefold::pictures;
 namespace runtime = treefold::runtime;
@@ -77,8 +80,15 @@ bool read_as_everything(const std::string& text) {
               });
   if_accepted([&] { return runtime::parse_workload(text, "f"); }, workload_survives);
   if_accepted(
-      [&] { return token::parse_edge_list(text, "f"); },
+      [&] { return token::parse_graph(text, "f"); },
       [](const token::NamedGraph& named) { return named.graph.edge_count() + 1 >= named.graph.nodes(); });
+  if_accepted([&] { return inputs::parse_hosts(text, "f"); },
+              [](const inputs::HostSlots& slots) { return !slots.runs.empty(); });
+  if_accepted([&] { return inputs::parse_slurm_topology(text, "f"); },
+              [](inputs::SwitchNetwork network) {
+                const Profile profile = typed_profile(network, std::array{Uplink{}}, network.notes);
+                return parse_profile(to_text(profile), "again") == profile;
+              });
   return true;
 }
 

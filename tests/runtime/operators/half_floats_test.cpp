@@ -3,10 +3,10 @@
 #include <numeric>
 
 #include "runtime/operators/kernels.hpp"
+#include "runtime/operators/stand_ins.hpp"
 #include "tests/support/oracle.hpp"
 #include "tests/support/simd.hpp"
 #include "treefold/treefold.h"
-#include "runtime/operators/stand_ins.hpp"
 
 namespace treefold::test {
 namespace {

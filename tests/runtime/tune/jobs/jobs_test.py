@@ -115,6 +115,20 @@ class Tune(Job):
         self.launch(4, TREEFOLD, "tune", "--workload", "workload.json", "--time", "1ms", "-o", "plan.json")
         self.assertEqual([rule["ranks"] for rule in load("plan.json")["rules"]], [2])
 
+    def test_recording_while_disabled_times_stock_mpi(self) -> None:
+        report = self.launch(4, PRELOAD, "TREEFOLD_RECORD=w.json", "TREEFOLD_DISABLE=1", "TREEFOLD_REPORT=1", PROGRAM)
+        self.assertRegex(report.stderr, "allreduce calls=6 .*forwarded")
+        (sums,) = (entry for entry in load("w.json")["reductions"] if entry["operator"] == "MPI_SUM")
+        self.assertEqual(sums["calls"], 5)
+        self.assertGreater(quantity(sums["time"]), 0)
+
+    def test_a_record_never_replaces_the_plans(self) -> None:
+        self.command(TREEFOLD, "plan", "-n", 2, "-o", "plan.json")
+        plans = load("plan.json")
+        errors = self.launch(2, PRELOAD, "TREEFOLD_RECORD=./plan.json", "TREEFOLD_PLAN=plan.json", PROGRAM).stderr
+        self.assertIn("also the file of TREEFOLD_PLAN", errors)
+        self.assertEqual(load("plan.json"), plans)
+
     def test_an_unwritable_record_does_not_stop_the_program(self) -> None:
         errors = self.launch(2, PRELOAD, "TREEFOLD_RECORD=missing/workload.json", PROGRAM).stderr
         self.assertEqual(errors.count("TREEFOLD_RECORD"), 1)

@@ -25,6 +25,13 @@ TEST(Workload, ReadsWhatItWrites) {
   EXPECT_EQ(to_text(parse_workload(text, "written")), text);
 }
 
+TEST(Workload, Version2Loads) {
+  const Workload workload = parse_workload(
+      planner::read_text(TREEFOLD_SOURCE_DIR "/tests/runtime/tune/samples/workload-2.json"), "sample");
+  EXPECT_THAT(workload_agenda(workload, 8).cases, ElementsAre(FieldsAre(Collective::Bcast, 8, 1, 4096, 7),
+                                                              FieldsAre(Collective::Exscan, 8, 1, 8, 3)));
+}
+
 TEST(Workload, NamesThePlaceOfAFault) {
   std::string text = sample_text();
   text.replace(text.find("20 ms"), 2, "-2");

@@ -68,7 +68,8 @@ TEST(Plans, EveryAlgorithmCanBeForced) {
   const planner::Machine& machine = runtime::session_of(MPI_COMM_WORLD).machine();
   for (const std::string_view algorithm : planner::algorithm_names()) {
     std::set<std::string> chosen;
-    for (const auto collective : {planner::Collective::Allreduce, planner::Collective::ReduceScatter, planner::Collective::Scan})
+    for (const auto collective :
+         {planner::Collective::Allreduce, planner::Collective::ReduceScatter, planner::Collective::Scan})
       chosen.insert(planner::choose(machine, {collective, 2500}, {std::string(algorithm)}).plan.algorithm);
     EXPECT_TRUE(chosen.contains(std::string(algorithm))) << algorithm;
   }

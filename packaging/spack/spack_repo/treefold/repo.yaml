@@ -1,0 +1,3 @@
+repo:
+  namespace: treefold
+  api: v2.0
