@@ -67,6 +67,21 @@ def compare(simulators: list[Simulator], arguments: argparse.Namespace) -> bool:
     return bool(min(min(points.values()) for points in speedups.values()) >= arguments.at_least)
 
 
+def compare_collectives(simulators: list[Simulator], arguments: argparse.Namespace) -> None:
+    names = arguments.collectives.split(",")
+    print("Speed-up over the best selector: geometric mean (least) with a profile, and without.\n")
+    print_header("cluster", *names)
+    for simulator in simulators:
+        simulator.measure()
+        cells = []
+        for name in names:
+            options = ["--step", str(arguments.step), "--max-size", arguments.max_size, "--collective", name]
+            stock = simulator.stock(options)
+            cells.append(", ".join(summary(ratios(stock, simulator.treefold(options, profile)), name)
+                                   for profile in (str(simulator.profile), "")))
+        print_row(simulator.cluster.name, *cells)
+
+
 def compare_operators(simulators: list[Simulator]) -> None:
     sizes = [8, 4 << 10, 64 << 10]
     print("Reduce of one indivisible token by an operator of declared cost.\n")
@@ -106,6 +121,7 @@ def main() -> int:
     parser.add_argument("--max-size", default="1MiB")
     parser.add_argument("--forced", action="store_true", help="also time SimGrid's algorithms one by one")
     parser.add_argument("--operators", action="store_true", help="time expensive operators instead of sums")
+    parser.add_argument("--collectives", metavar="LIST", help="time these, as treefold-bench names them")
     parser.add_argument("--points", action="store_true", help="also print every time")
     parser.add_argument("--plot", type=Path, help="draw the speed-ups into this SVG or PNG file")
     parser.add_argument("--at-least", type=float, default=0, help="fail if a speed-up is below this")
@@ -119,6 +135,9 @@ def main() -> int:
     try:
         if arguments.learn:
             return 0 if compare_learning(simulators, arguments.learn, arguments.at_most) else 1
+        if arguments.collectives:
+            compare_collectives(simulators, arguments)
+            return 0
         if arguments.operators:
             compare_operators(simulators)
             return 0

@@ -32,7 +32,7 @@ class Norm {
     std::vector<double> values;
     for (const Figure* peer : peers) values.push_back(trait_.slowness(peer->value));
     usual_ = lower_median(values);
-    for (double& value : values) value = std::abs(value - usual_);
+    for (double& value : values) value = deviation(value);
     spread_ = lower_median(values);
   }
 
@@ -43,12 +43,17 @@ class Norm {
     const double slowness = trait_.slowness(figure.value);
     const double least =
         std::max(kDeviations * spread_, trait_.is_latency ? kLeastShareOfMessage * message_.count() : 0);
-    if (slowness < kLeastFactor * usual_ || slowness - usual_ <= least || (usual_ == 0 && !trait_.is_latency))
-      return {};
+    if (slowness < kLeastFactor * usual_ || deviation(slowness) <= least) return {};
     return usual_ > 0 ? slowness / usual_ : 1 + slowness / message_.count();
   }
 
  private:
+  // Noise adds to a latency, and multiplies the rest. A link without a limit compares with nothing.
+  [[nodiscard]] double deviation(double slowness) const {
+    if (trait_.is_latency) return std::abs(slowness - usual_);
+    return slowness > 0 && usual_ > 0 ? std::abs(std::log(slowness / usual_)) : 0;
+  }
+
   const Trait& trait_;
   Seconds message_;
   double usual_ = 0;

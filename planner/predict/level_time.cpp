@@ -47,6 +47,7 @@ void LevelTime::add(const Stage& stage) {
   if (stage.onto_one) {
     gather(stage.radix, tier);
     speakers_ = 1 / smallest;
+    silent_skew_ = largest / smallest;
   } else if (stage.mode == Level::Mode::Scatter) {
     scatter(stage.radix, tier, smallest);
     fewest_owners_ = smallest;
@@ -136,7 +137,7 @@ void LevelTime::exchange(double radix, const Tier& tier) {
     burst.uplink = shared_time(tier, bytes_ / largest_ * others, bytes_ / largest_ * others / radix);
     burst.posted_ahead = true;
   } else {
-    const double skew = std::max(1.0, largest_ / most_owners_ / (smallest_ / fewest_owners_));
+    const double skew = std::max(1.0, largest_ / most_owners_ / (smallest_ / fewest_owners_) / silent_skew_);
     burst.sends = burst.receives * skew;
     burst.port *= skew;
     const double sent = bytes_ / most_owners_ * others * speakers_;

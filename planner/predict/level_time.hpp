@@ -57,7 +57,8 @@ class LevelTime {
   double fewest_owners_ = 1;
   double most_owners_ = 1;
   double buffers_ = 0;
-  double speakers_ = 1;  // the share of the ranks that still take part
+  double speakers_ = 1;     // the share of the ranks that still take part
+  double silent_skew_ = 1;  // how unequal the groups are in the ranks that no longer do
 };
 
 }  // namespace treefold::planner

@@ -30,7 +30,7 @@ const figures = [...page.querySelectorAll('figure:has(svg)')].map(figure => {
 document.body.textContent = JSON.stringify({figures, width: page.documentElement.scrollWidth});
 "></iframe>"""
 
-LABELS = {"t_c / t_m by size": {"t_c / t_m", "size of each rank's input", "cache"},
+LABELS = {"t_c / t_m by size": {"t_c / t_m", "size of each rank's input", "host"},
           "Each algorithm's": {"predicted time", "size of each rank's input", "binomial"},
           "A message of": {"sender", "receiver", "time"},
           "Predicted timeline": {"rank", "time", "send", "critical path"},

@@ -211,7 +211,7 @@ TEST(Estimates, FollowTheReplayOnRandomMachines) {
     std::ranges::sort(*errors);
     EXPECT_LT((*errors)[errors->size() / 2], usual);
     EXPECT_LT((*errors)[errors->size() * 9 / 10], rare);
-    EXPECT_LT(errors->back(), 3);
+    EXPECT_LT(errors->back(), 2 * rare);
   }
 }
 

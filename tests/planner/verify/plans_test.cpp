@@ -114,6 +114,7 @@ TEST(VerifyPlans, FindsOneDamagedStepAnywhere) {
     const auto ranks = static_cast<Rank>(2 + below(random, 11));
     Problem problem = random_problem(random, ranks);
     problem.op = {.predefined = false, .commutative = false};
+    if (!has_data(problem.collective)) continue;  // a barrier has no order to lose
     for (const auto& [plan, time, estimate] : shortlist(random_machine(random, ranks), problem)) {
       for (int attempt = 0; attempt < 20; ++attempt) {
         std::vector<Program> programs = expand_all(plan, problem.root);
@@ -121,7 +122,7 @@ TEST(VerifyPlans, FindsOneDamagedStepAnywhere) {
         if (!damage(steps[below(random, steps.size())], ranks, random)) continue;
         ++damaged;
         ASSERT_NE(find_fault(programs, {plan.collective, problem.root, true}), std::nullopt)
-            << "seed " << seed;
+            << "seed " << seed << ": " << name_of(plan.collective) << ", " << describe(plan);
       }
     }
   }
