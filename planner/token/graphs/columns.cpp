@@ -60,6 +60,17 @@ std::string Columns::note() const {
                      fmt::join(unused, ", "), unused.size() == 1 ? "is" : "are");
 }
 
+std::string_view Columns::delimiters() const {
+  const std::size_t first = header_.text.find_first_of(kDelimiters);
+  return first == std::string_view::npos ? kDelimiters : header_.text.substr(first, 1);
+}
+
+// Words after the ends of an edge are a remark.
+bool Columns::has_room_for(const Row& row) const {
+  return row.fields.size() <= header_.fields.size() || (!row.delimited && ends_[1] == 1) ||
+         (row.delimited && row.cells.back() <= header_.cells.back());
+}
+
 // Tabs may only align a full row, and an empty cell shifts the fields of any other.
 Row Columns::ends_of(const Row& row) const {
   Row pair = row;

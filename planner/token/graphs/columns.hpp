@@ -16,6 +16,10 @@ class Columns {
   [[nodiscard]] std::size_t line() const { return header_.line; }
   [[nodiscard]] std::string note() const;
 
+  // The header's own, so that a cell may hold the others.
+  [[nodiscard]] std::string_view delimiters() const;
+  [[nodiscard]] bool has_room_for(const Row& row) const;
+
   // The row with only the ends of its edge.
   [[nodiscard]] Row ends_of(const Row& row) const;
 

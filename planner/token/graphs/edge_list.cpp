@@ -73,11 +73,12 @@ class EdgeListReader {
   // Returns a comment that may have been meant as a row.
   template <class Visit>
   std::optional<Row> for_each_row(Visit visit) {
-    RowReader rows(text_);
+    RowReader rows(text_, columns_ ? columns_->delimiters() : kDelimiters);
     while (const Row* const row = rows.next()) {
       if (!columns_) {
         visit(*row);
       } else if (row->line > columns_->line()) {
+        if (!columns_->has_room_for(*row)) fail(row->line, "there are more cells than titles in " + in_quotes(row->text));
         const Row ends = columns_->ends_of(*row);
         if (ends.fields.size() < 2) fail(row->line, "a node is missing in " + in_quotes(row->text));
         visit(ends);

@@ -25,12 +25,9 @@ class Wiring {
     return static_cast<Node>(nodes);
   }
 
-  static void check_edges(std::size_t edges) {
-    if (edges > kMaxLinks) throw InputError(fmt::format("the graph would have over {} edges", kMaxLinks));
-  }
-
   void join(std::int64_t a, std::int64_t b) {
-    check_edges(links_.size() + 1);
+    if (links_.size() == kMaxLinks)
+      throw InputError(fmt::format("the graph would have over {} edges", kMaxLinks));
     links_.emplace_back(a, b);
   }
 
@@ -124,7 +121,6 @@ Graph random_graph(const Sizes& sizes, Seed seed) {
   if (edges < nodes - 1 || edges > most) {
     throw InputError(fmt::format("a connected graph of {} nodes has {} to {} edges", nodes, nodes - 1, most));
   }
-  Wiring::check_edges(edges);
   Random random(seed);
   std::unordered_set<std::int64_t> joined;
   const auto join = [&](std::int64_t a, std::int64_t b) {

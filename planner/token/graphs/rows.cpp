@@ -7,7 +7,6 @@
 namespace treefold::token {
 namespace {
 
-constexpr std::string_view kDelimiters = ",;\t";
 constexpr std::size_t kMostFields = 64;
 
 // With the no-break, narrow and zero-width spaces that come with pasted text.
@@ -50,9 +49,9 @@ std::size_t closing_quote(std::string_view text) {
 }
 
 // The length of the unquoted field that opens `text`.
-std::size_t field_length(std::string_view text, Spaces spaces) {
+std::size_t field_length(std::string_view text, std::string_view delimiters, Spaces spaces) {
   std::size_t length = 0;
-  for (; length < text.size() && kDelimiters.find(text[length]) == std::string_view::npos; ++length) {
+  for (; length < text.size() && delimiters.find(text[length]) == std::string_view::npos; ++length) {
     const std::size_t space = leading_space(text.substr(length));
     if (space == 0) continue;
     const std::string_view after = text.substr(length + space);
@@ -63,7 +62,7 @@ std::size_t field_length(std::string_view text, Spaces spaces) {
 }
 
 // `line` holds the row's text, and the tabs before it.
-void split(Row& row, std::string_view line, Spaces spaces) {
+void split(Row& row, std::string_view line, std::string_view delimiters, Spaces spaces) {
   row.fields.clear();
   row.cells.clear();
   std::size_t cell = 0;
@@ -81,12 +80,12 @@ void split(Row& row, std::string_view line, Spaces spaces) {
       length = std::min(rest.find('}'), rest.size() - 1) + 1;
       field = rest.substr(0, length);
     } else {
-      length = field_length(rest, spaces);
+      length = field_length(rest, delimiters, spaces);
       field = rest.substr(0, length);
     }
     field = trimmed(field);
     cell += std::count_if(counted_to, rest.data(),
-                          [](char c) { return kDelimiters.find(c) != kDelimiters.npos; });
+                          [&](char c) { return delimiters.find(c) != std::string_view::npos; });
     counted_to = rest.data() + length;
     if (!field.empty() && field != "{}") {
       row.fields.push_back(field);
@@ -139,14 +138,14 @@ bool is_spreadsheet_error(std::string_view field) {
   return std::ranges::any_of(kErrors, [&](std::string_view error) { return field.starts_with(error); });
 }
 
-RowReader::RowReader(std::string_view text) : rest_(text), numbers_in_names_(mostly_has_delimiters(text)) {}
+RowReader::RowReader(std::string_view text, std::string_view delimiters) : rest_(text), delimiters_(delimiters), numbers_in_names_(mostly_has_delimiters(text)) {}
 
 const Row* RowReader::next() {
   const auto split_either_way = [&](std::string_view line) {
-    split(row_, line, numbers_in_names_ ? Spaces::JoinNumbersToo : Spaces::Join);
+    split(row_, line, delimiters_, numbers_in_names_ ? Spaces::JoinNumbersToo : Spaces::Join);
     row_.delimited = row_.fields.size() > 1 && !row_.fields[1].starts_with('{') &&
                      std::ranges::none_of(row_.fields, is_several_numbers);
-    if (!row_.delimited) split(row_, line, Spaces::Separate);
+    if (!row_.delimited) split(row_, line, delimiters_, Spaces::Separate);
   };
   while (!rest_.empty()) {
     const std::string_view line = rest_.substr(0, rest_.find('\n'));

@@ -6,6 +6,8 @@
 
 namespace treefold::token {
 
+constexpr std::string_view kDelimiters = ",;\t";
+
 // A line of a table, without its comment and its empty cells.
 struct Row {
   std::size_t line = 0;
@@ -22,7 +24,7 @@ bool is_spreadsheet_error(std::string_view field);
 // Reads a table as people type it and spreadsheets save it. The rows refer to `text`.
 class RowReader {
  public:
-  explicit RowReader(std::string_view text);
+  explicit RowReader(std::string_view text, std::string_view delimiters = kDelimiters);
 
   // The next row that has a field, or null. It lasts until the next call.
   const Row* next();
@@ -32,6 +34,7 @@ class RowReader {
 
  private:
   std::string_view rest_;
+  std::string_view delimiters_;
   Row row_;
   bool numbers_in_names_;  // as in "node #1", which only a table with delimiters can have
   std::optional<Row> doubtful_;

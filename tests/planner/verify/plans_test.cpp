@@ -109,6 +109,7 @@ bool damage(Step& step, Rank ranks, Random& random) {
 
 TEST(VerifyPlans, FindsOneDamagedStepAnywhere) {
   int damaged = 0;
+  int harmless = 0;
   for (unsigned seed = 0; seed < 40; ++seed) {
     Random random(seed);
     const auto ranks = static_cast<Rank>(2 + below(random, 11));
@@ -120,13 +121,15 @@ TEST(VerifyPlans, FindsOneDamagedStepAnywhere) {
         std::vector<Program> programs = expand_all(plan, problem.root);
         std::vector<Step>& steps = programs[below(random, ranks)].steps;
         if (!damage(steps[below(random, steps.size())], ranks, random)) continue;
-        ++damaged;
-        ASSERT_NE(find_fault(programs, {plan.collective, problem.root, true}), std::nullopt)
-            << "seed " << seed << ": " << name_of(plan.collective) << ", " << describe(plan);
+        const bool found = find_fault(programs, {plan.collective, problem.root, true}).has_value();
+        // A scan makes some totals that no result needs.
+        ASSERT_TRUE(found || is_scan(plan.collective)) << "seed " << seed << ": " << describe(plan);
+        ++(found ? damaged : harmless);
       }
     }
   }
   EXPECT_GT(damaged, 200);
+  EXPECT_LT(harmless, damaged / 20);
 }
 
 }  // namespace
