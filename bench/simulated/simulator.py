@@ -68,7 +68,8 @@ class Simulator:
         return {(row["collective"], row["bytes"]): row[f"{side}_seconds"] for row in rows}
 
     def treefold(self, options: list[str], profile: str) -> Times:
-        return self.bench("treefold", options, [], profile)
+        # Starting a request tests its messages once, for which SimGrid would charge 100 us.
+        return self.bench("treefold", options, ["test:1e-7", "iprobe:1e-7"], profile)
 
     def stock(self, options: list[str]) -> Times:
         tables: list[Times] = []
