@@ -56,7 +56,7 @@ std::string what_if_text(const advice::Cluster& cluster, const advice::Demands& 
                            total > Seconds{} ? fmt::format("{:.2f}x", as_it_is / total) : "-"});
   }
   shorten(calls, pictures::TreeDetail::Screenful);
-  const std::string each = "One call, with the best plan for each machine:\n" + to_terminal(calls);
+  std::string each = "One call, with the best plan for each machine:\n" + to_terminal(calls);
   if (!recorded) return each;
   return fmt::format(
       "{}\n{}\nSizes and numbers of calls stay as recorded, and the program's own work is not counted.\n",

@@ -34,7 +34,7 @@ Seconds tree_bound(const Machine& machine, const Problem& problem) {
 // Every value must get to the root; or, where all ranks get a result, each link carries it one way or the
 // other.
 Seconds link_bound(const Machine& machine, const Problem& problem) {
-  const double share = blocks_of(problem.collective, 0.5);
+  const double share = has_blocks(problem.collective) ? 0.5 : 1;
   const double crossings = machine.least(&MessageCost::crossings);
   const double load = machine.least(&MessageCost::load) / machine.protocol().lanes;
   Seconds bound{};

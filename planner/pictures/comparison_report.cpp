@@ -17,7 +17,8 @@ Report comparison_report(const advice::Comparison& comparison, double tolerance,
                      slowdown > 1 ? "slower" : "faster")});
   }
   // What got slower must not be cut off.
-  std::ranges::stable_partition(table.rows, [](const auto& row) { return row.back().ends_with("slower"); });
+  std::stable_partition(table.rows.begin(), table.rows.end(),
+                        [](const auto& row) { return row.back().ends_with("slower"); });
   shorten(table, detail);
   Section section{fmt::format("Changes of more than {:g}%", 100 * tolerance)};
   section.blocks.push_back(table.rows.empty() ? Block("None.") : Block(std::move(table)));

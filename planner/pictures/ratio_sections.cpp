@@ -43,8 +43,8 @@ class RatioSections {
     Table table{{"cost"}};
     for (const Bytes size : advice::kReportedSizes) table.header.push_back('>' + format_size(size));
     bool has_marks = false;
-    const auto add_row = [&](std::string name, const auto& cell) {
-      auto& row = table.rows.emplace_back(1, std::move(name));
+    const auto add_row = [&](const std::string& name, const auto& cell) {
+      auto& row = table.rows.emplace_back(1, name);
       for (const Bytes size : advice::kReportedSizes) {
         const auto [text, measured] = cell(size);
         row.push_back(measured ? text : text + '*');

@@ -17,7 +17,7 @@ std::vector<OrderKeeper::Stretch> OrderKeeper::read(Buffer name, Slice slice) co
   return found;
 }
 
-void OrderKeeper::write(Buffer name, Stretch stretch) {
+void OrderKeeper::write(Buffer name, const Stretch& stretch) {
   std::vector<Stretch> kept;
   const auto keep = [&](Slice slice, const Operands& operands) {
     if (slice.begin >= slice.end) return;

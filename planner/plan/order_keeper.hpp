@@ -49,7 +49,7 @@ class OrderKeeper {
   };
 
   [[nodiscard]] std::vector<Stretch> read(Buffer name, Slice slice) const;
-  void write(Buffer name, Stretch stretch);
+  void write(Buffer name, const Stretch& stretch);
   Operands land(Round round, Rank peer, Slice slice, const Cover& cover);
   Buffer place_for(Slice slice, const Operand& left, const Operand& right);
   void settle(Slice slice, Operands operands, Buffer into);

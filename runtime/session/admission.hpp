@@ -52,6 +52,7 @@ inline std::optional<Reason> reason_not_to_register(MPI_Comm comm) {
 // Whether MPI can be made to advance Treefold's requests from within any of its calls.
 inline bool offers_progress_hook() {
 #if defined(OPEN_MPI)
+  // NOLINTNEXTLINE(bugprone-dynamic-static-initializers): as above
   static const void* const hook = TREEFOLD_MPI_OPTIONAL(void, "opal_progress_register");
 #elif defined(MPICH)
   static const void* const hook = TREEFOLD_MPI_OPTIONAL(void, "PMPIX_Async_start");

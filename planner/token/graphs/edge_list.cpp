@@ -78,7 +78,8 @@ class EdgeListReader {
       if (!columns_) {
         visit(*row);
       } else if (row->line > columns_->line()) {
-        if (!columns_->has_room_for(*row)) fail(row->line, "there are more cells than titles in " + in_quotes(row->text));
+        if (!columns_->has_room_for(*row))
+          fail(row->line, "there are more cells than titles in " + in_quotes(row->text));
         const Row ends = columns_->ends_of(*row);
         if (ends.fields.size() < 2) fail(row->line, "a node is missing in " + in_quotes(row->text));
         visit(ends);

@@ -138,7 +138,8 @@ bool is_spreadsheet_error(std::string_view field) {
   return std::ranges::any_of(kErrors, [&](std::string_view error) { return field.starts_with(error); });
 }
 
-RowReader::RowReader(std::string_view text, std::string_view delimiters) : rest_(text), delimiters_(delimiters), numbers_in_names_(mostly_has_delimiters(text)) {}
+RowReader::RowReader(std::string_view text, std::string_view delimiters)
+    : rest_(text), delimiters_(delimiters), numbers_in_names_(mostly_has_delimiters(text)) {}
 
 const Row* RowReader::next() {
   const auto split_either_way = [&](std::string_view line) {

@@ -166,7 +166,10 @@ void random_reduction(MPI_Comm comm, Dice dice, Transcript& transcript) {
   std::vector<int> blocks(ranks, count / ranks + 1);
   if (collective == kScatter) {
     for (int& block : blocks) block = dice.below(block + 1);
-    ++blocks[0];  // MPICH 4.0 aborts in place if the first is empty
+#ifdef MPICH  // in place it aborts if a block overlaps the place that it moves to
+    blocks[0] = std::ranges::max(blocks);
+#endif
+    ++blocks[0];
   }
   if (scatters) count = std::reduce(blocks.begin(), blocks.end());
 #if defined(MPICH) && MPICH_NUMVERSION < 40100000  // it crashes on a long reduce in place at any other root

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from spack.package import conflicts, depends_on, variant, version, when  # type: ignore[import]
-from spack_repo.builtin.build_systems.cmake import CMakePackage  # type: ignore[import]
+from spack.package import conflicts, depends_on, variant, version, when
+from spack_repo.builtin.build_systems.cmake import CMakePackage
 
 
 class Treefold(CMakePackage):  # type: ignore[misc]
