@@ -18,11 +18,10 @@ namespace {
 struct Attendance {
   bool settled = false;  // it needs no more votes
   std::uint64_t early_calls = 0;
-  std::array<runtime::Meeting, runtime::kMostInvitations> meetings;
 };
 
-int forget_attendance(MPI_Comm /*comm*/, int /*key*/, void* value, void* /*extra*/) {
-  for (runtime::Meeting& meeting : static_cast<Attendance*>(value)->meetings) meeting.see_out();
+int forget_attendance(MPI_Comm comm, int /*key*/, void* value, void* /*extra*/) {
+  runtime::Meeting::see_out(comm);
   std::free(value);
   return MPI_SUCCESS;
 }
@@ -120,9 +119,8 @@ int abstain(const runtime::Call& call, runtime::CallMode mode) {
   if (waits || ranks == 1) {
     if (ranks > 1 || runtime::launched_first()) vote_against(comm, rank, ranks);
     attendance->settled = true;
-  } else if (const int index = runtime::invitation_at(++attendance->early_calls);
-             index < runtime::kMostInvitations) {
-    attendance->meetings[index].attend(comm, 0);
+  } else if (runtime::invitation_at(++attendance->early_calls) < runtime::kMostInvitations) {
+    runtime::Meeting::attend(comm, 0);
   }
   return kLeftToCaller;
 }

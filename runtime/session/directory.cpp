@@ -47,15 +47,11 @@ int bequeath(MPI_Comm /*comm*/, int /*key*/, void* /*extra*/, void* value, void*
   return MPI_SUCCESS;
 }
 
-void end_meetings(Registration& entry) {
-  for (; !entry.meetings.empty(); entry.meetings.pop_front()) entry.meetings.front().see_out();
-}
-
-int withdraw(MPI_Comm /*comm*/, int /*key*/, void* value, void* /*extra*/) {
+int withdraw(MPI_Comm comm, int /*key*/, void* value, void* /*extra*/) {
   auto& entry = *static_cast<Registration*>(value);
   entry.comm = MPI_COMM_NULL;
   entry.inherited = nullptr;
-  end_meetings(entry);
+  Meeting::see_out(comm);
   auto& directory = immortal<Directory>();
   if (entry.session && entry.session->has_common_tag()) std::swap(directory.spare, entry.session);
   entry.session = nullptr;
@@ -196,15 +192,7 @@ Registration& registration_of(MPI_Comm comm, CallMode mode) {
   return entry;
 }
 
-bool ranks_meet(MPI_Comm comm, Seconds patience) {
-  static std::once_flag once;
-  std::call_once(
-      once, [] { at_finalize([] { std::ranges::for_each(immortal<Directory>().entries, end_meetings); }); });
-  std::list<Meeting>& meetings = entry_of(comm).meetings;
-  const bool met = meetings.emplace_back().attend(comm, patience.count());
-  meetings.remove_if([](Meeting& meeting) { return meeting.is_over(); });
-  return met;
-}
+bool ranks_meet(MPI_Comm comm, Seconds patience) { return Meeting::attend(comm, patience.count()); }
 
 void forget_recent_registrations() {
   for (auto& slot : recent_registrations) slot.store(nullptr, std::memory_order_release);

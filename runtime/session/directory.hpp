@@ -1,7 +1,5 @@
 #pragma once
 
-#include <list>
-
 #include "runtime/session/meeting.hpp"
 #include "runtime/session/session.hpp"
 
@@ -21,7 +19,6 @@ struct Registration {
   std::shared_ptr<ProcessSet>
       inherited;  // from a communicator that was duplicated after its ranks had agreed
   std::uint64_t early_calls = 0;
-  std::list<Meeting> meetings;  // that failed, and may not be over
 
   [[nodiscard]] bool is_agreed() const { return forwarded != Reason::NotAgreed; }
 };

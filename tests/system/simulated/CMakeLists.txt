@@ -4,8 +4,8 @@ add_test(NAME simulated.beats_stock
          COMMAND ${Python3_EXECUTABLE} ${PROJECT_SOURCE_DIR}/bench/simulated/simulate.py flat-13 random-2 backplane-2 dragonfly-3
                  --build ${PROJECT_BINARY_DIR} --step 32 --max-size 256KiB --at-least 1)
 add_test(NAME simulated.learns
-         COMMAND ${Python3_EXECUTABLE} ${PROJECT_SOURCE_DIR}/bench/simulated/simulate.py random-7
-                 --build ${PROJECT_BINARY_DIR} --learn 1500 --at-most 1.3)
+         COMMAND ${Python3_EXECUTABLE} ${PROJECT_SOURCE_DIR}/bench/simulated/simulate.py random-2
+                 --build ${PROJECT_BINARY_DIR} --learn 1000 --at-most 1.15)
 add_test(NAME simulated.links_statically
          COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/link_test ${PROJECT_BINARY_DIR})
 add_test(NAME simulated.measures
