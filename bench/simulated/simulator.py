@@ -41,6 +41,8 @@ class Simulator:
         environment = {key: value for key, value in os.environ.items() if not key.startswith("TREEFOLD_")}
         if profile:
             environment["TREEFOLD_PROFILE"] = profile
+        # Each size is timed once, and a review would fall on one of them at random.
+        environment["TREEFOLD_LEARN"] = "1" if "--learn" in words else "0"
         command = ["smpirun", "-np", str(ranks), "-platform", str(self.cluster.platform.resolve()),
                    "-hostfile", str(self.cluster.hosts.resolve()), "--log=root.thres:error",
                    *(f"--cfg=smpi/{setting}" for setting in config), str(self.programs / words[0]), *words[1:]]

@@ -206,7 +206,7 @@ void learn_from_request(Session& session, CallRecord& record, MPI_Comm comm) {
   History& history = session.history();
   record.time += time;
   ++record.calls;
-  history.weight += record.weight;
+  history.count_call(record);
   const bool ends_round = record.trial && record.trial->add(time);
   if (!ends_round && history.weight < history.next_review) return;
 

@@ -36,7 +36,7 @@ class CallTimer {
     if (session.reports()) timed.add(bytes, time);
     if (record_.trial && record_.trial->add(time)) end_round(session, record_);
     History& history = session.history();
-    history.weight += record_.weight;
+    history.count_call(record_);
     if (history.weight >= history.next_review) review(session);
     return time;
   }

@@ -72,6 +72,16 @@ class History {
     return by_key_[key] = records.emplace_back(new CallRecord{.key = key}).get();
   }
 
+  // After a call is entered in its record. Reviews grow rare, so a kind of call that none has planned for, as
+  // in a program's next phase, brings one forward each time that its calls double.
+  void count_call(const CallRecord& record) {
+    weight += record.weight;
+    const bool doubled = (record.calls & (record.calls - 1)) == 0;
+    if (doubled && knowledge && record.planned_for == 0 && record.key.adaptable &&
+        record.calls * record.weight >= kFirstReview)
+      next_review = weight;
+  }
+
   std::vector<std::unique_ptr<CallRecord>> records;  // oldest first
   std::int64_t weight = 0;
   std::int64_t next_review = kFirstReview;
