@@ -30,6 +30,7 @@ struct Typed {
   std::string format = "table";
   bool odd = false;
   bool undeclared = false;
+  bool user_op = false;
   bool no_warm_up = false;
   std::size_t learning_calls = 0;
   std::string evicted;
@@ -70,6 +71,8 @@ void declare(CLI::App& app, Typed& typed) {
   auto* cost =
       app.add_option("--op-cost", typed.op_cost,
                      "Reduce one indivisible token with a user operator that takes this long, such as 5us");
+  app.add_flag("--user-op", typed.user_op, "Add the doubles with a user operator, in place of MPI_SUM")
+      ->excludes(cost);
   app.add_flag("--undeclared", typed.undeclared, "Do not tell Treefold the operator's cost")->needs(cost);
   app.add_option("--only", typed.only, "Time one side")->check(CLI::IsMember({"treefold", "stock"}));
   if (!kSimulated) app.add_option("--time", typed.time, "Time to spend on each row")->capture_default_str();
@@ -125,6 +128,7 @@ Options interpret(const Typed& typed, planner::Rank ranks) {
                   .odd = typed.odd,
                   .root = root_of(typed.root, ranks),
                   .declare_cost = !typed.undeclared,
+                  .user_op = typed.user_op,
                   .run_treefold = typed.only != "stock",
                   .run_stock = typed.only != "treefold",
                   .warm_up = !typed.no_warm_up,

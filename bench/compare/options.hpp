@@ -29,6 +29,7 @@ struct Options {
   std::optional<planner::Rank> root;        // none: rotating
   std::optional<planner::Seconds> op_cost;  // none: MPI_SUM
   bool declare_cost = true;
+  bool user_op = false;  // a plain loop over the doubles
   bool run_treefold = true;
   bool run_stock = true;
   bool warm_up = true;

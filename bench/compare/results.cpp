@@ -113,7 +113,7 @@ Printer::Printer(const Options& options, Rig rig) : options_(options), rig_(std:
     fmt::print("# one indivisible token; a user operator of {}, {}\n",
                planner::format_time(*options_.op_cost), options_.declare_cost ? "declared" : "undeclared");
   } else {
-    fmt::print("# sum of doubles\n");
+    fmt::print("# sum of doubles{}\n", options_.user_op ? ", by a user operator" : "");
   }
   if (options_.evicted > 0)
     fmt::print("# {} of other memory is rewritten before each call\n",
@@ -171,6 +171,7 @@ void Printer::finish(const std::vector<Series>& all) const {
                       {"crowded", rig_.crowded},
                       {"root", options_.root ? Json(*options_.root) : Json("rotating")},
                       {"op_cost_seconds", options_.op_cost ? Json(options_.op_cost->count()) : Json()},
+                      {"user_op", options_.user_op},
                       {"evicted_bytes", options_.evicted},
                       {"rows", rows},
                       {"speedups", means}};

@@ -65,6 +65,10 @@ std::string mpi_version() {
   return text;
 }
 
+void add_doubles(void* in, void* inout, int* count, MPI_Datatype* /*type*/) {
+  for (int i = 0; i < *count; ++i) static_cast<double*>(inout)[i] += static_cast<const double*>(in)[i];
+}
+
 class Sweep {
  public:
   Sweep(const Options& options, const runtime::Team& team) : options_(options), team_(team), starter_(team) {
@@ -72,6 +76,7 @@ class Sweep {
     runtime::TrialData first(team, {});
     for (const runtime::Contender& contender : contenders_for({})) contender(first.call(0));
     if (options.op_cost) create_operator(*options.op_cost);
+    if (options.user_op) MPI_Op_create(add_doubles, 1, &op_);
   }
   Sweep(const Sweep&) = delete;
   Sweep& operator=(const Sweep&) = delete;
