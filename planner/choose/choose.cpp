@@ -148,7 +148,8 @@ std::vector<TimedPlan> rank_plans(const Machine& machine, Problem problem, const
   double budget =
       constraints.budget == Budget::Offline
           ? kOfflineBudget
-          : std::min(kJobBudget, kJobBudgetPerSecond * search.candidates.front().estimate.count());
+          : std::min(kJobBudget, std::max(kJobBudgetPerSecond * search.candidates.front().estimate.count(),
+                                          constraints.spare / kReplayOfAMessage));
   std::vector<Plan> replayed;
   std::map<std::string_view, double> corrections;
   std::multimap<Seconds, const Candidate*> by_time;
@@ -207,8 +208,9 @@ TimedPlan choose(const Machine& machine, const Problem& problem, const Constrain
       rank_plans(machine, problem, constraints, thorough ? Listing::EveryFamily : Listing::Winner).front());
 }
 
-std::vector<TimedPlan> shortlist(const Machine& machine, const Problem& problem, Budget budget) {
-  return rank_plans(machine, problem, {.budget = budget}, Listing::EveryFamily);
+std::vector<TimedPlan> shortlist(const Machine& machine, const Problem& problem, Budget budget,
+                                 Seconds spare) {
+  return rank_plans(machine, problem, {.budget = budget, .spare = spare}, Listing::EveryFamily);
 }
 
 }  // namespace treefold::planner

@@ -23,6 +23,7 @@ struct Constraints {
   std::string algorithm;  // a family's name; ignored where that family cannot do the problem
   Bytes segment = 0;
   Budget budget = Budget::Job;
+  Seconds spare{};  // time that a job can give to replays, however short the call is
 };
 
 std::vector<std::string_view> algorithm_names();
@@ -36,7 +37,7 @@ TimedPlan choose(const Machine& machine, const Problem& problem, const Constrain
 
 // The best few of each family, fastest first.
 std::vector<TimedPlan> shortlist(const Machine& machine, const Problem& problem,
-                                 Budget budget = Budget::Offline);
+                                 Budget budget = Budget::Offline, Seconds spare = {});
 
 // No plan is faster under the model.
 Seconds lower_bound(const Machine& machine, const Problem& problem);

@@ -27,8 +27,8 @@ inline constexpr double kQueued = 4;     // segments on an uplink at once, where
 
 // The search
 
-// Messages to replay for one choice. One takes about half a microsecond, and a running job has each rank
-// wait.
+inline constexpr Seconds kReplayOfAMessage = std::chrono::nanoseconds(500);
+// Messages to replay for one choice. A running job has each rank wait.
 inline constexpr double kJobBudget = 40'000;
 inline constexpr double kOfflineBudget = 1'000'000;
 // Beyond this, even the commands let good estimates cut the search of other families short.

@@ -23,7 +23,8 @@ void note_what_a_profile_would_gain(Session& session, const CallRecord& record, 
 
 }  // namespace
 
-void find_challengers(Session& session, CallRecord& record, Seconds t_c, double combined_bytes) {
+void find_challengers(Session& session, CallRecord& record, Seconds t_c, double combined_bytes,
+                      Seconds spare) {
   constexpr std::size_t kMostChallengers = 3;
   // A model that is this near cannot tell two plans apart.
   constexpr double kWithinError = 1.2;
@@ -35,7 +36,7 @@ void find_challengers(Session& session, CallRecord& record, Seconds t_c, double 
                                                        : planner::OperatorCost{{}, t_c / combined_bytes});
   }
   const std::vector<planner::TimedPlan> best =
-      shortlist(*session.history().knowledge->machine, problem, planner::Budget::Job);
+      shortlist(*session.history().knowledge->machine, problem, planner::Budget::Job, spare);
   const planner::Plan& in_use = record.learned ? record.learned->plan : first;
   record.challengers.clear();
   for (const planner::TimedPlan& candidate : best) {

@@ -135,7 +135,9 @@ class Review {
                                   (reading.t_c > Seconds{} && reading.t_c < record.planned_t_c / 2);
     if (record.planned_for != known.version || operator_changed) {
       if (!afford(kPlanningPerRank * session_.size() * std::min<std::int64_t>(record.weight, 10))) return;
-      find_challengers(session_, record, reading.t_c, reading.combined_bytes);
+      // No estimate knows what a fixed order's bundles cost, so only replays find the best plan.
+      const Seconds spare = allowance_ / (2.0 * static_cast<double>(readings_.size()));
+      find_challengers(session_, record, reading.t_c, reading.combined_bytes, spare);
       std::tie(record.planned_for, record.planned_t_c) = std::pair(known.version, reading.t_c);
     }
     // A trial is expected to gain, so it is charged only once it has lost.
