@@ -5,7 +5,6 @@ import argparse
 import itertools
 import math
 import re
-import statistics
 import subprocess
 import sys
 from collections.abc import Iterable
@@ -25,8 +24,7 @@ ACCURACY_COSTS = [(100, 1), (4, 1), (2, 1), (1, 1), (1, 2), (1, 4), (1, 100)]
 CURVES = {"binary": "binary tree, lock step", "binary-pipelined": "binary tree, pipelined root",
           "binomial": "binomial tree", "optimal": "optimal"}
 BAVELAS_LEAVITT = {"line:5": "chain", "y:5": "Y", "star:5": "wheel", "ring:5": "circle"}
-FAMILIES = ["complete:64", "line:64", "ring:64", "star:64", "y:64", "grid:8x8", "torus:8x8", "hypercube:6",
-            "fat-tree:6", "dragonfly:8x8", "random:64", "ring:32 --gadget"]
+FAMILIES = ["complete:64", "ring:64", "star:64", "torus:8x8", "fat-tree:6", "dragonfly:8x8", "random:64"]
 
 
 @dataclass(frozen=True)
@@ -82,17 +80,12 @@ def families_table(schedule: Scheduler) -> str:
     return table(header, map(row, [*BAVELAS_LEAVITT, *FAMILIES]))
 
 
-def accuracy_table(schedule: Scheduler) -> str:
+def accuracy(schedule: Scheduler) -> str:
     graphs = [f"random:{nodes}x{edges}" for nodes in range(5, 9)
               for edges in range(nodes - 1, nodes * (nodes - 1) // 2)]
-
-    def row(costs: Costs) -> list[str]:
-        ratios = [schedule(graph, costs, "greedy", seed).length / schedule(graph, costs, "exact", seed).length
-                  for graph, seed in itertools.product(graphs, range(2))]
-        return [f"{costs[0]}, {costs[1]}", f"{ratios.count(1)} of {len(ratios)}",
-                f"{statistics.mean(ratios) - 1:.1%}", f"{max(ratios) - 1:.1%}"]
-
-    return table(["t_c, t_m", "optimal", "mean excess", "worst excess"], map(row, ACCURACY_COSTS))
+    ratios = [schedule(graph, costs, "greedy", seed).length / schedule(graph, costs, "exact", seed).length
+              for costs, graph, seed in itertools.product(ACCURACY_COSTS, graphs, range(2))]
+    return f"It is optimal in {ratios.count(1)} of {len(ratios)} cases, and at worst {max(ratios):.2f} times as long."
 
 
 def with_table(page: str, name: str, text: str) -> str:
@@ -108,7 +101,7 @@ def main() -> None:
     try:
         draw_rounds(schedule, PAGE.with_name("token-rounds.svg"))
         page = with_table(PAGE.read_text("utf-8"), "families", families_table(schedule))
-        PAGE.write_text(with_table(page, "accuracy", accuracy_table(schedule)), "utf-8")
+        PAGE.write_text(with_table(page, "accuracy", accuracy(schedule)), "utf-8")
     except (OSError, subprocess.CalledProcessError) as error:
         sys.exit(f"figures.py: {error}")
     print(f"Rewrote {PAGE} and its figure.")

@@ -1,3 +1,12 @@
+// The paper's approximation, from its outline. Until one node holds a token, it repeats:
+// 1. Flow. Each holder sends one unit to other holders along paths of at most L hops, with the least greatest
+//    load z on a node. Over L = 1, 2, 4, ..., it keeps the least t_m L + min(t_c, t_m) z.
+// 2. Round. It draws a path for each holder and drops those through a node loaded beyond 2 z log2 2L. Of
+//    about 2 log2 n tries, it keeps the one with most paths. These constants are not the paper's.
+// 3. Pair. Paths that end at one node are joined. Of the chains and cycles left, it takes every other path.
+// 4. Route. If t_c > t_m, tokens go to their sinks, the farthest first, which unlike the paper's routing has
+//    no bound of O(congestion + dilation). Otherwise a node that comes to hold two combines them.
+// Unlike the outline, it puts no barrier between the repetitions.
 #include "planner/token/lp/lp.hpp"
 
 #include <algorithm>
