@@ -202,13 +202,13 @@ void random_reduction(MPI_Comm comm, Dice dice, Transcript& transcript) {
       default: return MPI_Barrier(comm);
     }
   }();
+  const bool may_be_stock = std::getenv("ON_STOCK") != nullptr || form != kBlocking;
   // Some of stock's algorithms work in the rest of the input. Treefold is held to leaving it.
-  if (in_place && scatters && std::getenv("ON_STOCK") != nullptr) {
+  if (in_place && scatters && may_be_stock) {
     before.copy(to + blocks[rank] * kind.extent, std::string::npos, blocks[rank] * kind.extent);
   }
   // MPI leaves rank 0's buffer undefined, and Treefold untouched.
-  if (collective == kExscan && rank == 0 && std::getenv("ON_STOCK") != nullptr)
-    before.copy(to, std::string::npos);
+  if (collective == kExscan && rank == 0 && may_be_stock) before.copy(to, std::string::npos);
   transcript.push_back("form " + std::to_string(form) + " of collective " + std::to_string(collective) +
                        " of " + std::to_string(count) + " " + kind.name + " op " + std::to_string(op_index) +
                        (in_place ? " in place" : "") + " on " + std::to_string(ranks) + ": class " +
