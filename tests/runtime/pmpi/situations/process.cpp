@@ -69,7 +69,8 @@ const Situation no_descriptor_to_start("no_descriptor_to_start", [] {
 const Situation address_limit("address_limit", [] {
   rlim_t pages = 0;
   std::ifstream("/proc/self/statm") >> pages;
-  const rlim_t most = pages * getpagesize() + (140 << 20);
+  // Loading conda-forge's hwloc takes 40 MiB of this, where the MPI library has not loaded it.
+  const rlim_t most = pages * getpagesize() + (160 << 20);
   const rlimit limit{most, most};
   setrlimit(RLIMIT_AS, &limit);
   expect_sum();
