@@ -25,9 +25,8 @@ std::string mpi_library_name() {
   return name;
 }
 
-std::string transport_within_host() {
-  if (runtime::read_settings(runtime::read_environment()).settings.transport == runtime::Transport::Mpi)
-    return "MPI's sends, as TREEFOLD_TRANSPORT says,";
+std::string transport_within_host(runtime::Transport transport) {
+  if (transport == runtime::Transport::Mpi) return "MPI's sends, as TREEFOLD_TRANSPORT says,";
   std::error_code error;
   const std::filesystem::space_info space = std::filesystem::space("/dev/shm", error);
   if (error || access("/dev/shm", W_OK) != 0) return "MPI's sends, since /dev/shm cannot be written,";
@@ -35,11 +34,13 @@ std::string transport_within_host() {
 }
 
 void print_info() {
+  const runtime::Environment environment = runtime::read_environment();
+  const auto [settings, complaints] = runtime::read_settings(environment);
   fmt::print("Treefold {} on {}\n", TREEFOLD_VERSION, mpi_library_name());
   fmt::print("SIMD target: {}\n", runtime::vector_target());
-  fmt::print("Transports: {} within a host; MPI's sends between hosts\n", transport_within_host());
+  fmt::print("Transports: {} within a host; MPI's sends between hosts\n",
+             transport_within_host(settings.transport));
   fmt::print("Algorithms: {}\n\n", fmt::join(planner::algorithm_names(), ", "));
-  const runtime::Environment environment = runtime::read_environment();
   constexpr std::string_view kRow = "{:<26}{:<14}{}\n";
   fmt::print(kRow, "Setting", "Values", "Meaning");
   for (const runtime::Setting& setting : runtime::setting_table()) {
@@ -47,7 +48,7 @@ void print_info() {
     const auto value = environment.find(setting.name);
     if (value != environment.end()) fmt::print("  is set to {}\n", planner::printable(value->second));
   }
-  for (const std::string& complaint : runtime::read_settings(environment).complaints) {
+  for (const std::string& complaint : complaints) {
     print_error(complaint);
   }
 }

@@ -94,6 +94,11 @@ inputs::HostSlots named_hosts(const TargetOptions& options, const Profile* profi
   return slots;
 }
 
+void check_rank_limit(std::int64_t ranks) {
+  if (ranks > advice::kMostRanksPlanned)
+    throw InputError(fmt::format("{} ranks are over the limit of {}", ranks, advice::kMostRanksPlanned));
+}
+
 // Hosts fill in turn if each has a number of slots or cores; otherwise they share the ranks evenly.
 std::vector<HostRun> deal_ranks(inputs::HostSlots slots, std::size_t cores, std::optional<Rank> ranks) {
   std::int64_t room = 0;
@@ -101,8 +106,7 @@ std::vector<HostRun> deal_ranks(inputs::HostSlots slots, std::size_t cores, std:
     room += run.ranks = !slots.counted && cores > 0 ? static_cast<Rank>(cores) : run.ranks;
   const bool fills = slots.counted || cores > 0;
   const std::int64_t wanted = ranks ? *ranks : room;
-  if (wanted > advice::kMostRanksPlanned)
-    throw InputError(fmt::format("{} ranks are over the limit of {}", wanted, advice::kMostRanksPlanned));
+  check_rank_limit(wanted);
   if (fills && wanted > room) {
     throw InputError(fmt::format("--ranks: the hosts have no room for {}, only {}", wanted,
                                  counted(room, slots.counted ? "slot" : "core")));
@@ -204,19 +208,18 @@ Target TargetOptions::read(std::optional<Rank> usual_ranks) const {
       throw InputError(
           "give --profile FILE, --network FILE, --topology HOST, or --ranks N --tc TIME --tm TIME");
     target.ranks = wanted ? *wanted : advice::usual_ranks(*given);
-    if (target.ranks > advice::kMostRanksPlanned)
-      throw InputError(
-          fmt::format("{} ranks are over the limit of {}", target.ranks, advice::kMostRanksPlanned));
+    check_rank_limit(target.ranks);
     if (given != nullptr) target.placements = advice::placements_for(*given, target.ranks);
     return target;
   }
   target.runs = deal_ranks(named ? std::move(slots) : hosts_for_cores(given, cores.size(), wanted),
                            cores.size(), wanted);
-  for (const auto& [host, count] : target.runs)
-    target.placements.insert(target.placements.end(), count, {host});
-  target.ranks = static_cast<Rank>(target.placements.size());
+  target.ranks = 0;
+  for (const HostRun& run : target.runs) target.ranks += run.ranks;
   target.is_guess = given == nullptr;
-  if (given != nullptr) target.placements = advice::placements_for(*given, target.ranks, target.runs);
+  const Profile unmeasured;
+  target.placements =
+      advice::placements_for(given != nullptr ? *given : unmeasured, target.ranks, target.runs);
   if (!cores.empty()) bind_to_cores(target.placements, cores);
   if (target.is_guess) target.costs = planner::builtin_profile(target.placements);
   return target;
