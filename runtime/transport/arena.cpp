@@ -90,12 +90,13 @@ bool Arena::map(const std::string& name) {
   memory_ = static_cast<std::byte*>(memory);
   // A core dump would read the pools that were never backed.
   madvise(memory, bytes, MADV_DONTDUMP);
-  pool_.emplace(memory_ + layout_.pool_at(self_), layout_.pool_bytes, [this](std::byte* part, Bytes length) {
-    const int saved_errno = errno;
-    const bool backed = leaves_room_for_mpi(length) && back_with_memory(part, length);
-    errno = saved_errno;
-    return backed;
-  });
+  pool_.emplace(memory_ + layout_.pool_at(self_), layout_.pool_bytes, layout_.ranks - 1,
+                [this](std::byte* part, Bytes length) {
+                  const int saved_errno = errno;
+                  const bool backed = leaves_room_for_mpi(length) && back_with_memory(part, length);
+                  errno = saved_errno;
+                  return backed;
+                });
   for (std::size_t other = 0; other < layout_.ranks; ++other) {
     if (other == self_) continue;
     channels_.emplace_back(Ring(memory_ + layout_.ring_at(self_, other), layout_.cell_bytes),

@@ -61,6 +61,8 @@ void Pool::fill(Block block, Content content, const std::byte* data, std::size_t
 }
 
 void Pool::lend(Block block, std::size_t bytes, Channel& channel, Channel::Label label) {
+  if (loans_.size() == loans_.capacity())
+    collect([](const Loan& loan) { return loan.channel->has_taken(loan.pieces); });
   channel.put_pooled(label,
                      {static_cast<std::uint32_t>(bytes), static_cast<std::uint32_t>(offset_of(block))});
   ++use_of(block).holders;

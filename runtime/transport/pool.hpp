@@ -26,8 +26,10 @@ class Pool {
   // Backs a part with memory before its first use, or says that there is none to spare.
   using Reserve = std::function<bool(std::byte* memory, std::size_t bytes)>;
 
-  Pool(std::byte* memory, std::size_t bytes, Reserve reserve)
-      : memory_(memory), unit_(bytes / kUnits), reserve_(std::move(reserve)) {}
+  Pool(std::byte* memory, std::size_t bytes, std::size_t peers, Reserve reserve)
+      : memory_(memory), unit_(bytes / kUnits), reserve_(std::move(reserve)) {
+    loans_.reserve(peers * Ring::kDepth);
+  }
 
   [[nodiscard]] std::size_t longest_piece() const { return unit_ * kUnits / kLongestPieces; }
   [[nodiscard]] std::byte* at(Block block) const { return memory_ + offset_of(block); }
@@ -72,7 +74,7 @@ class Pool {
   bool may_grow_ = true;
   std::uint64_t used_ = 0;  // a bit for each unit
   std::array<Use, kUnits> uses_;
-  std::vector<Loan> loans_;
+  std::vector<Loan> loans_;  // no more than the rings hold, so that a late peer causes no allocation
   std::uint64_t messages_ = 0;
   CellWriter writer_;
 };

@@ -1,4 +1,5 @@
 #include <malloc.h>
+#include <unistd.h>
 
 #include <cstdlib>
 #include <new>
@@ -39,11 +40,13 @@ void add_longs(void* in, void* inout, int* count, MPI_Datatype* /*type*/) {
   for (int i = 0; i < *count; ++i) static_cast<long*>(inout)[i] += static_cast<long*>(in)[i];
 }
 
-void reduce_every_way(KnownSum& sum, MPI_Op op) {
+// The others run ahead of a `late` rank as far as they can.
+void reduce_every_way(KnownSum& sum, MPI_Op op, int late = -1) {
   const long* const input = sum.input.data();
   long* const output = sum.output.data();
   treefold_reduce_scatter_block(input, output, sum.count() / size_of(), MPI_LONG, op, MPI_COMM_WORLD);
   for (int root = 0; root < size_of(); ++root) {
+    if (rank_in() == late) usleep(1000);
     treefold_reduce(input, output, sum.count(), MPI_LONG, op, root, MPI_COMM_WORLD);
   }
   treefold_allreduce(input, output, sum.count(), MPI_LONG, op, MPI_COMM_WORLD);
@@ -71,7 +74,7 @@ TEST(Memory, ARepeatedCallAllocatesNothing) {
       const long at_first = allocations;
       reduce_every_way(sum, op);
       const long at_second = allocations;
-      reduce_every_way(sum, op);
+      for (int late = 0; late < size_of(); ++late) reduce_every_way(sum, op, late);
       EXPECT_EQ(allocations, at_second) << count;
       EXPECT_TRUE(op != user_sum || at_second > at_first) << "the count misses Treefold's allocations";
       EXPECT_EQ(sum.wrong(), 0);

@@ -29,7 +29,7 @@ class Host {
     threads_are_concurrent = true;
     auto* const base = reinterpret_cast<std::byte*>(memory_.data());
     for (Rank rank = 0; rank < ranks; ++rank) {
-      pools_.emplace_back(base + layout_.pool_at(rank), layout_.pool_bytes,
+      pools_.emplace_back(base + layout_.pool_at(rank), layout_.pool_bytes, layout_.ranks - 1,
                           [=](auto...) { return has_memory; });
       for (Rank peer = 0; peer < ranks; ++peer) {
         if (peer == rank) continue;
