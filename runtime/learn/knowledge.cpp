@@ -105,6 +105,7 @@ void measure_further(Session& session, const Circumstances& job, Seconds allowan
     profile = probe_latencies(session.links(), placements);
     if (!profile) known.next = Probe::Everything;
   }
+  known.has_probed = true;
   if (!profile) return;
 
   constexpr std::array kHow{"measured latencies", "measured bandwidths", "measured all costs"};

@@ -23,6 +23,7 @@ constexpr Bytes kBytesPerWeight = 16 << 10;
 constexpr std::int64_t kMeteredCalls = 8;
 // About what a choice among the plans for a short message takes, for each rank.
 constexpr Seconds kPlanningPerRank = std::chrono::microseconds(20);
+constexpr Seconds kLongestOwedSurvey = std::chrono::seconds(10);
 
 bool learns(const Session& session) { return session.settings().learn && !session.machine().measured(); }
 
@@ -115,11 +116,10 @@ class Review {
     const std::optional<Seconds> price = price_of_measuring(session_, job_);
     if (price && (asked_to_save || !readings_.empty())) {
       const Seconds allowed = allowance_;
-      // One host has no cheaper step, and the user has asked for a profile.
-      if (asked_to_save && session_.machine().one_host() && known.survey_needs == Seconds{}) {
-        measure_further(session_, job_, std::chrono::seconds(10));
-      } else if (afford(*price)) {
-        measure_further(session_, job_, allowed);
+      // A user who has asked for a profile gets the cheapest one, whatever else has been spent.
+      const bool owed = asked_to_save && !known.has_probed;
+      if (owed || afford(*price)) {
+        measure_further(session_, job_, owed ? kLongestOwedSurvey : allowed);
         std::ranges::for_each(readings_, [&](const Reading& reading) { improve(reading); });
         wanted_ = Seconds{};
       }

@@ -49,6 +49,7 @@ enum class Probe : std::uint8_t { Latencies, Rates, Everything, None };
 // Of the machine.
 struct Knowledge {
   Probe next = Probe::Latencies;
+  bool has_probed = false;
   planner::Profile profile;
   std::shared_ptr<const planner::Machine> machine;  // null until something is known
   Seconds t_m{};                                    // of a short message between the farthest ranks

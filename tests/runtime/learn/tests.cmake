@@ -10,7 +10,7 @@ endif()
 foreach(case IN LISTS cases)
   add_test(NAME learning.${case} COMMAND ${CMAKE_CURRENT_LIST_DIR}/learning_test ${case} ${TREEFOLD_LAUNCH}
                                          $<TARGET_FILE:long_job> $<TARGET_FILE:treefold_command>)
-  set_tests_properties(learning.${case} PROPERTIES TIMEOUT 120 SKIP_RETURN_CODE 77 PROCESSORS 3 LABELS mpi)
+  set_tests_properties(learning.${case} PROPERTIES TIMEOUT 300 SKIP_RETURN_CODE 77 PROCESSORS 3 LABELS mpi)
 endforeach()
 
 treefold_add_test(trial_test FOLDERS runtime/learn/trial LIBRARIES treefold_planner)
