@@ -52,8 +52,7 @@ bool any_rank_is_crowded(planner::Rank ranks) {
   const runtime::CpuClaim mine = runtime::own_cpu_claim();
   std::vector<runtime::CpuClaim> claims(ranks);
   PMPI_Allgather(&mine, sizeof mine, MPI_BYTE, claims.data(), sizeof mine, MPI_BYTE, MPI_COMM_WORLD);
-  const std::vector<bool> crowded = runtime::find_crowded(claims);
-  return std::find(crowded.begin(), crowded.end(), true) != crowded.end();
+  return std::ranges::max(runtime::ranks_per_core(claims)) > 1;
 }
 
 std::string mpi_version() {

@@ -21,16 +21,14 @@ enum Need : std::uint16_t {
   kWholeVector = 1,  // any but a long reduce-scatter
   kBlocks = 2,       // a reduce-scatter
   kAnyOrder = 4,
-  kScan = 256,
-  kCombining = 512,
+  kScan = 128,
+  kCombining = 256,
   // The rest is where it pays, so forcing the algorithm sets it aside.
   kPipeline = 8,
-  kOwnCores =
-      16,  // ranks that take turns on a core wait for each other's sends too, and a tree has the fewest
-  kShortInMemory = 32,  // on one host, a message that stays in the first cache
+  kShortInMemory = 16,  // on one host, a message that stays in the first cache
   kWorkToShare =
-      64,  // two ranks gain nothing by sharing a cheap reduce: the root takes in as much either way
-  kOneHostInAnyOrder = 128,  // each slice has an order of its own, and a network's latency would add up
+      32,  // two ranks gain nothing by sharing a cheap reduce: the root takes in as much either way
+  kOneHostInAnyOrder = 64,  // each slice has an order of its own, and a network's latency would add up
 };
 constexpr unsigned kForcedNeeds = kWholeVector | kBlocks | kAnyOrder | kScan | kCombining;
 
@@ -43,8 +41,8 @@ struct Algorithm {
 // Among equal times the earlier row wins. Those that are quickest to estimate let the others skip work.
 constexpr std::array kAlgorithms{
     Algorithm{"binomial", propose_binomial, kWholeVector},
-    Algorithm{"exchange", propose_exchanges, kWholeVector | kOwnCores | kShortInMemory},
-    Algorithm{"scatter", propose_scatters, kWholeVector | kOwnCores | kWorkToShare},
+    Algorithm{"exchange", propose_exchanges, kWholeVector | kShortInMemory},
+    Algorithm{"scatter", propose_scatters, kWholeVector | kWorkToShare},
     Algorithm{"tree", propose_trees, kWholeVector},
     Algorithm{"forest", propose_forests, kWholeVector | kAnyOrder | kPipeline},
     Algorithm{"ring", propose_ring, kWholeVector | kAnyOrder | kCombining | kOneHostInAnyOrder},
@@ -60,8 +58,6 @@ unsigned needs_met(const Search& search) {
          when(has_blocks(problem.collective), kBlocks) | when(!search.ordered(), kAnyOrder) |
          when(search.scans(), kScan) | when(!search.only_broadcasts(), kCombining) |
          when(search.may_pipeline(), kPipeline) |
-         when(machine.cores() == Cores::Own || machine.one_host() || problem.bytes() > kLongestOnSharedCores,
-              kOwnCores) |
          when(!machine.one_host() || problem.bytes() <= kLongestExchangeInMemory || problem.count == 1,
               kShortInMemory) |
          when(machine.ranks() > 2 || !(search.rooted() || search.scans()) || !problem.op.cost_by_rank.empty(),

@@ -39,7 +39,7 @@ void propose_ring(Search& search) {
 
   // Where ranks take turns on a core, each link of a chain waits for a turn, which only long slices make up
   // for.
-  if (machine.cores() == Cores::Shared && problem.bytes() < ring.size() * kCellBytes / 4 &&
+  if (machine.ranks_per_core() > 1 && problem.bytes() < ring.size() * kCellBytes / 4 &&
       !search.candidates.empty())
     return;
 

@@ -17,13 +17,16 @@ LinkClass shared_memory(Reach reach, Seconds line, double bytes_per_second) {
 
 }  // namespace
 
-Profile builtin_profile(std::span<const Placement> placements) {
+Profile builtin_profile(std::span<const Placement> placements, int ranks_per_core) {
+  // On a shared core each message costs a switch of tasks, and a rank gets only its share of the time, since
+  // those that wait keep polling.
+  const Seconds network_cpu = ranks_per_core > 1 ? 5us * ranks_per_core : 1us;
   Profile profile{.combine = {{8, 3ns}, {kLarge, 40us}},
                   .links = {shared_memory(Reach::Cache, 50ns, 25e9),
                             shared_memory(Reach::Numa, 100ns, 16e9),
                             shared_memory(Reach::Package, 120ns, 14e9),
                             shared_memory(Reach::Host, 200ns, 10e9),
-                            {Reach::Network, {{8, 1us, 0us, 1us}}}},
+                            {Reach::Network, {{8, network_cpu, 0us, network_cpu}}}},
                   .groups = {Group{}},
                   .memory_bandwidth = 60e9};
   // 10 Gb/s Ethernet. A guess that is too fast chooses plans that flood slow ports and shared uplinks.

@@ -114,10 +114,10 @@ std::optional<Machine> Machine::streaming(Bytes message) const {
   return machine;
 }
 
-Machine Machine::unmeasured(std::span<const Placement> placements, Cores cores) {
-  Machine machine(builtin_profile(placements), placements);
+Machine Machine::unmeasured(std::span<const Placement> placements, int ranks_per_core) {
+  Machine machine(builtin_profile(placements, ranks_per_core), placements);
   machine.measured_ = false;
-  machine.cores_ = cores;
+  machine.ranks_per_core_ = ranks_per_core;
   return machine;
 }
 

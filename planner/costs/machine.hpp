@@ -15,7 +15,7 @@ inline constexpr Bytes kCellBytes = Bytes{64} << 10;
 inline constexpr Bytes kLeastSharedBytes = 512;
 
 // Built-in costs for these hosts, for when nothing was measured.
-Profile builtin_profile(std::span<const Placement> placements);
+Profile builtin_profile(std::span<const Placement> placements, int ranks_per_core = 1);
 
 // One rank on each host of the profile, or `ranks` of them dealt to the hosts in blocks.
 std::vector<Placement> placements_on(const Profile& profile, std::optional<Rank> ranks = {});
@@ -50,9 +50,6 @@ inline Seconds fold_time(Reach reach, Seconds receive, Seconds combine) {
   return reach == Reach::Network ? receive + combine : std::max(receive, combine);
 }
 
-// Whether each rank has a core to itself.
-enum class Cores : std::uint8_t { Own, Shared };
-
 // The costs between the ranks of one communicator.
 class Machine {
  public:
@@ -60,7 +57,7 @@ class Machine {
   Machine(const Profile& profile, std::span<const Placement> placements);
 
   // Built-in costs. The network is a guess, so plans for it hedge.
-  static Machine unmeasured(std::span<const Placement> placements, Cores cores = Cores::Own);
+  static Machine unmeasured(std::span<const Placement> placements, int ranks_per_core = 1);
 
   // The paper's model: every combine takes t_c and every message t_m, whatever the size.
   static Machine uniform(Rank ranks, Seconds t_c, Seconds t_m);
@@ -74,7 +71,7 @@ class Machine {
 
   [[nodiscard]] Rank ranks() const { return static_cast<Rank>(spots_.size()); }
   [[nodiscard]] bool measured() const { return measured_; }
-  [[nodiscard]] Cores cores() const { return cores_; }
+  [[nodiscard]] int ranks_per_core() const { return ranks_per_core_; }
   [[nodiscard]] Rank hosts() const { return hosts_; }
   [[nodiscard]] bool one_host() const { return hosts_ == 1; }
   [[nodiscard]] const Protocol& protocol() const { return protocol_; }
@@ -158,7 +155,7 @@ class Machine {
   Seconds least_per_byte_{};  // within a host
   int deepest_ = 0;
   Rank hosts_ = 0;
-  Cores cores_ = Cores::Own;
+  int ranks_per_core_ = 1;
   bool measured_ = true;
 };
 

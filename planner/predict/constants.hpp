@@ -69,7 +69,5 @@ inline constexpr Bytes kWholeVectorLimit = Bytes{1} << 20;
 inline constexpr Bytes kLeastSliceToSpeak = 512;
 // Beyond half a cell, ranks on one host that each combine the whole vector overflow the first cache.
 inline constexpr Bytes kLongestExchangeInMemory = kCellBytes / 2;
-// Up to here, ranks that take turns on a core spend their time on messages rather than bytes.
-inline constexpr Bytes kLongestOnSharedCores = Bytes{4} << 10;
 
 }  // namespace treefold::planner

@@ -65,6 +65,9 @@ void start_from_agreement(Session& session, const Circumstances& job) {
   const std::vector<planner::Placement> placements = session.placements();
   planner::Profile profile = planner::builtin_profile(placements);
   if (session.machine().one_host()) return adopt(session, std::move(profile), job, "");
+  // A rank that sent nothing has no time for it, but two ends take no longer than the whole.
+  set_network_cpu_time(
+      profile, std::min(job.agreement.send, job.agreement.whole / 2) * session.machine().ranks_per_core());
   const planner::Plan plan = planner::choose(session.machine(), {}).plan;
   const auto time_with_ports_of = [&](Seconds latency) {
     for (planner::Host& host : profile.hosts) host.port.latency = latency;
@@ -72,8 +75,8 @@ void start_from_agreement(Session& session, const Circumstances& job) {
   };
   // The time grows in step with the latency.
   const Seconds without = time_with_ports_of({});
-  const Seconds latency = std::max(job.agreement - without, Seconds{}) *
-                          (job.agreement / (time_with_ports_of(job.agreement) - without));
+  const Seconds latency = std::max(job.agreement.whole - without, Seconds{}) *
+                          (job.agreement.whole / (time_with_ports_of(job.agreement.whole) - without));
   for (planner::Host& host : profile.hosts) host.port.latency = latency > Seconds{} ? latency : Seconds{};
   adopt(session, std::move(profile), job, "timed a reduction");
 }
@@ -102,7 +105,7 @@ void measure_further(Session& session, const Circumstances& job, Seconds allowan
   } else if (step == Probe::Rates) {
     profile = probe_rates(known.profile, session.links(), placements);
   } else {
-    profile = probe_latencies(session.links(), placements);
+    profile = probe_latencies(session.links(), placements, session.machine().ranks_per_core());
     if (!profile) known.next = Probe::Everything;
   }
   known.has_probed = true;

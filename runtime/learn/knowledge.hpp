@@ -8,7 +8,7 @@ namespace treefold::runtime {
 // What the ranks have agreed about the job so far.
 struct Circumstances {
   Seconds reducing{};
-  Seconds agreement{};     // the time of a short allreduce that no rank is late for
+  AgreementTimes agreement;
   Bytes longest = 0;       // of the calls that take much of the time
   bool has_memory = true;  // for the buffers of a full measurement
 };

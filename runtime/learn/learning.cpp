@@ -68,14 +68,13 @@ class Review {
     if (!history_.agreement) {
       double nothing = 0;
       agree_on_greatest(session_, {&nothing, 1});
-      const Seconds start = clock_now();
-      agree_on_greatest(session_, {&nothing, 1});
-      history_.agreement = clock_now() - start;
+      history_.agreement = time_agreement(session_);
       agreements += 2;
     }
     rlimit limit{};
     const bool limited = getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
-    std::vector<double> numbers{0, history_.spent.count(), history_.agreement->count(), limited ? 1.0 : 0};
+    std::vector<double> numbers{0, history_.spent.count(), history_.agreement->whole.count(),
+                                -history_.agreement->send.count(), limited ? 1.0 : 0};
     for (const auto& record : history_.records) {
       numbers[0] += record->time.count();
       const auto combines = static_cast<double>(std::max<std::int64_t>(record->meter.calls, 1));
@@ -84,19 +83,24 @@ class Review {
       if (record->meter.calls > 0 && record->planned_for != 0) record->meter = {};
     }
     agree_on_greatest(session_, numbers);
-    charge(session_, agreements * *history_.agreement);
+    charge(session_, agreements * history_.agreement->whole);
     return numbers;
   }
 
   void take_in(const std::vector<double>& numbers) {
-    job_ = {.reducing = Seconds(numbers[0]), .agreement = Seconds(numbers[2]), .has_memory = numbers[3] == 0};
+    job_ = {.reducing = Seconds(numbers[0]),
+            .agreement = {Seconds(numbers[2]), Seconds(-numbers[3])},
+            .has_memory = numbers[4] == 0};
     allowance_ = job_.reducing * kShareForLearning - Seconds(numbers[1]);
-    auto row = std::span(numbers).subspan(4);
+    auto row = std::span(numbers).subspan(5);
     for (const auto& record : history_.records) {
       if (record->key.adaptable && Seconds(row[0]) >= job_.reducing * kShareWorthPlanning) {
         readings_.push_back({record.get(), Seconds(row[0]), Seconds(row[1]), row[2]});
         job_.longest = std::max(job_.longest, record->key.bytes());
       }
+      // One timed agreement is noisy, and none takes longer than the program's own allreduces do.
+      if (record->key.collective == Collective::Allreduce && record->calls >= kMeteredCalls && row[0] > 0)
+        job_.agreement.whole = std::min(job_.agreement.whole, Seconds(row[0]) / record->calls);
       row = row.subspan(3);
     }
     std::ranges::stable_sort(readings_, std::greater<>(), &Reading::time);
@@ -156,7 +160,7 @@ class Review {
     const bool trying = std::ranges::any_of(
         readings_, [](const Reading& reading) { return reading.record->trial.has_value(); });
     const auto weight = static_cast<double>(history_.weight);
-    const double growth = wanted_  ? (*wanted_ + job_.agreement) / kShareForLearning / job_.reducing
+    const double growth = wanted_  ? (*wanted_ + job_.agreement.whole) / kShareForLearning / job_.reducing
                           : trying ? 0
                                    : 3;
     // A coarse clock may not have ticked yet, which makes the growth no number.
@@ -197,8 +201,8 @@ void end_round(Session& session, CallRecord& record) {
     Seconds lost{};
     for (std::size_t pair = 0; pair < times.size(); pair += 2) lost += Seconds(times[pair] - times[pair + 1]);
     const Trial::Verdict verdict = trial.judge(times);
-    charge(session,
-           session.history().agreement.value() + (trial.ratio() > 1 ? std::max(lost, Seconds{}) : Seconds{}));
+    charge(session, session.history().agreement.value().whole +
+                        (trial.ratio() > 1 ? std::max(lost, Seconds{}) : Seconds{}));
     if (verdict != Trial::Verdict::Open) settle_trial(session, record, verdict == Trial::Verdict::Faster);
   });
 }

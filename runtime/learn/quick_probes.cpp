@@ -77,7 +77,8 @@ class RecordedLatencies final : public planner::LatencyProber {
 };
 
 // `numbers` has, host after host, a reading for each of its partners and then its time for a send.
-Profile profile_from(std::span<const double> numbers, std::span<const planner::Placement> placements) {
+Profile profile_from(std::span<const double> numbers, std::span<const planner::Placement> placements,
+                     int ranks_per_core) {
   Profile profile = planner::builtin_profile(placements);
   const std::size_t hosts = profile.hosts.size();
   RecordedLatencies recorded;
@@ -91,10 +92,9 @@ Profile profile_from(std::span<const double> numbers, std::span<const planner::P
     }
     sends.push_back(*next++);
   }
-  // Receiving is taken to cost what sending does.
-  const Seconds cpu(std::min(planner::median(sends), std::ranges::min(latencies) / 2));
+  const Seconds cpu(std::min(planner::median(sends) * ranks_per_core, std::ranges::min(latencies) / 2));
   profile = infer_latencies(hosts, recorded, 2 * cpu, profile.hosts.front().port.bytes_per_second);
-  profile.links = {{planner::Reach::Network, {{8, cpu, {}, cpu}}}};
+  set_network_cpu_time(profile, cpu);
   profile.combine = rough_combine_costs();
   return profile;
 }
@@ -123,11 +123,18 @@ double time_rate(Links& links, Rank peer, bool leading) {
 
 }  // namespace
 
+void set_network_cpu_time(Profile& profile, Seconds send) {
+  std::erase_if(profile.links,
+                [](const planner::LinkClass& link) { return link.reach == planner::Reach::Network; });
+  profile.links.push_back({planner::Reach::Network, {{8, send, {}, send}}});
+}
+
 double latencies_in_a_row(std::size_t hosts) {
   return static_cast<double>(rounds_of(hosts) * exchanges_per_pair(hosts) + 2 * std::bit_width(hosts));
 }
 
-std::optional<Profile> probe_latencies(Links& links, std::span<const planner::Placement> placements) {
+std::optional<Profile> probe_latencies(Links& links, std::span<const planner::Placement> placements,
+                                       int ranks_per_core) {
   const Team team = team_of(links);
   const std::vector<Rank> leaders = first_rank_of_each_host(placements);
   std::vector<double> numbers;
@@ -142,7 +149,7 @@ std::optional<Profile> probe_latencies(Links& links, std::span<const planner::Pl
   numbers = team.gather(std::move(numbers));
   std::optional<Profile> profile;
   try {
-    if (team.rank() == 0) profile = profile_from(numbers, placements);
+    if (team.rank() == 0) profile = profile_from(numbers, placements, ranks_per_core);
   } catch (const std::exception&) {
     profile.reset();  // the job goes on with the plans that it has
   }

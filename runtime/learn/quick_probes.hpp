@@ -7,10 +7,14 @@
 // collective over the ranks of `links`, and gives them all the same profile.
 namespace treefold::runtime {
 
+// Receiving is taken to cost what sending does.
+void set_network_cpu_time(planner::Profile& profile, Seconds send);
+
 // About how many messages follow one another in probe_latencies().
 double latencies_in_a_row(std::size_t hosts);
 // Between all pairs of hosts. The ports keep the built-in rate. Nothing if the timings make no sense.
-std::optional<planner::Profile> probe_latencies(Links& links, std::span<const planner::Placement> placements);
+std::optional<planner::Profile> probe_latencies(Links& links, std::span<const planner::Placement> placements,
+                                                int ranks_per_core);
 
 inline constexpr double kLatenciesToProbeRates = 50;
 // Gives all ports the rate between rank 0 and its nearest host, and all uplinks that to its farthest.

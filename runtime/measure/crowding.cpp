@@ -4,6 +4,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
+#include <cmath>
 #include <filesystem>
 #include <fstream>
 #include <map>
@@ -14,6 +16,10 @@
 
 namespace treefold::runtime {
 namespace {
+
+int sharing(std::size_t ranks, double processors) {
+  return processors > 0 ? static_cast<int>(std::ceil(static_cast<double>(ranks) / processors)) : 1;
+}
 
 #ifndef TREEFOLD_SIMGRID
 std::uint64_t kernel_identity() {
@@ -70,7 +76,8 @@ CpuClaim read_cpu_claim() {
     claim.cpus.set();
   }
   read_quota(claim);
-  claim.oversubscribed = ranks_launched_here().value_or(1) > sysconf(_SC_NPROCESSORS_ONLN);
+  claim.launched_per_cpu =
+      sharing(ranks_launched_here().value_or(1), static_cast<double>(sysconf(_SC_NPROCESSORS_ONLN)));
   return claim;
 }
 #endif
@@ -81,11 +88,13 @@ class CpuDemand {
   void add(const CpuClaim& claim) {
     ++ranks_;
     cpus_ |= claim.cpus;
-    const bool mask_full = ++by_mask_[claim.cpus] > claim.cpus.count();
-    const bool quota_spent = claim.quota > 0 && static_cast<double>(++by_cgroup_[claim.cgroup]) > claim.quota;
-    overfull_ = overfull_ || mask_full || quota_spent || claim.oversubscribed;
+    most_ = std::max({most_, claim.launched_per_cpu,
+                      sharing(++by_mask_[claim.cpus], static_cast<double>(claim.cpus.count())),
+                      claim.quota > 0 ? sharing(++by_cgroup_[claim.cgroup], claim.quota) : 1});
   }
-  [[nodiscard]] bool crowded() const { return overfull_ || ranks_ > cpus_.count(); }
+  [[nodiscard]] int ranks_per_core() const {
+    return std::max(most_, sharing(ranks_, static_cast<double>(cpus_.count())));
+  }
 
  private:
   using Mask = decltype(CpuClaim::cpus);
@@ -93,7 +102,7 @@ class CpuDemand {
   Mask cpus_;
   std::unordered_map<Mask, std::size_t> by_mask_;
   std::map<std::uint64_t, std::size_t> by_cgroup_;
-  bool overfull_ = false;
+  int most_ = 1;  // for one mask or quota, or by the launcher's count
 };
 
 }  // namespace
@@ -107,13 +116,13 @@ CpuClaim own_cpu_claim() {
 #endif
 }
 
-std::vector<bool> find_crowded(std::span<const CpuClaim> claims) {
+std::vector<int> ranks_per_core(std::span<const CpuClaim> claims) {
   std::map<std::uint64_t, CpuDemand> machines;
   for (const CpuClaim& claim : claims) machines[claim.kernel].add(claim);
-  std::vector<bool> crowded;
+  std::vector<int> by_claim;
   for (const CpuClaim& claim : claims)
-    crowded.push_back(claim.kernel != 0 && machines[claim.kernel].crowded());
-  return crowded;
+    by_claim.push_back(claim.kernel != 0 ? machines[claim.kernel].ranks_per_core() : 1);
+  return by_claim;
 }
 
 }  // namespace treefold::runtime

@@ -14,12 +14,12 @@ struct CpuClaim {
   std::uint64_t cgroup = 0;  // the one that sets `quota`
   double quota = 0;          // in processors; 0 for no limit
   std::bitset<kMaxCpus> cpus;
-  bool oversubscribed = false;  // the launcher put more ranks here than fit, in whatever communicators
+  int launched_per_cpu = 1;  // ranks, in whatever communicators
 };
 
 CpuClaim own_cpu_claim();
 
-// For each claim, whether the ranks on its machine outnumber the processors that they may use.
-std::vector<bool> find_crowded(std::span<const CpuClaim> claims);
+// For each claim, how many ranks take turns on the busiest processor of its machine.
+std::vector<int> ranks_per_core(std::span<const CpuClaim> claims);
 
 }  // namespace treefold::runtime

@@ -17,14 +17,14 @@ struct Seat {
   std::int16_t package = -1;
   std::int16_t numa = -1;
   std::int16_t cache = -1;
-  std::int16_t crowded = 0;
+  std::int16_t ranks_per_core = 1;
 };
 
 std::string seating_chart(const std::vector<Whereabouts>& ranks) {
   std::vector<CpuClaim> claims;
   claims.reserve(ranks.size());
   for (const Whereabouts& rank : ranks) claims.push_back(rank.claim);
-  const std::vector<bool> crowded = find_crowded(claims);
+  const std::vector<int> sharing = ranks_per_core(claims);
 
   std::string chart(ranks.size() * sizeof(Seat), '\0');
   std::map<std::string_view, std::int32_t> offsets;
@@ -33,7 +33,8 @@ std::string seating_chart(const std::vector<Whereabouts>& ranks) {
     if (is_new) chart.append(entry->first).push_back('\0');
     const auto [package, numa, cache] = ranks[rank].binding;
     const Seat seat{entry->second, static_cast<std::int16_t>(package), static_cast<std::int16_t>(numa),
-                    static_cast<std::int16_t>(cache), static_cast<std::int16_t>(crowded[rank])};
+                    static_cast<std::int16_t>(cache),
+                    static_cast<std::int16_t>(std::min(sharing[rank], int{INT16_MAX}))};
     std::memcpy(&chart[rank * sizeof(Seat)], &seat, sizeof seat);
   }
   return chart;
@@ -46,8 +47,8 @@ Site read_chart(const std::string& chart, int ranks, int own_rank) {
     Seat seat;
     std::memcpy(&seat, &chart[rank * sizeof(Seat)], sizeof seat);
     site.placements.push_back({&chart[seat.name_offset], seat.package, seat.numa, seat.cache});
-    if (rank == own_rank) site.crowded = seat.crowded != 0;
-    if (seat.crowded != 0) site.cores = planner::Cores::Shared;
+    if (rank == own_rank) site.crowded = seat.ranks_per_core > 1;
+    site.ranks_per_core = std::max<int>(site.ranks_per_core, seat.ranks_per_core);
   }
   return site;
 }

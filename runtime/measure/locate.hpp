@@ -13,8 +13,8 @@ namespace treefold::runtime {
 
 struct Site {
   std::vector<planner::Placement> placements;  // by rank, the same on every rank
-  bool crowded = false;  // on this rank's machine, ranks outnumber the cores they may use
-  planner::Cores cores = planner::Cores::Own;  // shared if any rank is crowded, so the same on every rank
+  bool crowded = false;    // on this rank's machine, ranks outnumber the cores they may use
+  int ranks_per_core = 1;  // on the most crowded machine, so the same on every rank
 };
 
 // What each rank tells the others.

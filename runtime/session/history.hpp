@@ -43,6 +43,12 @@ struct CallRecord {
   std::int64_t sample_gap = 1;
 };
 
+// Of a short allreduce that no rank is late for.
+struct AgreementTimes {
+  Seconds whole{};
+  Seconds send = Seconds::max();  // the quickest to another host
+};
+
 // The steps of measuring, cheapest first.
 enum class Probe : std::uint8_t { Latencies, Rates, Everything, None };
 
@@ -86,8 +92,8 @@ class History {
   std::vector<std::unique_ptr<CallRecord>> records;  // oldest first
   std::int64_t weight = 0;
   std::int64_t next_review = kFirstReview;
-  Seconds spent{};                       // on learning
-  std::optional<Seconds> agreement;      // the time of one
+  Seconds spent{};  // on learning
+  std::optional<AgreementTimes> agreement;
   std::unique_ptr<Knowledge> knowledge;  // from the first review on
 
  private:

@@ -57,7 +57,7 @@ class ProcessSet {
   }
   [[nodiscard]] std::vector<planner::Placement> placements_of(std::span<const Rank> members) const;
   [[nodiscard]] planner::Machine unmeasured(std::span<const Rank> members) const {
-    return planner::Machine::unmeasured(placements_of(members), site_.cores);
+    return planner::Machine::unmeasured(placements_of(members), site_.ranks_per_core);
   }
   std::shared_ptr<PlanCache> plan_cache_for(const std::vector<Rank>& members);
 

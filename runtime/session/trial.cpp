@@ -36,6 +36,8 @@ Trial::Verdict Trial::judge(const Times& slowest) {
     if (std::ranges::max(ratios_) < kClearGain) return Verdict::Faster;
     return ratio() > kClearLoss ? Verdict::NotFaster : Verdict::Open;
   }
+  // Longer blocks show a smaller gain through the noise, and need fewer agreements.
+  calls_per_block_ = 2 * calls_per_block_ - 1;
   const std::ptrdiff_t losses =
       std::ranges::count_if(latest(ratios_), [](double ratio) { return ratio >= 1; });
   if (losses <= 1 && ratio() < (losses == 0 ? kLeastGain : kClearGain)) return Verdict::Faster;

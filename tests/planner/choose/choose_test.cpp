@@ -43,21 +43,18 @@ TEST(Choose, EveryFamilyGivesProvedPlansOnRandomMachines) {
   }
 }
 
-TEST(Choose, HostsThatShareCoresSendFewerMessages) {
+TEST(Choose, HostsThatShareCoresSpareTheBusiestRank) {
   const std::vector<Placement> placements = placements_on(racks({8}));
-  const auto messages = [&](Cores cores, std::size_t count) {
-    const Plan plan = choose(Machine::unmeasured(placements, cores), {.count = count}).plan;
-    std::ptrdiff_t sends = 0;
-    for (const Program& program : expand_all(plan, 0)) {
-      sends += std::ranges::count(program.steps, Action::Send, &Step::action);
-    }
-    return sends;
+  const auto most_sends = [&](int ranks_per_core) {
+    std::ptrdiff_t most = 0;
+    for (const Program& program :
+         expand_all(choose(Machine::unmeasured(placements, ranks_per_core), {}).plan, 0))
+      most = std::max(most, std::ranges::count(program.steps, Action::Send, &Step::action));
+    return most;
   };
-  constexpr int kUpAndDown = 2 * 7;
-  for (const std::size_t count : {1, 512}) {
-    EXPECT_GT(messages(Cores::Own, count), kUpAndDown) << count;
-    EXPECT_EQ(messages(Cores::Shared, count), kUpAndDown) << count;
-  }
+  EXPECT_EQ(most_sends(1), 7);
+  EXPECT_LE(most_sends(2), 4);
+  EXPECT_EQ(most_sends(4), 3);
 }
 
 TEST(Choose, NoCandidateBeatsTheLowerBound) {

@@ -31,19 +31,19 @@ CpuClaim claim_of(std::uint64_t kernel, unsigned cpus, double quota = 0) {
 }
 
 TEST(Crowding, CountsRanksAgainstTheCoresOfTheirOwnMachine) {
-  EXPECT_THAT(find_crowded(std::array{claim_of(1, 0b11), claim_of(1, 0b11), claim_of(2, 0b11),
-                                      claim_of(2, 0b11), claim_of(2, 0b11)}),
-              ElementsAre(false, false, true, true, true));
+  EXPECT_THAT(ranks_per_core(std::array{claim_of(1, 0b11), claim_of(1, 0b11), claim_of(2, 0b11),
+                                        claim_of(2, 0b11), claim_of(2, 0b11)}),
+              ElementsAre(1, 1, 2, 2, 2));
 }
 
 TEST(Crowding, SeesRanksBoundToOneCoreOfMany) {
-  EXPECT_THAT(find_crowded(std::array{claim_of(1, 0b1), claim_of(1, 0b1), claim_of(1, 0b1110)}),
-              testing::Each(true));
+  EXPECT_THAT(ranks_per_core(std::array{claim_of(1, 0b1), claim_of(1, 0b1), claim_of(1, 0b1110)}),
+              testing::Each(2));
 }
 
 TEST(Crowding, SeesAContainersQuota) {
-  EXPECT_THAT(find_crowded(std::array{claim_of(1, 0xff, 1.5), claim_of(1, 0xff, 1.5)}), testing::Each(true));
-  EXPECT_THAT(find_crowded(std::array{claim_of(1, 0xff, 2), claim_of(1, 0xff, 2)}), testing::Each(false));
+  EXPECT_THAT(ranks_per_core(std::array{claim_of(1, 0xff, 1.5), claim_of(1, 0xff, 1.5)}), testing::Each(2));
+  EXPECT_THAT(ranks_per_core(std::array{claim_of(1, 0xff, 2), claim_of(1, 0xff, 2)}), testing::Each(1));
 }
 
 }  // namespace

@@ -38,6 +38,7 @@ TEST(Trial, KeepsOnlyWhatIsFaster) {
 TEST(Trial, SeesThroughNoise) {
   EXPECT_GE(wins_in_a_hundred(0.6, 0.5), 85);
   EXPECT_LE(wins_in_a_hundred(1.3, 0.5), 2);
+  EXPECT_GE(wins_in_a_hundred(0.88, 0.25), 75);
 }
 
 TEST(Trial, TakesNoDriftForAGain) {
