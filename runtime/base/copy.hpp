@@ -11,7 +11,7 @@ namespace treefold::runtime {
 inline constexpr std::size_t kShortCopy = 1 << 10;
 
 // On AMD Zen 3 a string move is 17 times slower if the target lies a few bytes further into its page than
-// the source. That is the usual case: cells start a page, and malloc's large blocks start 16 bytes into one.
+// the source. Short runs avoid that, and are a third slower between cores that share no cache.
 inline bool string_move_stalls(const std::byte* to, const std::byte* from) {
   const std::uintptr_t lead = reinterpret_cast<std::uintptr_t>(to) - reinterpret_cast<std::uintptr_t>(from);
   return (lead - 1) % 4096 < 31;

@@ -26,8 +26,9 @@ bool check_buffers(const Call& call, Shortcut& shortcut, Rank rank);
   if (!as_before && !check_buffers(call, *shortcut, session.rank())) return nullptr;
   if (shortcut->record != nullptr && shortcut->record->needs_attention()) return nullptr;
   const bool is_current =
-      shortcut->op.lasting() || (shortcut->declarations == declarations_version() &&
-                                 operator_of(call, session.links().comm()) == shortcut->op);
+      shortcut->op.lasting() ||
+      (shortcut->declarations == declarations_version() &&
+       (shortcut->op.is_surely_current() || operator_of(call, session.links().comm()) == shortcut->op));
   return is_current ? shortcut : nullptr;
 }
 

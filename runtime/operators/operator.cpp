@@ -39,6 +39,7 @@ std::optional<Operator> Operator::of(MPI_Op op, MPI_Datatype type, MPI_Comm comm
   result.layout_ = *layout;
   result.element_ = layout->packed_bytes();
   result.commutative_ = commutative != 0;
+  result.user_on_named_type_ = is_named(type);
   return result;
 }
 

@@ -41,6 +41,13 @@ class Operator {
   [[nodiscard]] bool opaque() const { return op_ == MPI_OP_NULL; }
   // Whether its handles cannot be freed and reused.
   [[nodiscard]] bool lasting() const { return (predefined() && !of_derived_type_) || direct_ != nullptr; }
+  // A quick test for a user's operator on a named type, whose handle may now be another operator's. False if
+  // it cannot tell.
+  [[nodiscard]] bool is_surely_current() const {
+    int commutative = 0;
+    return user_on_named_type_ && PMPI_Op_commutative(op_, &commutative) == MPI_SUCCESS &&
+           (commutative != 0) == commutative_;
+  }
   [[nodiscard]] bool commutative() const { return commutative_; }
   // Whether every order of combines gives the same bits. No user's operator is trusted to.
   [[nodiscard]] bool order_free() const { return order_free_; }
@@ -107,6 +114,7 @@ class Operator {
   Padding padding_;
   bool commutative_ = true;
   bool order_free_ = false;
+  bool user_on_named_type_ = false;
   bool of_derived_type_ = false;  // only for on_bytes_of()
 };
 

@@ -39,10 +39,11 @@ bool within_address_limit(Bytes bytes) {
 
 // Where /dev/shm is full, a store would raise SIGBUS. A store by the kernel only fails.
 bool back_with_memory(std::byte* memory, Bytes bytes) {
+  const auto store = [&](Bytes at) { return syscall(SYS_getcpu, memory + at, nullptr, nullptr) == 0; };
   for (Bytes at = 0; at < bytes; at += ArenaLayout::kPageBytes) {
-    if (syscall(SYS_getcpu, memory + at, nullptr, nullptr) != 0) return false;
+    if (!store(at)) return false;
   }
-  return true;
+  return store(bytes - sizeof(unsigned));
 }
 
 }  // namespace
@@ -82,7 +83,7 @@ bool Arena::map(const std::string& name) {
   };
   struct stat status {};
   const bool ready = fstat(file, &status) == 0 && status.st_uid == geteuid() &&
-                     ftruncate(file, static_cast<off_t>(bytes)) == 0 && back(0, layout_.pool_at(0)) &&
+                     ftruncate(file, static_cast<off_t>(bytes)) == 0 && back(0, layout_.ranks) &&
                      back(layout_.rings_at(self_), layout_.rings_bytes);
   void* const memory = ready ? mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0) : MAP_FAILED;
   close(file);

@@ -11,6 +11,9 @@ namespace treefold::runtime {
 // How a host's shared memory is divided. Each rank has a pool, and then a ring from every other rank.
 struct ArenaLayout {
   static constexpr std::size_t kPageBytes = 4 << 10;
+  // Cells start so far into a page, since large blocks from malloc start just inside one: see
+  // string_move_stalls().
+  static constexpr std::size_t kSkew = kPageBytes / 2;
   // All of a job's arenas on a host together take at most this much for each rank, and this much more.
   static constexpr std::size_t kBytesPerRank = 512 << 10;
   static constexpr std::size_t kBytesPerHost = 4 << 20;
@@ -34,17 +37,17 @@ struct ArenaLayout {
         std::min(std::bit_floor(budget - rings(0)), Pool::kLongestPieces * planner::kCellBytes);
     std::size_t cell = pool / Pool::kLongestPieces;
     while (cell > 0 && pool + rings(cell) > budget) cell = cell > 128 ? cell / 2 : 0;
-    return ArenaLayout{ranks, pool, cell, whole_pages(rings(cell))};
+    return ArenaLayout{ranks, pool, cell, whole_pages(kSkew + rings(cell)) - kSkew};
   }
 
   [[nodiscard]] std::size_t pool_at(std::size_t rank) const {
-    return whole_pages(ranks) + rank * (pool_bytes + rings_bytes);
+    return whole_pages(ranks) + rank * (kSkew + pool_bytes + rings_bytes) + kSkew;
   }
   [[nodiscard]] std::size_t rings_at(std::size_t rank) const { return pool_at(rank) + pool_bytes; }
   [[nodiscard]] std::size_t ring_at(std::size_t from, std::size_t to) const {
     return rings_at(to) + (from < to ? from : from - 1) * Ring::bytes_for(cell_bytes);
   }
-  [[nodiscard]] std::size_t bytes() const { return pool_at(ranks); }
+  [[nodiscard]] std::size_t bytes() const { return pool_at(ranks) - kSkew; }
 
   std::size_t ranks = 0;  // the segment starts with a byte for each, which it sets once attached
   std::size_t pool_bytes = 0;

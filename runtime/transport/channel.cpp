@@ -8,6 +8,18 @@ constexpr std::size_t kMostBytesAside = 256 << 10;
 
 }  // namespace
 
+bool Channel::put_in_spare(Label label, const std::byte* data, std::size_t bytes) {
+  const std::optional<Spares::Cell> cell = spares_.spend();
+  if (!cell) return false;
+  const bool own = *cell == Spares::kOutgoing;
+  Ring::Slot& slot = outgoing_.slot(put_);
+  const std::uint64_t header = next_header(label, own ? Ring::kInSpare : Ring::kInOppositeSpare);
+  writer_.write((own ? outgoing_ : incoming_).spare(), data, bytes);
+  slot.extent = {static_cast<std::uint32_t>(bytes), 0};
+  slot.header.store(header, std::memory_order_release);
+  return true;
+}
+
 Channel::Piece Channel::search(PieceTag tag) {
   found_ = std::ranges::find(aside_, tag, [](const SetAside& piece) { return piece.label.tag; });
   if (found_ != aside_.end()) {

@@ -9,6 +9,7 @@
 
 #include "runtime/base/threads.hpp"
 #include "runtime/transport/cell_writer.hpp"
+#include "runtime/transport/spares.hpp"
 
 namespace treefold::runtime {
 
@@ -16,14 +17,14 @@ namespace treefold::runtime {
 enum class PieceTag : std::uint16_t {};
 
 // One direction between two ranks of a host, in the receiver's shared memory. All zeros is an empty ring, and
-// every cache line has one writer.
+// every cache line but the spare cell's has one writer.
 class Ring {
  public:
   static constexpr std::uint32_t kDepth = 4;
   static constexpr std::size_t kInlineBytes = 56;
 
   // Where a longer piece lies.
-  enum Form : std::uint8_t { kInCell = kInlineBytes + 1, kInPool, kOnDetour };
+  enum Form : std::uint8_t { kInCell = kInlineBytes + 1, kInPool, kOnDetour, kInSpare, kInOppositeSpare };
   struct Extent {
     std::uint32_t bytes;
     std::uint32_t offset;  // in the sender's pool
@@ -54,11 +55,16 @@ class Ring {
   // pairs, which are kept apart where there is room for cells.
   static constexpr std::size_t head_bytes(std::size_t cell_bytes) { return cell_bytes == 0 ? 64 : 128; }
   static constexpr std::size_t bytes_for(std::size_t cell_bytes) {
-    return (kDepth + 1) * head_bytes(cell_bytes) + kDepth * cell_bytes;
+    return (kDepth + 1) * head_bytes(cell_bytes) + cells(cell_bytes) * cell_bytes;
+  }
+  // Longer pieces may go in a spare cell, so rings that take such have one.
+  static constexpr std::size_t kLongestInOwnCell = 512;
+  static constexpr std::size_t cells(std::size_t cell_bytes) {
+    return kDepth + (cell_bytes > kLongestInOwnCell ? 1 : 0);
   }
 
   Ring(std::byte* memory, std::size_t cell_bytes)
-      : slots_(memory + kDepth * cell_bytes),
+      : slots_(memory + cells(cell_bytes) * cell_bytes),
         cells_(memory),
         stride_(head_bytes(cell_bytes)),
         cell_bytes_(cell_bytes) {}
@@ -68,6 +74,7 @@ class Ring {
     return *reinterpret_cast<Slot*>(slots_ + piece % kDepth * stride_);
   }
   [[nodiscard]] std::byte* cell(std::uint32_t piece) const { return cells_ + piece % kDepth * cell_bytes_; }
+  [[nodiscard]] std::byte* spare() const { return cells_ + kDepth * cell_bytes_; }
   [[nodiscard]] Receipt& receipt() const { return *reinterpret_cast<Receipt*>(slots_ + kDepth * stride_); }
 
  private:
@@ -117,6 +124,7 @@ class Channel {
   // These three need room.
   [[gnu::always_inline]] void put(Label label, const std::byte* data, std::size_t bytes) {
     Ring::Slot& slot = outgoing_.slot(put_);
+    if (bytes > Ring::kLongestInOwnCell && put_in_spare(label, data, bytes)) return;
     // The receiver polls the slot's line, so nothing is loaded between the stores to it.
     const bool fits_slot = bytes <= Ring::kInlineBytes;
     const std::uint32_t piece = put_;
@@ -147,7 +155,7 @@ class Channel {
       return search(tag);
     const std::uint32_t next = taken_.load(std::memory_order_relaxed);
     // A few lines then travel beside the sequence number and not after it. More would hinder their writer.
-    if (bytes > Ring::kInlineBytes && bytes <= std::min(2 * kPolledBytes, incoming_.cell_bytes())) {
+    if (bytes > Ring::kInlineBytes && bytes <= std::min(Ring::kLongestInOwnCell, incoming_.cell_bytes())) {
       for (std::size_t at = 0; at < std::min(bytes, kPolledBytes); at += 64)
         __builtin_prefetch(incoming_.cell(next) + at);
     }
@@ -191,9 +199,11 @@ class Channel {
   [[gnu::always_inline]] Piece piece_in(Ring::Header header, std::uint32_t piece) {
     const Ring::Slot& slot = incoming_.slot(piece);
     const bool spoiled = header.news % 2 != 0;
-    news_ = header.news;
+    looked_at_ = header;
     if (header.form <= Ring::kInlineBytes) return {slot.payload.data(), spoiled};
     if (header.form == Ring::kInCell) return {incoming_.cell(piece), spoiled};
+    if (header.form >= Ring::kInSpare)
+      return {(header.form == Ring::kInSpare ? incoming_ : outgoing_).spare(), spoiled};
     return header.form == Ring::kInPool ? Piece{peers_pool_ + slot.extent.offset, spoiled}
                                         : Piece{nullptr, spoiled, true};
   }
@@ -201,12 +211,15 @@ class Channel {
     const std::uint32_t piece = taken_.load(std::memory_order_relaxed);
     // Old news wraps around to a gain that no ring holds.
     const std::uint32_t known = acknowledged_.load(std::memory_order_acquire);
-    const std::uint32_t gain = (news_ - 2 * known) / 2;
+    const std::uint32_t gain = (looked_at_.news - 2 * known) / 2;
     if (gain <= Ring::kDepth) acknowledged_.store(known + gain, std::memory_order_release);
+    if (looked_at_.form >= Ring::kInSpare)
+      spares_.gain(looked_at_.form == Ring::kInSpare ? Spares::kIncoming : Spares::kOutgoing);
     taken_.store(piece + 1, std::memory_order_release);
     incoming_.receipt().taken.store(piece + 1, std::memory_order_release);
   }
 
+  bool put_in_spare(Label label, const std::byte* data, std::size_t bytes);
   Piece search(PieceTag tag);
   void set_aside();
   void drop_found();
@@ -217,7 +230,8 @@ class Channel {
   std::uint32_t put_ = 0;
   std::atomic<std::uint32_t> acknowledged_{0};  // of the pieces put; threads that race can only lower it
   std::atomic<std::uint32_t> taken_{0};
-  std::uint32_t news_ = 0;  // of the piece last looked at
+  Ring::Header looked_at_{};  // last
+  Spares spares_;
   std::list<SetAside> aside_;
   std::list<SetAside>::iterator found_ = aside_.end();  // by the last peek()
   std::size_t bytes_aside_ = 0;

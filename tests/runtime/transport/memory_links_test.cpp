@@ -178,6 +178,8 @@ TEST(MemoryLinks, DeliverToManyReaders) {
 TEST(MemoryLinks, KeepTheCommunicatorsOfThreadsApart) {
   Host host(3, 256);
   expect_delivery(host, 3, 3, 60);
+  Host with_spare_cells(2, kPieceBytes);
+  expect_delivery(with_spare_cells, 2, 3, 60);
 }
 
 TEST(MemoryLinks, NeedNoMemoryForThePool) {
@@ -271,6 +273,26 @@ TEST(MemoryLinks, HandOverWholeElements) {
   };
   while (!receiver.links.pull(receive, consume)) sender.links.push_sends();
   EXPECT_TRUE(seen == sent);
+}
+
+TEST(MemoryLinks, AnswerInTheCellThatWasJustRead) {
+  Host host(2, kPieceBytes);
+  std::array ends{Host::End(host, 0, 0), Host::End(host, 1, 0)};
+  unsigned seed = 0;
+  const auto pass_from = [&](Rank sender) {
+    Message sent = message_of(kPieceBytes, ++seed);
+    ends.at(sender).send(1 - sender, sent);
+    MemoryLinks& links = ends.at(1 - sender).links;
+    const Channel::Piece piece = links.channel(sender)->peek(links.tag(), kPieceBytes);
+    EXPECT_TRUE(std::ranges::equal(std::span(piece.data, kPieceBytes), sent));
+    links.channel(sender)->take();
+    return piece.data;
+  };
+  for (const int one_way : {1, 9, 2}) {
+    for (int i = 0; i < one_way; ++i) pass_from(0);
+    const std::byte* const cell = pass_from(1);
+    for (int turn = 0; turn < 6; ++turn) EXPECT_EQ(pass_from(turn % 2), cell) << one_way;
+  }
 }
 
 TEST(ArenaLayout, AllOfAJobsArenasStayWithinTheBound) {
