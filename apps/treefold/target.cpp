@@ -24,11 +24,7 @@ using planner::Rank;
 template <class Value>
 std::vector<Value> parse_list(std::string_view text, Value (*parse)(std::string_view)) {
   std::vector<Value> values;
-  for (std::size_t begin = 0; begin <= text.size();) {
-    const std::size_t end = std::min(text.find(',', begin), text.size());
-    values.push_back(parse(text.substr(begin, end - begin)));
-    begin = end + 1;
-  }
+  for (const std::string_view part : planner::split(text, ",")) values.push_back(parse(part));
   return values;
 }
 

@@ -27,7 +27,9 @@ class CostLevels {
 
   // From the nearest to the farthest. There is at least one.
   [[nodiscard]] const std::vector<CostLevel>& levels() const { return levels_; }
+  // On the median host, whose slowdown this is.
   [[nodiscard]] Cost t_c(Bytes bytes) const;
+  [[nodiscard]] double slowdown() const { return profile_.hosts[median_host_].slowdown; }
   // A whole message: both ends' time, and every port and uplink on its way.
   [[nodiscard]] Cost t_m(const CostLevel& level, Bytes bytes) const;
 

@@ -14,10 +14,7 @@ std::string Trait::format(double value) const {
 
 std::vector<Figure> figures_of(const planner::Profile& profile, const CostLevels& costs) {
   constexpr Bytes kTypical = 64 << 10;
-  std::vector<double> slowdowns;
-  for (const planner::Host& host : profile.hosts) slowdowns.push_back(host.slowdown);
-  std::ranges::sort(slowdowns);
-  const double combine = costs.t_c(kTypical).time.count() / slowdowns[(slowdowns.size() - 1) / 2];
+  const double combine = costs.t_c(kTypical).time.count() / costs.slowdown();
 
   struct Members {
     std::string first;

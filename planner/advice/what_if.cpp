@@ -137,10 +137,7 @@ planner::Problem problem_of(const Demand& demand, Rank ranks) {
 }  // namespace
 
 WhatIf::WhatIf(std::string text) : text_(std::move(text)) {
-  for (std::size_t begin = 0, end = 0; end < text_.size() || begin == 0; begin = end + 1) {
-    end = std::min(text_.find('+', begin), text_.size());
-    read_change(std::string_view(text_).substr(begin, end - begin));
-  }
+  for (const std::string_view change : planner::split(text_, "+")) read_change(change);
 }
 
 WhatIf WhatIf::without(const std::string& host) {

@@ -2,6 +2,7 @@
 
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace treefold::planner {
 
@@ -17,6 +18,9 @@ std::string in_quotes(std::string_view text);
 
 // Of ASCII letters alone, whatever the locale.
 std::string in_lower_case(std::string_view text);
+
+// What lies before, between and after any of these characters, empty or not.
+std::vector<std::string_view> split(std::string_view text, std::string_view separators);
 
 // Of UTF-8 text, in characters.
 std::size_t text_width(std::string_view text);

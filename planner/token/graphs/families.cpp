@@ -163,12 +163,10 @@ constexpr std::array kFamilies{
 };
 
 Sizes sizes_in(std::string_view text) {
+  std::vector<std::string_view> parts = planner::split(text, "x,");
+  if (parts.back().empty()) parts.pop_back();
   Sizes sizes;
-  for (std::size_t begin = 0; begin < text.size();) {
-    const std::size_t end = std::min(text.find_first_of("x,", begin), text.size());
-    sizes.push_back(planner::parse_integer(text.substr(begin, end - begin), 1, kMaxNodes));
-    begin = end + 1;
-  }
+  for (const std::string_view part : parts) sizes.push_back(planner::parse_integer(part, 1, kMaxNodes));
   return sizes;
 }
 
@@ -183,8 +181,7 @@ std::string family_forms() {
 }
 
 Graph generate_graph(std::string_view description, Seed seed) try {
-  std::string text(description);
-  for (char& letter : text) letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
+  const std::string text = planner::in_lower_case(description);
   const std::size_t colon = text.find(':');
   const auto* const family = std::ranges::find(kFamilies, text.substr(0, colon), &Family::name);
   if (family == kFamilies.end()) throw InputError("the families are " + family_forms());
