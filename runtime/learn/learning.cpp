@@ -138,7 +138,8 @@ class Review {
     const bool operator_changed = reading.t_c > 2 * record.planned_t_c ||
                                   (reading.t_c > Seconds{} && reading.t_c < record.planned_t_c / 2);
     if (record.planned_for != known.version || operator_changed) {
-      if (!afford(kPlanningPerRank * session_.size() * std::min<std::int64_t>(record.weight, 10))) return;
+      const Seconds price = kPlanningPerRank * session_.size() * session_.machine().ranks_per_core();
+      if (!afford(price * std::min<std::int64_t>(record.weight, 10))) return;
       // No estimate knows what a fixed order's bundles cost, so only replays find the best plan.
       const Seconds spare = allowance_ / (2.0 * static_cast<double>(readings_.size()));
       find_challengers(session_, record, reading.t_c, reading.combined_bytes, spare);
