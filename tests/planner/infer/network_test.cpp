@@ -133,10 +133,15 @@ TEST(InferNetwork, RecoversRandomSitesOfUnevenRacks) {
     const auto draw = [&](int least, int most) { return std::uniform_int_distribution(least, most)(random); };
     Cluster cluster;
     for (int sites = draw(2, 3); sites > 0; --sites) {
-      const std::size_t site = cluster.add_group(0, link_of(draw(20, 500), draw(5, 100)));
+      // Compilers evaluate arguments in different orders, so each draw has a statement.
+      const int site_rate = draw(5, 100);
+      const std::size_t site = cluster.add_group(0, link_of(draw(20, 500), site_rate));
       for (int racks = draw(2, 3); racks > 0; --racks) {
-        cluster.add_group(site, link_of(draw(1, 20), draw(10, 100)), draw(2, 7),
-                          link_of(draw(1, 6), draw(1, 4) * 10));
+        const int port_rate = draw(1, 4) * 10;
+        const Uplink port = link_of(draw(1, 6), port_rate);
+        const int hosts = draw(2, 7);
+        const int rate = draw(10, 100);
+        cluster.add_group(site, link_of(draw(1, 20), rate), hosts, port);
       }
     }
     const Profile found = inferred(cluster.scattered(seed));
