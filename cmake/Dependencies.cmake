@@ -11,6 +11,11 @@ else()
   include(${CMAKE_CURRENT_LIST_DIR}/Launcher.cmake)
   set(MPI_CXX_SKIP_MPICXX ON)
   find_package(MPI 3.0 REQUIRED COMPONENTS CXX)
+  # MPICH's mpi.h describes the standard ABI only under this macro, which FindMPI does not get from mpicxx_abi.
+  if("mpi_abi" IN_LIST MPI_CXX_LIB_NAMES)
+    list(APPEND MPI_CXX_COMPILE_DEFINITIONS MPI_ABI)
+    set_property(TARGET MPI::MPI_CXX APPEND PROPERTY INTERFACE_COMPILE_DEFINITIONS MPI_ABI)
+  endif()
 
   include(CheckCXXSymbolExists)
   set(CMAKE_REQUIRED_LIBRARIES MPI::MPI_CXX)

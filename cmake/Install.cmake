@@ -11,7 +11,7 @@ foreach(target IN ITEMS treefold treefold_pmpi ${treefold_variants} treefold_com
                           INSTALL_RPATH_USE_LINK_PATH ON)
   endif()
 endforeach()
-foreach(target IN ITEMS ${treefold_variants} treefold_command treefold_bench)
+foreach(target IN ITEMS ${treefold_variants} treefold_site treefold_command treefold_bench)
   if(TARGET ${target})
     install(TARGETS ${target} LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})
   endif()

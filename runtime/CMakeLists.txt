@@ -1,5 +1,10 @@
-# What needs no session, and so can sit in a program beside the shared library without doubling its state.
-set(groundwork base/clock.cpp base/mpi.cpp measure/binding.cpp measure/crowding.cpp measure/locate.cpp measure/scratch.cpp
+if (TREEFOLD_SIMGRID)
+  set(platform simgrid)
+else()
+  set(platform real)
+endif()
+#What needs no session, and so can sit in a program beside the shared library without doubling its state.
+set(groundwork base/platform/${platform}.cpp base/mpi.cpp measure/binding.cpp measure/crowding.cpp measure/scratch.cpp
                measure/starter.cpp measure/team.cpp)
 set(trial tune/costly_sum.cpp tune/race.cpp tune/trial_data.cpp)
 list(TRANSFORM groundwork PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
@@ -11,13 +16,17 @@ target_link_libraries(treefold_groundwork PUBLIC treefold_planner MPI::MPI_CXX P
 add_library(treefold_trial STATIC ${trial})
 target_link_libraries(treefold_trial PUBLIC treefold_groundwork)
 
-file(GLOB api_sources CONFIGURE_DEPENDS calls/api_*.cpp cxx/*.cpp)
-treefold_sources(sources base calls exact executor learn measure operators session transport)
+file(GLOB api_sources CONFIGURE_DEPENDS api/*.cpp cxx/*.cpp)
+treefold_sources(sources base call comm exact executor learn measure mpi observe operators request select transport)
 list(REMOVE_ITEM sources ${api_sources} ${groundwork})
 add_library(treefold_runtime_objects OBJECT ${api_sources} ${sources})
 target_link_libraries(treefold_runtime_objects
   PUBLIC treefold_groundwork PkgConfig::HWY Threads::Threads ${CMAKE_DL_LIBS})
 
+# GCC takes a source file in a unity build for a header, and then minds a coroutine that uses the file's own types.
+target_compile_options(treefold_runtime_objects PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+# Calls to MPI then skip a jump.
+target_compile_options(treefold_runtime_objects PRIVATE -fno-plt)
 # In a unity build the public names stay apart from the internal ones, which some of them resemble.
 set_target_properties(treefold_runtime_objects PROPERTIES UNITY_BUILD_MODE GROUP)
 set_source_files_properties(${api_sources} PROPERTIES UNITY_GROUP api)
@@ -63,4 +72,5 @@ if(NOT TREEFOLD_SIMGRID)
   target_sources(treefold PRIVATE ${shared_only})
   treefold_shared_library(treefold)
   add_subdirectory(pmpi)
+  add_subdirectory(dispatch)
 endif()

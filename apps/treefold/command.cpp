@@ -9,6 +9,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 #include "apps/treefold/job.hpp"
+#include "apps/treefold/picture_file.hpp"
 #include "planner/formats/text.hpp"
 
 namespace treefold::command {
@@ -58,6 +59,11 @@ std::string take_standard_output() {
   return standard_output = fmt::format("/dev/fd/{}", descriptor);
 }
 
+std::string output_path(const std::string& text) {
+  if (text.empty()) throw planner::InputError("the file name is empty");
+  return text == "-" ? take_standard_output() : text;
+}
+
 }  // namespace
 
 void exit_with(int status) { throw CLI::RuntimeError(status); }
@@ -100,10 +106,22 @@ Option Command::file(const std::string& names, std::string& path, const std::str
   });
 }
 
+Option Command::operands(const std::string& name, std::vector<std::string>& values, const std::string& help) {
+  return Option(app_->add_option(name, values, help)->type_name(""));
+}
+
+Option Command::picture(const std::string& names, std::string& path, const std::string& help) {
+  return option(names, "FILE", help, [&path](const std::string& text) { path = output_path(text); });
+}
+
 Option Command::output(const std::string& names, std::string& path, const std::string& help) {
   return option(names, "FILE", help, [&path](const std::string& text) {
-    if (text.empty()) throw planner::InputError("the file name is empty");
-    path = text == "-" ? take_standard_output() : text;
+    if (picture_named(text)) {
+      throw planner::InputError(fmt::format(
+          "this saves data, not a picture; name another file, and draw it with `treefold show FILE -o {}`",
+          planner::printable(text)));
+    }
+    path = output_path(text);
   });
 }
 

@@ -46,7 +46,11 @@ class Command {
   Option flag(const std::string& names, bool& value, const std::string& help);
   // A file to read, where "-" is standard input.
   Option file(const std::string& names, std::string& path, const std::string& help);
+  // Any number of positional arguments.
+  Option operands(const std::string& name, std::vector<std::string>& values, const std::string& help);
   // A file to write. "-" is standard output, and what would be printed then goes to standard error.
+  Option picture(const std::string& names, std::string& path, const std::string& help);
+  // The same for data, so a name such as x.html is refused.
   Option output(const std::string& names, std::string& path, const std::string& help);
   Option choice(const std::string& names, std::string& value, const std::vector<std::string>& choices,
                 const std::string& help);

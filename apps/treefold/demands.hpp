@@ -1,7 +1,7 @@
 #pragma once
 
 #include "planner/advice/demand.hpp"
-#include "runtime/calls/workload.hpp"
+#include "runtime/observe/workload.hpp"
 
 namespace treefold::command {
 

@@ -30,8 +30,7 @@ std::optional<std::string> failure_of(const std::function<void()>& work) {
 // The lowest rank that failed, or the number of ranks if none did.
 int first_failed_rank(MPI_Comm comm, const std::optional<std::string>& failure) {
   int first = failure ? world_rank() : world_size();
-  if (runtime::kSimulated) {  // its non-blocking allreduce sends n^2 messages, and it reports a deadlock
-                              // itself
+  if (!runtime::platform::kPollsAreCheap) {
     MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, comm);
     return first;
   }

@@ -11,6 +11,7 @@ __attribute__((visibility("default"))) int main(int argc, char** argv) {
     add_show(treefold);
     add_schedule(treefold);
     add_tune(treefold);
+    add_summarize(treefold);
     add_info(treefold);
   });
 }

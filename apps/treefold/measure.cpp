@@ -8,8 +8,8 @@
 #include "planner/pictures/render/render.hpp"
 #include "planner/pictures/reports.hpp"
 #include "runtime/base/clock.hpp"
+#include "runtime/comm/transitions.hpp"
 #include "runtime/measure/measure.hpp"
-#include "runtime/session/directory.hpp"
 
 namespace treefold::command {
 

@@ -1,8 +1,10 @@
 #include <fmt/format.h>
 
+#include <numeric>
 #include <set>
 
 #include "apps/treefold/demands.hpp"
+#include "apps/treefold/picture_file.hpp"
 #include "apps/treefold/subcommands.hpp"
 #include "apps/treefold/target.hpp"
 #include "apps/treefold/what_ifs.hpp"
@@ -12,6 +14,7 @@
 #include "planner/formats/files.hpp"
 #include "planner/inputs/host_list.hpp"
 #include "planner/pictures/render/render.hpp"
+#include "planner/pictures/reports.hpp"
 #include "planner/predict/movement.hpp"
 #include "planner/verify/verify.hpp"
 
@@ -154,6 +157,7 @@ advice::Demands one_call_each(const std::vector<PlanRule>& rules) {
 }
 
 void check_plan_outputs(const PlanOptions& options) {
+  picture_named(options.output);
   std::vector<std::string> inputs = options.target.files();
   inputs.push_back(options.workload);
   for (const std::string& input : inputs) {
@@ -163,6 +167,14 @@ void check_plan_outputs(const PlanOptions& options) {
   }
   if (planner::is_same_file(options.output, options.saved_profile))
     throw InputError(options.output + " is given for two different files");
+}
+
+void draw_plans(const planner::PlanSet& plans, const std::string& path, PictureFormat format) {
+  std::vector<std::size_t> rules(format == PictureFormat::Html ? plans.rules.size() : 1);
+  std::iota(rules.begin(), rules.end(), 0);
+  const pictures::Report report =
+      pictures::plans_report(plans, rules, std::filesystem::path(path).stem().native());
+  planner::write_text(path, rendered(report, format, pictures::TreeDetail::Screenful));
 }
 
 void make_plans(const PlanOptions& options) {
@@ -198,6 +210,7 @@ void make_plans(const PlanOptions& options) {
   if (asks_what_if) fmt::print("\n");
   choose_plans(options, target, plans.rules);
   if (options.output.empty()) return;
+  if (const auto format = picture_named(options.output)) return draw_plans(plans, options.output, *format);
   const std::string text = to_text(plans);
   if (text.size() > planner::kMaxFileSize)
     throw InputError(
@@ -234,8 +247,9 @@ void add_plan(Command treefold) {
   plan.choice("--algorithm", options->constraints.algorithm, {families.begin(), families.end()},
               "Use this family");
   plan.size("--segment", options->constraints.segment, "Cut messages into segments of this size");
-  plan.output("-o,--output", options->output,
-              "Save the plans, for `treefold run`, `treefold show` or TREEFOLD_PLAN");
+  plan.picture("-o,--output", options->output,
+               "Save the plans, for `treefold run`, `treefold show` or TREEFOLD_PLAN; a name in .html or "
+               ".dot draws them");
   plan.output("--save-profile", options->saved_profile, "Save the costs as a profile, as for --network");
   plan.limits(fmt::format("{} ranks, or {} with --output; {} hosts in a list; files of {} MiB.",
                           advice::kMostRanksPlanned, kMostRanksSaved, inputs::kMaxHosts,

@@ -5,8 +5,8 @@
 #include <climits>
 
 #include "planner/formats/units.hpp"
-#include "runtime/calls/plain_api.hpp"
-#include "runtime/session/directory.hpp"
+#include "runtime/api/plain_api.hpp"
+#include "runtime/comm/transitions.hpp"
 
 namespace treefold::command {
 namespace {

@@ -120,7 +120,7 @@ void add_schedule(Command treefold) {
   const Option graph = command
                            .file("--graph", options->graph,
                                  "An edge list, DOT, GraphML, DIMACS, Matrix Market, METIS or Slurm's "
-                                 "topology.conf; it may be gzipped")
+                                 "topology; it may be gzipped")
                            .excludes(nodes);
   command
       .choice("--graph-format", options->graph_format, token::graph_format_names(),

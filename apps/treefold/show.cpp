@@ -2,7 +2,9 @@
 
 #include <charconv>
 
+#include "apps/treefold/benchmark_file.hpp"
 #include "apps/treefold/demands.hpp"
+#include "apps/treefold/picture_file.hpp"
 #include "apps/treefold/question.hpp"
 #include "apps/treefold/subcommands.hpp"
 #include "planner/formats/files.hpp"
@@ -10,7 +12,6 @@
 #include "planner/formats/text.hpp"
 #include "planner/inputs/input_file.hpp"
 #include "planner/inputs/lines.hpp"
-#include "planner/pictures/render/render.hpp"
 #include "planner/pictures/reports.hpp"
 
 namespace treefold::command {
@@ -35,23 +36,24 @@ struct ShowOptions {
   }
 };
 
-std::string output_format(const ShowOptions& options) {
-  if (!options.format.empty()) return options.format;
+PictureFormat output_format(const ShowOptions& options) {
+  if (options.format == "html") return PictureFormat::Html;
+  if (options.format == "dot") return PictureFormat::Dot;
   const fs::path extension = fs::path(options.output).extension();
-  if (extension == ".html" || extension == ".htm") return "html";
-  if (extension == ".dot" || extension == ".gv") return "dot";
-  if (extension.empty() || extension == ".txt") return "text";
+  if (options.format == "text" || extension.empty() || extension == ".txt") return PictureFormat::Text;
+  if (const auto named = picture_named(options.output)) return *named;
   throw InputError(
       fmt::format("cannot tell the format of {}: end it in .html, .dot or .txt, or give --format",
                   planner::printable(options.output)));
 }
 
-enum class FileKind : std::uint8_t { Profile, Plan, Schedule, Workload };
+enum class FileKind : std::uint8_t { Profile, Plan, Schedule, Workload, Benchmark, JobReport };
 
 FileKind kind_of_file(std::string_view text, std::string_view source) {
   const planner::JsonDocument document(text, source);
-  return static_cast<FileKind>(document.root().at("format").one_of(
-      {"treefold-profile", "treefold-plan", "treefold-schedule", "treefold-workload"}));
+  return static_cast<FileKind>(
+      document.root().at("format").one_of({"treefold-profile", "treefold-plan", "treefold-schedule",
+                                           "treefold-workload", "treefold-bench", "treefold-report"}));
 }
 
 // A page folds all rules away but the first; the other formats have room for one.
@@ -88,22 +90,26 @@ pictures::Report report_of_file(const ShowOptions& options, bool is_page) {
     case FileKind::Workload:
       return pictures::workload_report(demands_of(runtime::parse_workload(text, options.file)),
                                        options.detail(), name);
+    case FileKind::Benchmark: return pictures::benchmark_report(parse_benchmark(text, options.file), name);
+    case FileKind::JobReport: {
+      advice::SiteSummary summary;
+      summary.add(planner::parse_job_report(text, options.file));
+      return pictures::site_report(summary, options.detail(), true);
+    }
     case FileKind::Plan: break;
   }
   const planner::PlanSet plans = planner::parse_plans(text, options.file);
   return pictures::plans_report(plans, rules_to_explain(plans, options, is_page), name, options.detail());
 }
 
-void print_report(const pictures::Report& report, const ShowOptions& options, const std::string& format) {
-  const std::string text = format == "html"  ? to_html(report)
-                           : format == "dot" ? to_dot(report)
-                                             : to_terminal(report, options.detail());
+void print_report(const pictures::Report& report, const ShowOptions& options, PictureFormat format) {
+  const std::string text = rendered(report, format, options.detail());
   options.output.empty() ? fmt::print("{}", text) : planner::write_text(options.output, text);
 }
 
-void show_changes(const ShowOptions& options, const std::string& format) {
+void show_changes(const ShowOptions& options, PictureFormat format) {
   constexpr int kSlowerStatus = 3;
-  if (options.question.given() || options.rule || format == "dot")
+  if (options.question.given() || options.rule || format == PictureFormat::Dot)
     throw InputError(
         "two profiles are compared without --ranks, --tc, --workload or --rule, as text or HTML");
   const auto read = [](const std::string& path) {
@@ -119,12 +125,12 @@ void show_changes(const ShowOptions& options, const std::string& format) {
 }
 
 void show_file(const ShowOptions& options) {
-  const std::string format = output_format(options);
+  const PictureFormat format = output_format(options);
   for (const std::string& input : {options.file, options.later_file, options.question.workload}) {
     if (!options.output.empty()) planner::check_output(options.output, input);
   }
   if (!options.later_file.empty()) return show_changes(options, format);
-  print_report(report_of_file(options, format == "html"), options, format);
+  print_report(report_of_file(options, format == PictureFormat::Html), options, format);
 }
 
 double parse_percentage(std::string_view text) {
@@ -139,13 +145,15 @@ double parse_percentage(std::string_view text) {
 void add_show(Command treefold) {
   const auto options = std::make_shared<ShowOptions>();
   Command show = treefold.subcommand(
-      "show", "Explain a profile, a plan, a workload or a schedule, or compare two profiles",
+      "show", "Explain a profile, a plan, a workload, a schedule or a benchmark, or compare two profiles",
       "treefold show cluster.json --tc 50us\n"
       "treefold show march.json april.json --fail-if-slower\n"
       "treefold show plan.json -o report.html\n"
       "treefold show cluster.json --format dot | dot -Tsvg > cluster.svg");
   show.file("FILE", options->file,
-            "What `measure`, `plan`, `tune`, `schedule --json` or TREEFOLD_RECORD wrote")
+            "What `measure`, `plan`, `tune`, `schedule --json`, `treefold-bench --format json` or "
+            "TREEFOLD_RECORD "
+            "wrote")
       .required();
   const Option later = show.file("LATER", options->later_file, "A later profile, to see what has changed");
   show.flag("--fail-if-slower", options->fails_if_slower, "Exit with status 3 if anything got slower")
@@ -154,8 +162,8 @@ void add_show(Command treefold) {
               [options](const std::string& text) { options->tolerance = parse_percentage(text); })
       .needs(later);
   options->question.add_to(show);
-  show.output("-o,--output", options->output,
-              "Write here, in the format that the ending names: .html, .dot or .txt");
+  show.picture("-o,--output", options->output,
+               "Write here, in the format that the ending names: .html, .dot or .txt");
   show.choice("--format", options->format, {"text", "dot", "html"}, "The format, whatever the ending");
   show.integer("--rule", options->rule, 0, INT32_MAX,
                "The rule of a plan file to explain (default: the first; in HTML, all)");

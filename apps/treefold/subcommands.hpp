@@ -11,6 +11,7 @@ void add_plan(Command treefold);
 void add_run(Command treefold);
 void add_schedule(Command treefold);
 void add_show(Command treefold);
+void add_summarize(Command treefold);
 void add_tune(Command treefold);
 
 }  // namespace treefold::command

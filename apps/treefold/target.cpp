@@ -28,6 +28,10 @@ std::vector<Value> parse_list(std::string_view text, Value (*parse)(std::string_
   return values;
 }
 
+Profile saved_profile(const TargetOptions& options) {
+  return planner::parse_profile(inputs::read_input(options.profile), options.profile);
+}
+
 Profile network_profile(const TargetOptions& options) {
   inputs::SwitchNetwork network =
       inputs::parse_slurm_topology(inputs::read_input(options.network), options.network);
@@ -44,13 +48,15 @@ Profile network_profile(const TargetOptions& options) {
   }
   Profile profile = typed_profile(network, links, network.notes);
   print_notes(options.network, network.notes);
+  if (!options.profile.empty()) inputs::copy_host_costs(saved_profile(options), profile);
+  if (const auto cpu = options.message_cpu)
+    profile.links.push_back({planner::Reach::Network, {{8, *cpu, {}, *cpu}}});
   return profile;
 }
 
 planner::PlanningCosts given_costs(const TargetOptions& options) {
-  if (!options.profile.empty())
-    return planner::parse_profile(inputs::read_input(options.profile), options.profile);
   if (!options.network.empty()) return network_profile(options);
+  if (!options.profile.empty()) return saved_profile(options);
   if (options.t_c && options.t_m) return planner::UniformCosts{*options.t_c, *options.t_m};
   return {};
 }
@@ -151,8 +157,8 @@ std::string Target::description() const {
 
 void TargetOptions::add_to(Command& command) {
   const Option measured = command.file("--profile", profile, "What `treefold measure` saved");
-  const Option switches =
-      command.file("--network", network, "Slurm's topology.conf, in place of a profile").excludes(measured);
+  const Option switches = command.file(
+      "--network", network, "Slurm's topology.conf; a profile then gives only the costs within a host");
   command
       .option("--latency", "TIME,...",
               "Of one link of that network: from a host, from its switch, and so on up",
@@ -161,6 +167,10 @@ void TargetOptions::add_to(Command& command) {
   command
       .option("--bandwidth", "RATE,...", "Of the same links; the last value holds for all above",
               [this](const std::string& text) { bandwidths = parse_list(text, planner::parse_bandwidth); })
+      .needs(switches);
+  command
+      .time("--message-cpu", message_cpu,
+            "What each end's CPU spends on a message of that network (default: 1us)")
       .needs(switches);
   const Option cores =
       command.option("--topology", "HOST",
@@ -213,6 +223,10 @@ Target TargetOptions::read(std::optional<Rank> usual_ranks) const {
   target.ranks = 0;
   for (const HostRun& run : target.runs) target.ranks += run.ranks;
   target.is_guess = given == nullptr;
+  if (!network.empty()) {
+    const Rank fullest = std::ranges::max(target.runs, {}, &HostRun::ranks).ranks;
+    inputs::set_ranks_a_host(std::get<Profile>(target.costs), fullest);
+  }
   const Profile unmeasured;
   target.placements =
       advice::placements_for(given != nullptr ? *given : unmeasured, target.ranks, target.runs);

@@ -23,6 +23,7 @@ struct TargetOptions {
   std::string network;
   std::vector<planner::Seconds> latencies;
   std::vector<double> bandwidths;
+  std::optional<planner::Seconds> message_cpu;
   std::string topology;
   std::string hosts;
   std::string host_file;

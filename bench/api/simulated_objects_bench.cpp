@@ -4,10 +4,10 @@
 
 #include "bench/api/word_maps.hpp"
 #include "planner/formats/describe.hpp"
+#include "runtime/comm/transitions.hpp"
 #include "runtime/cxx/reducer_plans.hpp"
 #include "runtime/cxx/sample_costs.hpp"
 #include "runtime/measure/starter.hpp"
-#include "runtime/session/directory.hpp"
 #include "treefold/treefold.hpp"
 
 namespace {

@@ -11,7 +11,7 @@ namespace {
 
 using planner::Bytes;
 using planner::InputError;
-using runtime::kSimulated;
+using runtime::platform::kTimesVary;
 using Words = std::vector<std::string>;
 
 // The command line as typed.
@@ -19,11 +19,11 @@ struct Typed {
   Words collectives{"allreduce", "reduce"};
   Words sizes;
   std::string min_size = "8";
-  std::string max_size = kSimulated ? "1MiB" : "64MiB";
-  unsigned step = kSimulated ? 8 : 4;
-  Words timings = kSimulated ? Words{"per-call"} : Words{"per-call", "back-to-back"};
+  std::string max_size = kTimesVary ? "64MiB" : "1MiB";
+  unsigned step = kTimesVary ? 4 : 8;
+  Words timings = kTimesVary ? Words{"per-call", "back-to-back"} : Words{"per-call"};
   Words buffers{"unchanged"};
-  std::string root = kSimulated ? "0" : "rotating";
+  std::string root = kTimesVary ? "rotating" : "0";
   std::string op_cost;
   std::string only;
   std::string time = "100ms";
@@ -75,12 +75,12 @@ void declare(CLI::App& app, Typed& typed) {
       ->excludes(cost);
   app.add_flag("--undeclared", typed.undeclared, "Do not tell Treefold the operator's cost")->needs(cost);
   app.add_option("--only", typed.only, "Time one side")->check(CLI::IsMember({"treefold", "stock"}));
-  if (!kSimulated) app.add_option("--time", typed.time, "Time to spend on each row")->capture_default_str();
+  if (kTimesVary) app.add_option("--time", typed.time, "Time to spend on each row")->capture_default_str();
   app.add_flag("--no-warm-up", typed.no_warm_up, "Skip the untimed call before each row");
   app.add_option("--learn", typed.learning_calls,
                  "Untimed calls before each row, from which Treefold may learn")
       ->check(CLI::Range(0, 10'000'000));
-  if (!kSimulated) {
+  if (kTimesVary) {
     app.add_option("--evict", typed.evicted,
                    "Rewrite this much other memory before each call, such as 64MiB; times per call only");
   }

@@ -16,7 +16,7 @@ struct Subject {
   planner::Collective collective = planner::Collective::Allreduce;
   bool non_blocking = false;
   [[nodiscard]] std::string name() const {
-    return (non_blocking ? "i" : "") + std::string(name_of(collective));
+    return std::string(non_blocking ? "i" : "").append(name_of(collective));
   }
 };
 

@@ -108,7 +108,7 @@ std::optional<double> Row::speedup() const {
 Printer::Printer(const Options& options, Rig rig) : options_(options), rig_(std::move(rig)) {
   if (options_.format == Format::Csv) print_csv_line(record_of({}, {}), true);
   if (options_.format != Format::Table) return;
-  fmt::print("# {} {}ranks, {}\n", rig_.ranks, runtime::kSimulated ? "simulated " : "", rig_.mpi);
+  fmt::print("# {} {}ranks, {}\n", rig_.ranks, runtime::platform::kIsReal ? "" : "simulated ", rig_.mpi);
   if (options_.op_cost) {
     fmt::print("# one indivisible token; a user operator of {}, {}\n",
                planner::format_time(*options_.op_cost), options_.declare_cost ? "declared" : "undeclared");
@@ -167,7 +167,7 @@ void Printer::finish(const std::vector<Series>& all) const {
                       {"version", 1},
                       {"mpi", rig_.mpi},
                       {"ranks", rig_.ranks},
-                      {"simulated", runtime::kSimulated},
+                      {"simulated", !runtime::platform::kIsReal},
                       {"crowded", rig_.crowded},
                       {"root", options_.root ? Json(*options_.root) : Json("rotating")},
                       {"op_cost_seconds", options_.op_cost ? Json(options_.op_cost->count()) : Json()},

@@ -5,8 +5,8 @@
 #include <algorithm>
 
 #include "bench/compare/results.hpp"
-#include "runtime/calls/hooks.hpp"
-#include "runtime/calls/plain_api.hpp"
+#include "runtime/api/hooks.hpp"
+#include "runtime/api/plain_api.hpp"
 #include "runtime/measure/crowding.hpp"
 #include "runtime/tune/costly_sum.hpp"
 
@@ -48,7 +48,7 @@ void start_planned_and_wait(const PlainCall& call) {
 #endif
 
 bool any_rank_is_crowded(planner::Rank ranks) {
-  if (runtime::kSimulated) return false;
+  if (!runtime::platform::kRanksAreProcesses) return false;
   const runtime::CpuClaim mine = runtime::own_cpu_claim();
   std::vector<runtime::CpuClaim> claims(ranks);
   PMPI_Allgather(&mine, sizeof mine, MPI_BYTE, claims.data(), sizeof mine, MPI_BYTE, MPI_COMM_WORLD);
@@ -137,7 +137,7 @@ class Sweep {
     runtime::set_costly_sum_cost(cost);
     MPI_Op_create(runtime::costly_sum, 1, &op_);
     if (!options_.declare_cost || !options_.run_treefold) return;
-    if (runtime::kSimulated) {  // where the same work takes a slow host longer
+    if (!runtime::platform::kTimesVary) {  // where the same work takes a slow host longer
       const planner::Seconds start = runtime::clock_now();
       runtime::work_for(cost);
       cost = runtime::clock_now() - start;

@@ -7,7 +7,7 @@
 #include <fstream>
 
 #include "planner/infer/statistics.hpp"
-#include "runtime/session/directory.hpp"
+#include "runtime/comm/transitions.hpp"
 
 namespace {
 
@@ -24,7 +24,7 @@ double mapped_bytes() {
   double bytes = 0;
   std::ifstream mappings("/proc/self/maps");
   for (std::string line; std::getline(mappings, line);) {
-    if (line.find("/dev/shm/treefold") == std::string::npos) continue;
+    if (line.find("/memfd:treefold") == std::string::npos) continue;
     bytes += static_cast<double>(std::stoull(line.substr(line.find('-') + 1), nullptr, 16) -
                                  std::stoull(line, nullptr, 16));
   }

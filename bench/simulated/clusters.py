@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+import fabrics
 import topologies
 
 FOLDER = Path(__file__).resolve().parents[1] / "clusters"
@@ -97,6 +98,16 @@ def many_cores(hosts: int, cores: int, folder: Path) -> Cluster:
     return written(f"cores-{hosts}x{cores}", platform, [f"host{i // cores}" for i in range(hosts * cores)], folder)
 
 
+def fabric(kind: str, hosts: int, cores: int, seed: int, folder: Path) -> Cluster:
+    """A seed gives the same links to every shape. Odd ones scatter the hosts over the switches."""
+    dice = random.Random(f"{kind}-{seed}")
+    platform = fabrics.platform(kind, hosts, cores, dice)
+    names = [f"host{i}" for i in range(hosts)]
+    if seed % 2:
+        dice.shuffle(names)
+    return written(f"{kind}-{hosts}x{cores}-{seed}", platform, [name for name in names for _ in range(cores)], folder)
+
+
 def corrected(cluster: Cluster, folder: Path) -> Cluster:
     """With SimGrid's own factors, by which latency and bandwidth depend on a message's size."""
     platform = re.sub(r'.*"smpi/(bw|lat)-factor".*\n', "", cluster.platform.read_text())
@@ -111,6 +122,8 @@ def named(name: str, folder: Path) -> Cluster:
         return drawn(kind, int(seed), folder)
     if shape := re.fullmatch(r"cores-([1-9]\d*)x([1-9]\d*)", name):
         return many_cores(int(shape[1]), int(shape[2]), folder)
+    if kind in fabrics.KINDS and (shape := re.fullmatch(r"([1-9]\d*)x([1-9]\d*)-(\d+)", seed)):
+        return fabric(kind, int(shape[1]), int(shape[2]), int(shape[3]), folder)
     if re.fullmatch(r"racks|racks-scattered|mixed|flat-\d+", name):
         return reference(name)
     raise SystemExit(f"no cluster is called {name}; scripts/simulate --help lists them")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import clusters
 import plot
-from simulator import Failed, Simulator, Times, fastest
+from simulator import CHEAP_TESTS, SELECTORS, Failed, Simulator, Times, fastest
 
 REFERENCE = ["flat-64", "racks", "racks-scattered", "mixed"]
 COLLECTIVES = ["allreduce", "reduce"]
@@ -34,8 +34,14 @@ def summary(speedups: Times, collective: str) -> str:
     return f"{statistics.geometric_mean(values):.2f}x ({min(values):.2f}x)"
 
 
+def size_options(arguments: argparse.Namespace) -> list[str]:
+    if arguments.sizes:
+        return ["--sizes", arguments.sizes]
+    return ["--step", str(arguments.step), "--max-size", arguments.max_size]
+
+
 def compare(simulators: list[Simulator], arguments: argparse.Namespace) -> bool:
-    sizes = ["--step", str(arguments.step), "--max-size", arguments.max_size]
+    sizes = size_options(arguments)
     print("Speed-up over the best of SimGrid's ompi, mpich, mvapich2 and impi selectors: geometric mean (least).\n")
     print_header("cluster", "ranks", *COLLECTIVES, *(f"{name}, no profile" for name in COLLECTIVES),
                  "predicted within 15%", *(["least over best forced"] if arguments.forced else []))
@@ -44,7 +50,8 @@ def compare(simulators: list[Simulator], arguments: argparse.Namespace) -> bool:
     for simulator in simulators:
         name = simulator.cluster.name
         stock = simulator.stock(sizes)
-        measured, guessed = simulator.treefold(sizes, "measure"), simulator.treefold(sizes, "")
+        measured = simulator.treefold(sizes, "measure")
+        guessed = simulator.treefold([*sizes, *(["--learn", str(arguments.after)] if arguments.after else [])], "")
         simulator.measure()
         predicted = {point: simulator.plan(*point, [])[0] for point in measured}
         close = sum(abs(ratio - 1) <= PREDICTION_TOLERANCE for ratio in ratios(predicted, measured).values())
@@ -75,7 +82,7 @@ def compare_collectives(simulators: list[Simulator], arguments: argparse.Namespa
         simulator.measure()
         cells = []
         for name in names:
-            options = ["--step", str(arguments.step), "--max-size", arguments.max_size, "--collective", name]
+            options = [*size_options(arguments), "--collective", name]
             stock = simulator.stock(options)
             cells.append(", ".join(summary(ratios(stock, simulator.treefold(options, profile)), name)
                                    for profile in (str(simulator.profile), "")))
@@ -97,19 +104,31 @@ def compare_operators(simulators: list[Simulator]) -> None:
                       *(f"{value:.2f}x" for value in ratios(simulator.stock(options), ours).values()))
 
 
-def compare_learning(simulators: list[Simulator], calls: int, at_most: float) -> bool:
-    sizes = [8, 128, 1024]
-    options = ["--sizes", ",".join(map(str, sizes))]
-    print(f"Time with nothing set over that with a profile: at the first call, and after {calls} of each size.\n")
-    print_header("cluster", *(f"{name}, {size} B" for name in COLLECTIVES for size in sizes))
+def compare_learning(simulators: list[Simulator], calls: int, sizes: str, at_most: float) -> bool:
+    options = ["--sizes", sizes]
+    learning = [*options, "--learn", str(calls)]
+    print(f"Time without a profile over that with one: at the first call, after {calls} of each size, and the same "
+          "with TREEFOLD_REPRODUCIBLE=0.\n")
+    print_header("cluster", *(f"{name}, {size}" for name in COLLECTIVES for size in sizes.split(",")))
     worst = 0.0
     for simulator in simulators:
         measured = simulator.treefold(options, "measure")
         first = ratios(simulator.treefold(options, ""), measured)
-        learned = ratios(simulator.treefold([*options, "--learn", str(calls)], ""), measured)
-        print_row(simulator.cluster.name, *(f"{first[point]:.2f}, {learned[point]:.2f}" for point in measured))
-        worst = max(worst, *learned.values())
+        learned = ratios(simulator.treefold(learning, ""), measured)
+        unbound = ratios(simulator.treefold(learning, "", reproducible=False), measured)
+        print_row(simulator.cluster.name,
+                  *(", ".join(f"{times[point]:.2f}" for times in (first, learned, unbound)) for point in measured))
+        worst = max(worst, *learned.values(), *unbound.values())
     return worst <= at_most
+
+
+def compare_paced(simulators: list[Simulator]) -> None:
+    print("Microseconds that each of 400 reduces of one double adds to a loop, after 200 us of work.\n")
+    print_header("cluster", "best selector", "nothing set", "speed-up")
+    for simulator in simulators:
+        stock = min(simulator.paced("stock", [f"coll-selector:{name}"]) for name in SELECTORS)
+        ours = simulator.paced("treefold", CHEAP_TESTS)
+        print_row(simulator.cluster.name, f"{1e6 * stock:.2f}", f"{1e6 * ours:.2f}", f"{stock / ours:.2f}x")
 
 
 def main() -> int:
@@ -119,6 +138,8 @@ def main() -> int:
     parser.add_argument("--build", type=Path, required=True, help="a build with -DTREEFOLD_SIMGRID=ON")
     parser.add_argument("--step", type=int, default=8, help="the factor between sizes")
     parser.add_argument("--max-size", default="1MiB")
+    parser.add_argument("--sizes", metavar="LIST", help="in place of --step and --max-size")
+    parser.add_argument("--paced", action="store_true", help="time a run of short reduces with work between them")
     parser.add_argument("--forced", action="store_true", help="also time SimGrid's algorithms one by one")
     parser.add_argument("--operators", action="store_true", help="time expensive operators instead of sums")
     parser.add_argument("--collectives", metavar="LIST", help="time these, as treefold-bench names them")
@@ -126,6 +147,7 @@ def main() -> int:
     parser.add_argument("--plot", type=Path, help="draw the speed-ups into this SVG or PNG file")
     parser.add_argument("--at-least", type=float, default=0, help="fail if a speed-up is below this")
     parser.add_argument("--learn", type=int, metavar="CALLS", help="time short sums after so many, with nothing set")
+    parser.add_argument("--after", type=int, metavar="CALLS", help="with no profile, learn from so many first")
     parser.add_argument("--at-most", type=float, default=math.inf, help="fail if such a ratio is above this")
     arguments = parser.parse_args()
 
@@ -134,9 +156,13 @@ def main() -> int:
     simulators = [Simulator(arguments.build, clusters.named(name, folder), folder) for name in arguments.clusters]
     try:
         if arguments.learn:
-            return 0 if compare_learning(simulators, arguments.learn, arguments.at_most) else 1
+            sizes = arguments.sizes or "8B,128B,1KiB"
+            return 0 if compare_learning(simulators, arguments.learn, sizes, arguments.at_most) else 1
         if arguments.collectives:
             compare_collectives(simulators, arguments)
+            return 0
+        if arguments.paced:
+            compare_paced(simulators)
             return 0
         if arguments.operators:
             compare_operators(simulators)

@@ -14,6 +14,8 @@ Times = dict[tuple[str, int], float]
 
 UNITS = {"ns": 1e-9, "us": 1e-6, "µs": 1e-6, "ms": 1e-3, "s": 1.0}
 SELECTORS = ["ompi", "mpich", "mvapich2", "impi"]
+# Starting a request tests its messages once, for which SimGrid would charge 100 us.
+CHEAP_TESTS = ["test:1e-7", "iprobe:1e-7"]
 FORCED = {
     "allreduce": ["rdb", "rab_rdb", "rab1", "rab2", "lr", "redbcast", "mvapich2_rs"],
     "reduce": ["binomial", "flat_tree", "scatter_gather", "NTSL", "ompi_binary", "ompi_binomial", "ompi_chain",
@@ -37,12 +39,14 @@ class Simulator:
         self.folder = folder.resolve()
         self.profile = self.folder / f"{cluster.name}.json"
 
-    def run(self, words: list[str], ranks: int, config: list[str], profile: str = "") -> str:
+    def run(self, words: list[str], ranks: int, config: list[str], profile: str = "", reproducible: bool = True) -> str:
         environment = {key: value for key, value in os.environ.items() if not key.startswith("TREEFOLD_")}
         if profile:
             environment["TREEFOLD_PROFILE"] = profile
+        if not reproducible:
+            environment["TREEFOLD_REPRODUCIBLE"] = "0"
         # Each size is timed once, and a review would fall on one of them at random.
-        environment["TREEFOLD_LEARN"] = "1" if "--learn" in words else "0"
+        environment["TREEFOLD_LEARN"] = "1" if "--learn" in words or words[0] == "paced_reduces" else "0"
         command = ["smpirun", "-np", str(ranks), "-platform", str(self.cluster.platform.resolve()),
                    "-hostfile", str(self.cluster.hosts.resolve()), "--log=root.thres:error",
                    *(f"--cfg=smpi/{setting}" for setting in config), str(self.programs / words[0]), *words[1:]]
@@ -52,9 +56,10 @@ class Simulator:
             raise Failed(f"{' '.join(command)}\n{result.stdout[-1000:]}{result.stderr[-2000:]}")
         return result.stdout
 
-    def bench(self, side: str, options: list[str], config: list[str], profile: str = "") -> Times:
+    def bench(self, side: str, options: list[str], config: list[str], profile: str = "",
+              reproducible: bool = True) -> Times:
         """Stock times outlive a rebuild; Treefold's are kept until the program changes."""
-        key = hashlib.sha256(repr((self.cluster.ranks, side, options, config, profile)).encode())
+        key = hashlib.sha256(repr((self.cluster.ranks, side, options, config, profile, reproducible)).encode())
         inputs = [self.cluster.platform, self.cluster.hosts]
         if side == "treefold":
             inputs += [self.programs / "treefold-bench", *([Path(profile)] if profile not in ("", "measure") else [])]
@@ -63,15 +68,18 @@ class Simulator:
         saved = self.folder / f"{self.cluster.name}-{side}-{key.hexdigest()[:12]}.json"
         if not saved.exists():
             words = ["treefold-bench", "--only", side, "--no-warm-up", "--format", "json", *options]
-            saved.write_text(self.run(words, self.cluster.ranks, config, profile))
+            saved.write_text(self.run(words, self.cluster.ranks, config, profile, reproducible))
         rows = json.loads(saved.read_text())["rows"]
-        if side == "treefold" and any(row["forwarded"] for row in rows):
+        if side == "treefold" and reproducible and any(row["forwarded"] for row in rows):
             raise Failed(f"{self.cluster.name}: Treefold forwarded some calls")
         return {(row["collective"], row["bytes"]): row[f"{side}_seconds"] for row in rows}
 
-    def treefold(self, options: list[str], profile: str) -> Times:
-        # Starting a request tests its messages once, for which SimGrid would charge 100 us.
-        return self.bench("treefold", options, ["test:1e-7", "iprobe:1e-7"], profile)
+    def treefold(self, options: list[str], profile: str, reproducible: bool = True) -> Times:
+        return self.bench("treefold", options, CHEAP_TESTS, profile, reproducible)
+
+    def paced(self, side: str, config: list[str]) -> float:
+        """What each of a run of short reduces adds to a loop, with nothing set."""
+        return float(self.run(["paced_reduces", side], self.cluster.ranks, config))
 
     def stock(self, options: list[str]) -> Times:
         tables: list[Times] = []

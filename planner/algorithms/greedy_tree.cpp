@@ -1,5 +1,6 @@
 #include "planner/algorithms/greedy_tree.hpp"
 
+#include <bit>
 #include <queue>
 
 #include "planner/algorithms/optimal_tree.hpp"
@@ -96,6 +97,20 @@ Tree ordered_tree(const Hierarchy& hierarchy, Rank root, std::span<const Seconds
     for (const Edge& edge : in_rank_order(optimal_tree(count, cost.t_c, cost.t_m).tree, leader)) {
       tree.push_back({members[edge.child], members[edge.parent]});
     }
+  });
+  return tree;
+}
+
+Tree narrow_tree(const Hierarchy& hierarchy, Rank root, std::span<const Seconds> slowness,
+                 const EdgeCosts& costs) {
+  Tree tree;
+  climb(hierarchy, root, slowness, [&](std::span<Rank> members, Rank leader) {
+    const auto count = static_cast<Rank>(members.size());
+    std::rotate(members.begin(), members.begin() + leader, members.end());
+    const EdgeCost cost = costs(members[count / 2], members[0]);
+    const Rank most_messages = std::max(2, static_cast<Rank>(std::bit_width(members.size())) - 1);
+    for (const Edge& edge : in_rank_order(optimal_tree(count, cost.t_c, cost.t_m, most_messages).tree, 0))
+      tree.push_back({members[edge.child], members[edge.parent]});
   });
   return tree;
 }

@@ -24,4 +24,9 @@ Tree greedy_tree(const Hierarchy& hierarchy, Rank root, std::span<const Seconds>
 Tree ordered_tree(const Hierarchy& hierarchy, Rank root, std::span<const Seconds> slowness,
                   const EdgeCosts& costs);
 
+// The same, but each tier's tree of n members gives none more than log2 n messages. Each subtree
+// is a run of the tier's members, which may wrap round.
+Tree narrow_tree(const Hierarchy& hierarchy, Rank root, std::span<const Seconds> slowness,
+                 const EdgeCosts& costs);
+
 }  // namespace treefold::planner

@@ -56,7 +56,7 @@ Levels radix_levels(const Hierarchy& hierarchy, std::span<const Stage> stages) {
     const Stage& stage = stages[i];
     if (i == 0 || stages[i - 1].tier != stage.tier) runs = hierarchy.tiers[stage.tier].members;
     sizes = merge_runs(sizes, runs, [&](Rank run) { return stage.groups_left_of(run); });
-    levels.levels.push_back({stage.mode, sizes, stage.onto_one ? 1 : 0});
+    levels.levels.push_back({stage.mode, sizes, stage.onto});
   }
   return levels;
 }
@@ -80,8 +80,9 @@ std::vector<Contributor> contributors_of(const Machine& machine, const Hierarchy
 
 void add_contributors(const Machine& machine, const Hierarchy& hierarchy,
                       std::span<const Contributor> contributors, Levels& levels) {
-  levels.weights.assign(machine.ranks(), 0);
-  for (const Rank rank : hierarchy.order) levels.weights[rank] = 1;
+  levels.weights.assign(machine.ranks(), 1);
+  for (const Contributor& contributor : contributors) levels.weights[contributor.rank] = 0;
+  if (std::ssize(hierarchy.order) == machine.ranks()) return;
   const Grouping groups(levels.levels.front().group_sizes);
   const std::vector<std::vector<Rank>> dealt = deal_contributors(machine, hierarchy, contributors, groups);
 

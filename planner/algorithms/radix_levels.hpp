@@ -13,7 +13,7 @@ struct Stage {
   Rank radix = 2;
   Level::Mode mode = Level::Mode::Scatter;
   bool in_halves = false;  // it leaves a power of two groups, so that they are subtrees of a CombineOrder
-  bool onto_one = false;   // it scatters onto one rank, the group's leader
+  Rank onto = 0;  // if not 0, it scatters onto so many ranks, those that own the first subgroup's slices
 
   [[nodiscard]] Rank groups_left_of(Rank groups) const {
     const Rank fewest = (groups + radix - 1) / radix;
@@ -35,7 +35,8 @@ struct Contributor {
 std::vector<Contributor> contributors_of(const Machine& machine, const Hierarchy& hierarchy,
                                          std::span<const Rank> all);
 
-// Gives each contributor no share in a nearby group of the first level, which must scatter.
+// Gives each contributor no share in a nearby group of the first level, which must scatter. If the
+// hierarchy holds them already, they stay where they are.
 void add_contributors(const Machine& machine, const Hierarchy& hierarchy,
                       std::span<const Contributor> contributors, Levels& levels);
 

@@ -18,8 +18,8 @@ void drop_unfair(std::vector<Hierarchy>& hierarchies) {
 
 }  // namespace
 
-Search::Search(const Machine& machine, const Problem& problem)
-    : machine(machine), problem(problem), bytes(static_cast<double>(problem.bytes())) {
+Search::Search(const Machine& machine, const Problem& problem, bool pinned)
+    : machine(machine), problem(problem), pinned(pinned), bytes(static_cast<double>(problem.bytes())) {
   std::vector<Rank> order(machine.ranks());
   std::iota(order.begin(), order.end(), 0);
   hierarchies = survey(machine, ordered() ? order : machine.by_locality());
@@ -28,6 +28,11 @@ Search::Search(const Machine& machine, const Problem& problem)
     const bool as_surveyed = hierarchies.front().order == problem.order->ranks();
     fitting = as_surveyed ? hierarchies : survey(machine, problem.order->ranks());
     std::erase_if(fitting, [&](const Hierarchy& hierarchy) { return !problem.order->fits(hierarchy); });
+    // Switches may cut across the order at several levels, while its hosts never do.
+    if (fitting.empty()) {
+      Hierarchy flat = hierarchy_without_switches(machine, problem.order->ranks());
+      if (problem.order->fits(flat)) fitting.push_back(std::move(flat));
+    }
     // Halving two tiers as one may cut elsewhere than halving each, which only a replay would notice.
     if (!may_bundle() && !fitting.empty()) fitting.resize(1);
   }
@@ -49,7 +54,7 @@ Search::Search(const Machine& machine, const Problem& problem)
 }
 
 bool Search::may_pipeline() const {
-  if (!machine.measured() || machine.one_host() || problem.count == 1) return false;
+  if (!machine.knows_rates() || machine.one_host() || problem.count == 1) return false;
   const Route& far = hierarchies.front().tiers.back().worst;
   const Seconds work = far.per_byte * bytes + combine(0, bytes) - combine(0, 0);
   const MessageCost cost = machine.message(far.reach, problem.element);

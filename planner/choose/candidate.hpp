@@ -14,13 +14,15 @@ struct Candidate {
   double messages = 0;         // in all, which is what a replay costs
   bool like_binomial = false;  // it is no slower than a binomial tree, whatever the operator costs
   std::function<Plan()> build;
-  bool fits_order = false;  // each message is one subtree of the problem's order
+  bool fits_order =
+      false;  // each message is one subtree of the problem's order, or a bundle too short to count
+  bool keeps_pace = false;  // in a run of reduces, it is no slower than a binomial tree
   std::string_view family;
 };
 
 // What an algorithm makes its candidates from, for two ranks or more. They may refer to it.
 struct Search {
-  Search(const Machine& machine, const Problem& problem);
+  Search(const Machine& machine, const Problem& problem, bool pinned);
 
   // A broadcast is a reduce run backwards, and is estimated as one that has nothing to combine.
   [[nodiscard]] bool rooted() const { return has_root(problem.collective); }
@@ -51,6 +53,9 @@ struct Search {
 
   const Machine& machine;
   const Problem& problem;
+  // The plan will set the bits of a job that has no profile. Those never change, so it gets only the
+  // candidates that the first release to plan such a call had.
+  bool pinned;
   double bytes;
   std::vector<Hierarchy> hierarchies;  // in rank order for a non-commutative operator, else by locality
   std::vector<Hierarchy> fitting;      // those that fit the problem's order, if it has one

@@ -25,7 +25,7 @@ void propose_chain(Search& search) {
   // In shared memory, a segment that fits a cell is passed on while it is still in the cache.
   const std::size_t cells = (search.problem.bytes() - 1) / kCellBytes + 1;
   std::size_t best = std::max(search.fewest_segments(4),
-                              search.machine.one_host() ? std::min(cells, search.problem.count) : 1);
+                              search.machine.in_shared_memory() ? std::min(cells, search.problem.count) : 1);
   Seconds least = time_chain(search, chain, best);
   const std::size_t most = search.machine.one_host() && chain.size() == 1 ? 0 : search.problem.count;
   for (std::size_t segments = 2 * best; segments <= most; segments *= 2) {

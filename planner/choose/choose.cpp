@@ -18,7 +18,7 @@ namespace {
 
 // What an algorithm requires.
 enum Need : std::uint16_t {
-  kWholeVector = 1,  // any but a long reduce-scatter
+  kWholeVector = 1,  // any but a long reduce-scatter on one host
   kBlocks = 2,       // a reduce-scatter
   kAnyOrder = 4,
   kScan = 128,
@@ -54,7 +54,11 @@ unsigned needs_met(const Search& search) {
   const Machine& machine = search.machine;
   const Problem& problem = search.problem;
   const auto when = [](bool holds, Need need) { return holds ? unsigned{need} : 0; };
-  return when(!has_blocks(problem.collective) || problem.bytes() <= kWholeVectorLimit, kWholeVector) |
+  // Between hosts a pairwise reduce-scatter sends n^2 messages, and every rank's whole input through its
+  // port.
+  const bool may_be_allreduce =
+      problem.bytes() <= kWholeVectorLimit || !(search.pinned || machine.one_host());
+  return when(!has_blocks(problem.collective) || may_be_allreduce, kWholeVector) |
          when(has_blocks(problem.collective), kBlocks) | when(!search.ordered(), kAnyOrder) |
          when(search.scans(), kScan) | when(!search.only_broadcasts(), kCombining) |
          when(search.may_pipeline(), kPipeline) |
@@ -90,6 +94,8 @@ void gather_candidates(Search& search, std::string_view forced, Listing listing)
   if (search.cost_unknown() && std::ranges::any_of(all, &Candidate::like_binomial)) {
     std::erase_if(all, [](const Candidate& candidate) { return !candidate.like_binomial; });
   }
+  if (std::ranges::any_of(all, &Candidate::keeps_pace))
+    std::erase_if(all, [](const Candidate& candidate) { return !candidate.keeps_pace; });
   std::ranges::stable_sort(all, {}, &Candidate::estimate);
 }
 
@@ -120,6 +126,11 @@ bool has_room_for_bundles(const Plan& plan, const Problem& problem) {
 std::vector<TimedPlan> rank_plans(const Machine& machine, Problem problem, const Constraints& constraints,
                                   Listing listing) {
   constexpr int kListedPerFamily = 3;
+  const bool sets_bits = is_reduction(problem.collective) && !problem.order && !problem.order_free;
+  // Two ranks of a host add the same pairs, however their messages are cut.
+  const bool has_one_order = machine.ranks() == 2 && machine.one_host() && problem.op.predefined;
+  if (sets_bits && !has_one_order && &machine.plain() != &machine)
+    return rank_plans(machine.plain(), problem, constraints, listing);
   if (const auto streaming = machine.streaming(problem.bytes()))
     return rank_plans(*streaming, problem, constraints, listing);
   problem.count = std::max<std::size_t>(problem.count, 1);
@@ -139,7 +150,7 @@ std::vector<TimedPlan> rank_plans(const Machine& machine, Problem problem, const
     return {{std::move(alone), time, time}};
   }
 
-  Search search(machine, problem);
+  Search search(machine, problem, sets_bits && !machine.measured() && constraints.budget == Budget::Job);
   gather_candidates(search, constraints.algorithm, listing);
   double budget =
       constraints.budget == Budget::Offline
@@ -192,9 +203,9 @@ std::vector<std::string_view> algorithm_names() {
 }
 
 std::shared_ptr<const CombineOrder> combine_order(const Machine& machine, bool commutative) {
-  std::vector<Rank> ranks = machine.by_locality();
+  std::vector<Rank> ranks = machine.plain().by_locality();
   if (!commutative) std::ranges::sort(ranks);
-  return std::make_shared<const CombineOrder>(finest_hierarchy(machine, ranks));
+  return std::make_shared<const CombineOrder>(finest_hierarchy(machine.plain(), ranks));
 }
 
 TimedPlan choose(const Machine& machine, const Problem& problem, const Constraints& constraints) {

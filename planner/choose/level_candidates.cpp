@@ -51,7 +51,7 @@ struct Recipe {
 };
 
 std::size_t cache_sized_segments(const Search& search) {
-  if (!search.machine.one_host()) return 1;
+  if (!search.machine.in_shared_memory()) return 1;
   return std::min((search.problem.bytes() - 1) / (kCellBytes * search.machine.ranks()) + 1,
                   search.problem.count);
 }
@@ -71,7 +71,10 @@ class LevelProposer {
   Seconds propose(Mode first) {
     const double elements = static_cast<double>(search_.problem.count) / static_cast<double>(segments_);
     const bool exchanges_only = first == Mode::Exchange;
-    if (exchanges_only && search_.has_leaders()) return propose_through_leaders();
+    if (exchanges_only && search_.has_leaders()) {
+      propose_through_leaders();
+      if (!gathering_is_dear()) return best_;
+    }
     Recipe scattered{{}, timer(segments_)};
     for (std::size_t tier = 0; tier < workers_->shapes.size(); ++tier) {
       const Rank members = workers_->shapes[tier].members.max;
@@ -82,8 +85,10 @@ class LevelProposer {
             part == 1 ? members : Stage{tier, part, Mode::Scatter, in_halves_}.groups_left_of(members);
         in_halves_ ? join(recipe, tier, members, Mode::Scatter, left)
                    : join(recipe, tier, part, Mode::Scatter);
-        if (recipe.stages.empty() && !workers_->contributors.empty()) recipe.add({tier, 1, Mode::Scatter});
+        if (recipe.stages.empty() && !workers_->contributors.empty() && !in_halves_)
+          recipe.add({tier, 1, Mode::Scatter});
         if (recipe.stages.empty() != exchanges_only) continue;
+        if (!exchanges_only) propose_lanes(recipe, tier, left);
         if (!all_may_speak(recipe.timer)) continue;
         join(recipe, tier, left, Mode::Exchange);
         for (std::size_t above = tier + 1; above < workers_->shapes.size(); ++above) {
@@ -123,28 +128,53 @@ class LevelProposer {
     return {search_.machine, search_.problem, *workers_, search_.bytes / static_cast<double>(segments)};
   }
 
+  // Whether a message within a host takes the CPU about as long as one that leaves it. The way out is then
+  // among the fastest, and gathering on one rank is no longer cheap insurance.
+  [[nodiscard]] bool gathering_is_dear() const {
+    const Machine& machine = search_.machine;
+    const Reach nearest = search_.hierarchies.front().tiers.front().worst.reach;
+    return !search_.pinned && !machine.one_host() &&
+           2 * machine.message(nearest, 0).receive >= machine.message(Reach::Network, 0).receive;
+  }
+
   // Whether the ranks that share a way out each have a slice of their own, and a long one.
   [[nodiscard]] bool all_may_speak(const LevelTime& scattered) const {
-    if (!search_.has_leaders()) return true;
+    if (!search_.has_leaders() || gathering_is_dear()) return true;
     const Rank sharing = std::ranges::max(search_.hierarchies.front().tiers.front().sizes);
     return scattered.owners() >= sharing &&
            search_.bytes >= static_cast<double>(kLeastSliceToSpeak * sharing);
   }
 
   // Up a tree that follows the lower tiers, and an exchange among their leaders, who then tell the others.
-  Seconds propose_through_leaders() {
+  void propose_through_leaders() {
     const std::vector<Tier>& tiers = workers_->hierarchy.tiers;
-    if (tiers.front().separation != search_.hierarchies.front().tiers.front().separation) return best_;
+    if (tiers.front().separation != search_.hierarchies.front().tiers.front().separation) return;
     Recipe gathered{{}, timer(segments_)};
     for (std::size_t tier = 0; tier + 1 < tiers.size() && tiers[tier].worst.reach != Reach::Network; ++tier) {
-      join(gathered, tier, workers_->shapes[tier].members.max, Mode::Scatter, 1, true);
+      join(gathered, tier, workers_->shapes[tier].members.max, Mode::Scatter, 1, 1);
       if (!search_.machine.one_host() && tiers[tier + 1].worst.reach != Reach::Network) continue;
       Recipe recipe = gathered;
       for (std::size_t above = tier + 1; above < tiers.size(); ++above)
         join(recipe, above, workers_->shapes[above].members.max, Mode::Exchange);
       emit(std::move(recipe));
     }
-    return best_;
+  }
+
+  // The same for each slice that has been scattered so far, so that a few ranks speak for their host, each in
+  // a lane of its own. Source: Traeff, "Decomposing Collectives for Exploiting Multi-lane Communication".
+  void propose_lanes(Recipe recipe, std::size_t tier, Rank left) {
+    const std::vector<Tier>& tiers = workers_->hierarchy.tiers;
+    const auto lanes = static_cast<Rank>(recipe.timer.owners());
+    if (search_.pinned || !search_.has_leaders() || search_.machine.one_host() ||
+        tiers[tier].worst.reach == Reach::Network || !workers_->contributors.empty() ||
+        search_.bytes < static_cast<double>(kLeastSliceToSpeak * lanes * segments_))
+      return;
+    for (std::size_t at = tier; at < tiers.size(); ++at) {
+      const Rank members = at == tier ? left : workers_->shapes[at].members.max;
+      tiers[at].worst.reach == Reach::Network ? join(recipe, at, members, Mode::Exchange)
+                                              : join(recipe, at, members, Mode::Scatter, 1, lanes);
+    }
+    emit(std::move(recipe));
   }
 
   // Round numbers, and the smallest and largest divisors.
@@ -165,14 +195,14 @@ class LevelProposer {
 
   // Adds the levels that join `members` groups soonest.
   void join(Recipe& recipe, std::size_t tier, Rank members, Mode mode, Rank down_to = 1,
-            bool onto_one = false) const {
+            Rank onto = 0) const {
     if (members == down_to) return;
     const auto radix_for = [&](Rank left, int depth) {
       return in_halves_ ? halving_radix(left, down_to, depth) : balanced_radix(left, depth);
     };
     const auto for_each_stage = [&](int depth, auto use) {
       for (Rank left = members; left > down_to; --depth) {
-        const Stage stage{tier, radix_for(left, depth), mode, in_halves_, onto_one};
+        const Stage stage{tier, radix_for(left, depth), mode, in_halves_, onto};
         use(stage);
         left = stage.groups_left_of(left);
       }
@@ -227,11 +257,12 @@ class LevelProposer {
 };
 
 void propose_levels(Search& search, std::span<const Hierarchy> hierarchies, Mode first,
-                    bool in_halves = false) {
+                    bool in_halves = false, bool spares_root = false) {
   for (const Hierarchy& hierarchy : hierarchies) {
-    const auto workers = std::make_shared<const Workers>(
+    const auto workers = std::make_shared<Workers>(
         search.machine, hierarchy, in_halves ? hierarchy.order : search.hierarchies.front().order,
         search.slowness);
+    if (spares_root) workers->spare(search.machine, search.problem.root);
     LevelProposer whole(search, workers, cache_sized_segments(search), 0, in_halves);
     const bool halves =
         hierarchy.tiers.size() == 1 && search.problem.count >= std::bit_floor(hierarchy.order.size());
@@ -261,18 +292,22 @@ void propose_exchanges(Search& search) {
 
 void propose_scatters(Search& search) {
   propose_levels(search, search.fitting, Mode::Scatter, true);
-  if (!search.may_bundle()) return;
-  propose_levels(search, search.hierarchies, Mode::Scatter);
-  if (search.ordered()) return;
-  // Slow ranks would hold the others up. The root of a reduce must take in the whole result, and so in a
-  // pipeline its port has no room for a share as well.
+  // The root of a reduce must take in the whole result, and so in a pipeline its port has no room for a share
+  // as well. In a fixed order it keeps its place, which helps only if the port is its own.
+  const bool spares_root = search.rooted() && search.may_pipeline();
+  if (spares_root && search.machine.hosts() == search.machine.ranks())
+    propose_levels(search, search.fitting, Mode::Scatter, true, true);
+  if (search.may_bundle()) propose_levels(search, search.hierarchies, Mode::Scatter);
+  // Asked for by name, and with too little to share out, it scatters onto one rank of each host.
+  if (search.candidates.empty() && search.has_leaders() && !search.pinned) return propose_exchanges(search);
+  if (!search.may_bundle() || search.ordered()) return;
+  // Slow ranks would hold the others up.
   std::vector<Rank> ranks = search.hierarchies.front().order;
   const auto without = [&](auto only_contributes) {
     if (std::erase_if(ranks, only_contributes) > 0 && ranks.size() > 1)
       propose_levels(search, search.hierarchies_of(ranks), Mode::Scatter);
   };
-  if (search.rooted() && search.may_pipeline())
-    without([&](Rank rank) { return rank == search.problem.root; });
+  if (spares_root) without([&](Rank rank) { return rank == search.problem.root; });
   without([&](Rank rank) { return search.slow[rank]; });
 }
 

@@ -37,12 +37,6 @@ void propose_ring(Search& search) {
   if (root) std::erase(ring, *root);
   if (ring.size() < 2 || ring.size() > kLongestRing || problem.count < ring.size()) return;
 
-  // Where ranks take turns on a core, each link of a chain waits for a turn, which only long slices make up
-  // for.
-  if (machine.ranks_per_core() > 1 && problem.bytes() < ring.size() * kCellBytes / 4 &&
-      !search.candidates.empty())
-    return;
-
   // Slices fit a cell. A rank may have to set each aside, and off the root of a reduce also its own sum of
   // it.
   const Bytes room = std::min(kCellBytes, kScratchBytes / ring.size() / (root ? 2 : 1));

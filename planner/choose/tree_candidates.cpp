@@ -41,6 +41,11 @@ class TreeProposer {
     } else if (search_.only_broadcasts()) {
       return add_broadcasts();
     }
+    if (must_keep_pace()) {
+      add(narrow_tree(hierarchies_.front(), root_, search_.slowness, costs(true)), false, true);
+      search_.candidates.back().keeps_pace = true;
+      return;
+    }
     if (const auto& order = search_.problem.order; order && !large) {
       const Tree overlapped = subtree_schedule(*order, root_, costs(true));
       if (Tree bunched = subtree_schedule(*order, root_, costs(false)); bunched != overlapped)
@@ -96,6 +101,20 @@ class TreeProposer {
   }
 
  private:
+  // In a run of reduces the leaves run ahead, and the CPU time of the rank with the most messages sets the
+  // pace. On the fastest networks that time is much of a call's, so until a job has timed its calls, short
+  // ones give up a little latency for it.
+  [[nodiscard]] bool must_keep_pace() const {
+    const Machine& machine = search_.machine;
+    if (machine.guessed_class() != NetworkClass::Fabric || !ends_at_root(search_.problem.collective) ||
+        search_.ordered() || !search_.problem.op.predefined)
+      return false;
+    // A run of ranks is at most this many subtrees of a fixed order.
+    const double bundle = search_.bytes * 2 * static_cast<double>(std::bit_width(machine.hosts() - 1U));
+    return machine.port(root_).per_byte * bundle + search_.combine(root_, bundle) <=
+           machine.message(Reach::Network, 0).receive;
+  }
+
   // The ranks that hold a value at best halve each time that the quickest one takes in a message.
   [[nodiscard]] Seconds least_time() const {
     const Rank quickest =

@@ -74,6 +74,15 @@ Hierarchy finest_hierarchy(const Machine& machine, const std::vector<Rank>& orde
   return hierarchy_with(machine, order, gaps, separations);
 }
 
+Hierarchy hierarchy_without_switches(const Machine& machine, const std::vector<Rank>& order) {
+  auto [gaps, separations] = separations_along(machine, order);
+  const int top = separations.back();
+  std::erase_if(separations, [&](int separation) {
+    return separation >= static_cast<int>(Reach::Network) && separation < top;
+  });
+  return hierarchy_with(machine, order, gaps, separations);
+}
+
 std::vector<Hierarchy> survey(const Machine& machine, const std::vector<Rank>& order) {
   const auto [gaps, separations] = separations_along(machine, order);
   std::vector<Hierarchy> hierarchies{hierarchy_with(machine, order, gaps, separations)};

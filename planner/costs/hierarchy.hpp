@@ -23,7 +23,10 @@ struct Hierarchy {
 // With every tier that `order` keeps together.
 Hierarchy finest_hierarchy(const Machine& machine, const std::vector<Rank>& order);
 
-// That one, then those that ignore one tier, then all but the last.
+// With the tiers within hosts, and one for the whole network.
+Hierarchy hierarchy_without_switches(const Machine& machine, const std::vector<Rank>& order);
+
+// The finest, then those that ignore one tier, then all but the last.
 std::vector<Hierarchy> survey(const Machine& machine, const std::vector<Rank>& order);
 
 }  // namespace treefold::planner

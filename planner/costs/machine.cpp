@@ -51,6 +51,30 @@ const LinkClass* stand_in(const Profile& profile, Reach reach) {
   return nearest;
 }
 
+// Ranks mostly take a profile's hosts in their order, and then need no table of the names.
+class HostFinder {
+ public:
+  explicit HostFinder(const std::vector<Host>& hosts) : hosts_(hosts) {}
+
+  std::size_t index_of(std::string_view name) {
+    for (const std::size_t index : {last_, last_ + 1}) {
+      if (index < hosts_.size() && hosts_[index].name == name) return last_ = index;
+    }
+    if (indices_.empty()) {
+      for (std::size_t index = 0; index < hosts_.size(); ++index)
+        indices_.try_emplace(hosts_[index].name, index);
+    }
+    const auto found = indices_.find(name);
+    if (found == indices_.end()) throw InputError(fmt::format("the profile lacks host {}", name));
+    return last_ = found->second;
+  }
+
+ private:
+  const std::vector<Host>& hosts_;
+  std::size_t last_ = 0;
+  std::unordered_map<std::string_view, std::size_t> indices_;
+};
+
 }  // namespace
 
 std::vector<Placement> placements_on(const Profile& profile, std::optional<Rank> ranks) {
@@ -81,20 +105,21 @@ Machine::Machine(const Profile& profile, std::span<const Placement> placements)
     nodes_[group].backplane = backplane;
   }
 
-  std::unordered_map<std::string_view, std::pair<const Host*, Node>> hosts(profile.hosts.size());
-  for (const Host& host : profile.hosts) hosts.try_emplace(host.name, &host, 0);
+  HostFinder finder(profile.hosts);
+  std::vector<Node> host_nodes(profile.hosts.size());
+  nodes_.reserve(nodes_.size() + std::min(profile.hosts.size(), placements.size()));
   if (!profile.hosts.empty() && !profile.hosts.back().latencies.empty()) {
     for (const Host& host : profile.hosts) latencies_.push_back(host.latencies);
   }
   spots_.reserve(placements.size());
   for (const Placement& placement : placements) {
-    const auto found = hosts.find(placement.host);
-    if (found == hosts.end()) throw InputError(fmt::format("the profile lacks host {}", placement.host));
-    auto& [host, node] = found->second;
+    const std::size_t index = finder.index_of(placement.host);
+    Node& node = host_nodes[index];
     if (node == 0) {
-      node = add_node(static_cast<Node>(host->group), host->port, host->slowdown);
+      const Host& host = profile.hosts[index];
+      node = add_node(static_cast<Node>(host.group), host.port, host.slowdown);
       nodes_[node].lanes = protocol_.lanes;
-      nodes_[node].host = host - profile.hosts.data();
+      nodes_[node].host = index;
       ++hosts_;
     }
     spots_.push_back({node, placement.package, placement.numa, placement.cache});
@@ -114,10 +139,19 @@ std::optional<Machine> Machine::streaming(Bytes message) const {
   return machine;
 }
 
-Machine Machine::unmeasured(std::span<const Placement> placements, int ranks_per_core) {
-  Machine machine(builtin_profile(placements, ranks_per_core), placements);
+Machine Machine::unmeasured(std::span<const Placement> placements, NetworkClass network, WithinHost within) {
+  const Profile profile = builtin_profile(placements, network, within);
+  Machine machine(profile, placements);
   machine.measured_ = false;
-  machine.ranks_per_core_ = ranks_per_core;
+  machine.guessed_class_ = network;
+  machine.within_host_ = within;
+  if (machine.knows_rates() || profile.groups.size() > 1 || within != WithinHost::SharedMemory) {
+    std::vector<Placement> unwired(placements.begin(), placements.end());
+    for (Placement& placement : unwired) placement.switch_path.clear();
+    Machine plain = unmeasured(unwired);
+    if (machine.in_shared_memory()) return plain;
+    machine.plain_ = std::make_shared<const Machine>(std::move(plain));
+  }
   return machine;
 }
 
@@ -208,6 +242,7 @@ Machine Machine::delayed_by(Seconds extra) const {
   for (std::vector<MessageCost>& table : machine.messages_) {
     for (MessageCost& cost : table) cost.delay += extra;
   }
+  if (plain_) machine.plain_ = std::make_shared<const Machine>(plain_->delayed_by(extra));
   return machine;
 }
 

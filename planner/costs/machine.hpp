@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <array>
+#include <memory>
 #include <span>
 
+#include "planner/costs/network_class.hpp"
 #include "planner/costs/profile.hpp"
 
 namespace treefold::planner {
@@ -15,7 +17,8 @@ inline constexpr Bytes kCellBytes = Bytes{64} << 10;
 inline constexpr Bytes kLeastSharedBytes = 512;
 
 // Built-in costs for these hosts, for when nothing was measured.
-Profile builtin_profile(std::span<const Placement> placements, int ranks_per_core = 1);
+Profile builtin_profile(std::span<const Placement> placements, NetworkClass network = NetworkClass::Unknown,
+                        WithinHost within = WithinHost::SharedMemory);
 
 // One rank on each host of the profile, or `ranks` of them dealt to the hosts in blocks.
 std::vector<Placement> placements_on(const Profile& profile, std::optional<Rank> ranks = {});
@@ -57,7 +60,9 @@ class Machine {
   Machine(const Profile& profile, std::span<const Placement> placements);
 
   // Built-in costs. The network is a guess, so plans for it hedge.
-  static Machine unmeasured(std::span<const Placement> placements, int ranks_per_core = 1);
+  static Machine unmeasured(std::span<const Placement> placements,
+                            NetworkClass network = NetworkClass::Unknown,
+                            WithinHost within = WithinHost::SharedMemory);
 
   // The paper's model: every combine takes t_c and every message t_m, whatever the size.
   static Machine uniform(Rank ranks, Seconds t_c, Seconds t_m);
@@ -70,10 +75,20 @@ class Machine {
   [[nodiscard]] std::optional<Machine> streaming(Bytes message) const;
 
   [[nodiscard]] Rank ranks() const { return static_cast<Rank>(spots_.size()); }
+  // Whether the costs were measured or typed. Whether the order of combines is free is the Problem's to say.
   [[nodiscard]] bool measured() const { return measured_; }
-  [[nodiscard]] int ranks_per_core() const { return ranks_per_core_; }
+  // The class that an unmeasured network's costs are guessed from.
+  [[nodiscard]] NetworkClass guessed_class() const { return guessed_class_; }
+  // Whether the network's speed is known, if only by its class.
+  [[nodiscard]] bool knows_rates() const { return measured_ || guessed_class_ != NetworkClass::Unknown; }
+  // An unmeasured machine without its class of network, transport and switches; any other as it is. The bits
+  // of a result follow from this one, so they do not change with what a job can find out about its network.
+  [[nodiscard]] const Machine& plain() const { return plain_ ? *plain_ : *this; }
   [[nodiscard]] Rank hosts() const { return hosts_; }
   [[nodiscard]] bool one_host() const { return hosts_ == 1; }
+  [[nodiscard]] bool in_shared_memory() const {
+    return one_host() && within_host_ == WithinHost::SharedMemory;
+  }
   [[nodiscard]] const Protocol& protocol() const { return protocol_; }
 
   // The ranks, with those of each cache, host, rack and so on side by side.
@@ -155,8 +170,10 @@ class Machine {
   Seconds least_per_byte_{};  // within a host
   int deepest_ = 0;
   Rank hosts_ = 0;
-  int ranks_per_core_ = 1;
   bool measured_ = true;
+  NetworkClass guessed_class_ = NetworkClass::Unknown;
+  WithinHost within_host_ = WithinHost::SharedMemory;
+  std::shared_ptr<const Machine> plain_;
 };
 
 }  // namespace treefold::planner

@@ -90,6 +90,9 @@ struct Placement {
   int package = -1;
   int numa = -1;
   int cache = -1;  // the last level
+  // The switches above the host, from the top, as in "top.leaf3"; empty if unknown. Only built-in costs use
+  // it.
+  std::string switch_path;
   bool operator==(const Placement&) const = default;
 };
 

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <fmt/format.h>
+#include <poll.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -9,7 +10,9 @@
 #include <charconv>
 #include <cstdio>
 #include <system_error>
+#include <thread>
 
+#include "planner/base/open_file.hpp"
 #include "planner/formats/text.hpp"
 
 namespace treefold::planner {
@@ -17,24 +20,24 @@ namespace {
 
 namespace fs = std::filesystem;
 
-[[noreturn]] void reject_file(std::string_view verb, const fs::path& path, int error = errno) {
-  throw InputError(fmt::format("cannot {} {}: {}", verb, path.empty() ? "\"\"" : printable(path.native()),
-                               std::generic_category().message(error)));
+// How long the other end of a named pipe may take to open it.
+constexpr std::chrono::milliseconds kPipeWait{1000};
+
+[[noreturn]] void reject_file(std::string_view verb, const fs::path& path, std::string_view cause) {
+  throw InputError(
+      fmt::format("cannot {} {}: {}", verb, path.empty() ? "\"\"" : printable(path.native()), cause));
 }
 
-class OpenFile {
- public:
-  explicit OpenFile(int descriptor) : descriptor_(descriptor) {}
-  OpenFile(const OpenFile&) = delete;
-  OpenFile& operator=(const OpenFile&) = delete;
-  ~OpenFile() {
-    if (descriptor_ >= 0) close(descriptor_);
-  }
-  [[nodiscard]] int descriptor() const { return descriptor_; }
+[[noreturn]] void reject_file(std::string_view verb, const fs::path& path, int error = errno) {
+  reject_file(verb, path, std::generic_category().message(error));
+}
 
- private:
-  int descriptor_;
-};
+// Opening does not wait for the other end of a pipe, but reading and writing then wait as usual.
+int open_at_once(const fs::path& path, int flags) {
+  const int descriptor = open(path.c_str(), flags | O_NONBLOCK | O_CLOEXEC);
+  if (descriptor >= 0) fcntl(descriptor, F_SETFL, flags);
+  return descriptor;
+}
 
 bool write_fully(int descriptor, std::string_view text) {
   while (!text.empty()) {
@@ -51,6 +54,7 @@ struct Destination {
   int descriptor = -1;                 // if it names one of this process's, as /dev/stdout does
   std::optional<struct stat> present;  // what is there now
   [[nodiscard]] fs::path folder() const { return file.has_parent_path() ? file.parent_path() : "."; }
+  [[nodiscard]] bool is_pipe() const { return present && S_ISFIFO(present->st_mode); }
   [[nodiscard]] bool replaceable() const { return !present || S_ISREG(present->st_mode); }
 };
 
@@ -101,10 +105,27 @@ int replace_file(const Destination& to, std::string_view text) {
   }
 }
 
+void write_in_place(const fs::path& path, const Destination& to, std::string_view text) {
+  constexpr std::chrono::milliseconds kPause{10};
+  for (std::chrono::milliseconds waited{};; waited += kPause) {
+    const OpenFile file(open_at_once(to.file, O_WRONLY));
+    if (file.descriptor() >= 0 && write_fully(file.descriptor(), text)) return;
+    if (errno != ENXIO || !to.is_pipe()) reject_file("write", path);
+    if (waited >= kPipeWait) reject_file("write", path, "it is a pipe that nothing reads from");
+    std::this_thread::sleep_for(kPause);
+  }
+}
+
+// Whether the other end of a pipe has written or closed it, within the wait.
+bool has_answered(int pipe) {
+  pollfd events{.fd = pipe, .events = POLLIN};
+  return poll(&events, 1, static_cast<int>(kPipeWait.count())) > 0;
+}
+
 }  // namespace
 
 std::string read_bytes(const fs::path& path) {
-  const OpenFile file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
+  const OpenFile file(open_at_once(path, O_RDONLY));
   struct stat status {};
   if (file.descriptor() < 0 || fstat(file.descriptor(), &status) != 0) reject_file("read", path);
   const auto check_size = [&](Bytes size) {
@@ -113,6 +134,8 @@ std::string read_bytes(const fs::path& path) {
                                  kMaxFileSize >> 20));
   };
   check_size(status.st_size);
+  // A pipe with a slow writer is silent too, but only one with no writer then reads as empty.
+  const bool silent = S_ISFIFO(status.st_mode) && !has_answered(file.descriptor());
   std::string bytes;
   bytes.reserve(status.st_size);
   std::string block(Bytes{1} << 16, '\0');
@@ -122,6 +145,7 @@ std::string read_bytes(const fs::path& path) {
     check_size(bytes.size() + length);
     bytes.append(block, 0, length);
   }
+  if (silent && bytes.empty()) reject_file("read", path, "it is a pipe that nothing writes to");
   return bytes;
 }
 
@@ -133,8 +157,7 @@ void write_text(const fs::path& path, std::string_view text) {
     std::fflush(nullptr);  // what was printed earlier comes first
     if (!write_fully(to.descriptor, text)) reject_file("write", path);
   } else if (!to.replaceable()) {
-    const OpenFile file(open(to.file.c_str(), O_WRONLY | O_CLOEXEC));
-    if (file.descriptor() < 0 || !write_fully(file.descriptor(), text)) reject_file("write", path);
+    write_in_place(path, to, text);
   } else if (const int error = replace_file(to, text)) {
     reject_file("write", path, error);
   }

@@ -11,6 +11,7 @@ namespace treefold::planner {
 
 constexpr Bytes kMaxFileSize = Bytes{256} << 20;
 
+// A pipe whose other end is not open within a second is refused, here and by write_text.
 std::string read_bytes(const std::filesystem::path& path);
 
 // The file as UTF-8 with \n line ends, whatever byte-order mark, UTF-16 or CRLF it was saved with.

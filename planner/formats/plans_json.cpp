@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <set>
+#include <unordered_set>
 
 #include "planner/formats/files.hpp"
 #include "planner/formats/profile_json.hpp"
@@ -153,6 +154,29 @@ std::string json_planning_costs(const PlanningCosts& costs) {
                             : "";
 }
 
+// The first rule that needs each proof. A few bytes can ask for a long one, so the limit on them all keeps
+// the time in step with the size of the text.
+std::vector<std::size_t> rules_to_prove(const PlanSet& plans, const JsonValue& rules, Bytes text_size) {
+  const std::size_t limit = 2 * kMaxMessages + 16 * text_size;
+  std::vector<std::size_t> numbers;
+  std::unordered_set<std::string> seen;
+  std::size_t messages = 0;
+  for (std::size_t i = 0; i < plans.rules.size(); ++i) {
+    const std::optional<Plan>& plan = plans.rules[i].plan;
+    if (!plan) continue;
+    const PlanRule proof{.collective = plan->collective, .plan = stand_in_for_proof(*plan)};
+    if (!seen.insert(std::to_string(proof.plan->ranks) + json_rule(proof)).second) continue;
+    numbers.push_back(i);
+    messages += messages_to_prove(*proof.plan);
+    if (messages > limit) {
+      rules.items()[i].fail(fmt::format(
+          "the different plans up to here have over {} messages to prove, the limit for a file of this size",
+          limit));
+    }
+  }
+  return numbers;
+}
+
 }  // namespace
 
 PlanSet parse_accepted_plans(std::string_view text, std::string_view source) {
@@ -162,12 +186,10 @@ PlanSet parse_accepted_plans(std::string_view text, std::string_view source) {
 PlanSet parse_plans(std::string_view text, std::string_view source) {
   const JsonDocument document(text, source);
   PlanSet plans = read_plans(document.root());
-  for (std::size_t i = 0; i < plans.rules.size(); ++i) {
-    const std::optional<Plan>& plan = plans.rules[i].plan;
-    if (const auto fault = plan ? find_fault(*plan) : std::nullopt) {
-      document.root().at("rules").items()[i].at("plan").fail(
-          fmt::format("the plan fails verification: {}", *fault));
-    }
+  const JsonValue rules = document.root().at("rules");
+  for (const std::size_t i : rules_to_prove(plans, rules, text.size())) {
+    if (const auto fault = find_fault(plans.rules[i].plan.value()))
+      rules.items()[i].at("plan").fail(fmt::format("the plan fails verification: {}", *fault));
   }
   return plans;
 }

@@ -74,8 +74,7 @@ struct Cable {
 // Sets the latencies of the hosts' ports, or of the cables between switches. Returns the cables that are
 // too short to believe.
 std::vector<Cable> measure(Wiring& wiring, bool ports, Distances& distances, Dice& dice) {
-  const bool fits_a_tree = distances.exact() && distances.noise() < distances.resolution();
-  const int samples = fits_a_tree ? 1 : ports ? 5 : 7;
+  const int samples = distances.flawless() ? 1 : ports ? 5 : 7;
   std::vector<Cable> cables;
   std::vector<HostPair> pairs;
   for (Vertex low = ports ? 0 : wiring.hosts(); low < (ports ? wiring.hosts() : wiring.vertices()); ++low) {

@@ -86,6 +86,10 @@ void Distances::learn(std::span<const HostPair> pairs) {
   if (!exact_) probe(unknown);
 }
 
+double Distances::precision() const {
+  return flawless() ? std::max(noise_, kNoiseOfExactProbes) : resolution_;
+}
+
 double Distances::operator()(HostIndex a, HostIndex b) const {
   return a == b ? 0 : known_.at(unordered(a, b));
 }

@@ -29,6 +29,10 @@ class Distances {
   [[nodiscard]] double noise() const { return noise_; }
   // The share of a latency below which a difference is noise or does not matter.
   [[nodiscard]] double resolution() const { return resolution_; }
+  // Whether probes repeat exactly and add up along a tree, so that a long one is as good as a short one.
+  [[nodiscard]] bool flawless() const { return exact_ && noise_ < resolution_; }
+  // The share of a latency below which a difference is noise, whether or not it matters.
+  [[nodiscard]] double precision() const;
 
  private:
   // Keeps the lower of this reading and any before. Returns the relative change of each repeated one.

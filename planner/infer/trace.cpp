@@ -131,10 +131,11 @@ class Tracer {
       stray.fork = (pivot.distance + stray.distance - distances_(pivot.host, stray.host)) / 2;
     std::sort(strays.begin(), strays.end(), [](Stray a, Stray b) { return a.fork < b.fork; });
 
+    // A cable that is nothing beside a far host's probe may matter to near ones, so only noise blurs a fork.
     const auto blur = [&](const Stray& stray) {
       const double to_pivot = distances_(pivot.host, stray.host);
       return std::max(distances_.noise() * (stray.basis + to_pivot) / 4,
-                      distances_.resolution() * std::min(stray.basis, to_pivot) / 2);
+                      distances_.precision() * std::min(stray.basis, to_pivot) / 2);
     };
     const auto apart = [&](const Stray& a, const Stray& b) {
       return b.fork - a.fork > (blur(a) + blur(b)) / 2;

@@ -3,6 +3,7 @@
 // hosts below a switch can send each other at once, where their links would allow more.
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <numeric>
 #include <utility>
 
@@ -109,8 +110,14 @@ double sum_of_ports(const Profile& profile, std::size_t group) {
   return sum;
 }
 
+// The most that an uplink has been seen to carry, and whether the flows could have been faster.
+struct UplinkLoad {
+  double most = 0;
+  bool hindered = false;
+};
+
 // The way to the siblings may be the narrow one, or the way to the rest, so each is tried.
-double capacity_of(const Profile& profile, std::size_t group, Prober& prober, Dice& dice) {
+UplinkLoad flood_uplink(const Profile& profile, std::size_t group, Prober& prober, Dice& dice) {
   double most = 0;
   bool hindered = false;
   for (auto around = profile.groups[group].parent; around; around = profile.groups[*around].parent) {
@@ -126,7 +133,42 @@ double capacity_of(const Profile& profile, std::size_t group, Prober& prober, Di
     most = std::max(most, carried);
     if (!hindered && offered >= sum_of_ports(profile, group)) break;
   }
-  return hindered ? most : sum_of_ports(profile, group) * profile.protocol.lanes;
+  return {most, hindered};
+}
+
+std::vector<std::size_t> uplinks_between(const Profile& profile, HostPair pair) {
+  std::vector<std::size_t> groups;
+  for (std::size_t group = 1; group < profile.groups.size(); ++group) {
+    if (lies_in(profile, pair.from, group) != lies_in(profile, pair.to, group)) groups.push_back(group);
+  }
+  return groups;
+}
+
+// Among few racks, all flows of a flood may end behind narrow links or slow ports, and so say little of the
+// uplink that they left by. One flow between every two racks then shows what each path can carry.
+void probe_paths_between_racks(const Profile& profile, std::vector<UplinkLoad>& loads, Prober& prober) {
+  constexpr std::size_t kFewRacks = 10;
+  std::map<std::size_t, HostIndex> fastest;
+  for (HostIndex host = 0; host < profile.hosts.size(); ++host) {
+    HostIndex& best = fastest.try_emplace(profile.hosts[host].group, host).first->second;
+    if (profile.hosts[host].port.bytes_per_second > profile.hosts[best].port.bytes_per_second) best = host;
+  }
+  if (fastest.size() > kFewRacks || !profile.hosts.back().latencies.empty()) return;
+  const double alike = prober.exact ? 0.98 : kUnhindered;
+  std::map<HostPair, double> slow_paths;
+  for (auto from = fastest.begin(); from != fastest.end(); ++from) {
+    for (auto to = fastest.begin(); to != from; ++to) {
+      const HostPair pair{from->second, to->second};
+      const double rate = throughput(profile, {&pair, 1}, prober);
+      for (const std::size_t group : uplinks_between(profile, pair))
+        loads[group].most = std::max(loads[group].most, rate);
+      if (rate < alike * slower_port(profile, pair)) slow_paths[pair] = rate;
+    }
+  }
+  for (const auto& [pair, rate] : slow_paths) {
+    for (const std::size_t group : uplinks_between(profile, pair))
+      loads[group].hindered = loads[group].hindered || alike * loads[group].most < rate;
+  }
 }
 
 // Each host sends to a few in other members of the group, as far as the members' sizes allow. One each would
@@ -203,8 +245,13 @@ void measure_backplanes(Profile& profile, Prober& prober, double tolerance, Dice
 }
 
 void measure_uplinks(Profile& profile, Prober& prober, Dice& dice) {
+  std::vector<UplinkLoad> loads(1);
+  while (loads.size() < profile.groups.size())
+    loads.push_back(flood_uplink(profile, loads.size(), prober, dice));
+  probe_paths_between_racks(profile, loads, prober);
   for (std::size_t group = 1; group < profile.groups.size(); ++group) {
-    profile.groups[group].uplink.bytes_per_second = capacity_of(profile, group, prober, dice);
+    profile.groups[group].uplink.bytes_per_second =
+        loads[group].hindered ? loads[group].most : sum_of_ports(profile, group) * profile.protocol.lanes;
   }
 }
 

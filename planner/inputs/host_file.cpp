@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <map>
 #include <unordered_set>
 
 #include "planner/formats/text.hpp"
@@ -28,8 +29,19 @@ class HostReader {
   HostReader(std::string_view text, std::string_view source) : lines_(text, source) {}
 
   HostSlots read() {
+    const Lines start = lines_;
+    // Open MPI leaves out ^HOST wherever in the file that stands.
+    while (const auto line = lines_.next()) {
+      if (line->find('^') != std::string_view::npos) find_left_out(setting_words(*line));
+    }
+    lines_ = start;
     while (const auto line = lines_.next()) read_line(setting_words(*line));
-    if (hosts_.runs.empty()) lines_.fail_file("it names no host");
+    if (hosts_.runs.empty())
+      lines_.fail_file(left_out_.empty() ? "it names no host"
+                                         : "it names no host but those that ^ leaves out");
+    const auto unlisted = std::ranges::find(left_out_, false, &LeftOut::value_type::second);
+    if (unlisted != left_out_.end())
+      hosts_.notes.push_back(fmt::format("^{} leaves out a host that is not listed", unlisted->first));
     std::unordered_set<std::string_view> seen;
     for (const planner::HostRun& run : hosts_.runs) {
       if (seen.insert(run.host).second) continue;
@@ -46,6 +58,24 @@ class HostReader {
   }
 
  private:
+  using LeftOut = std::map<std::string, bool, std::less<>>;  // and whether the host was met
+
+  // Without the user before it and the slots after it.
+  static std::string_view host_in(std::string_view name) {
+    name.remove_prefix(name.find('@') + 1);
+    return name.substr(0, name.find(':'));
+  }
+
+  void find_left_out(const std::vector<std::string>& words) {
+    for (const std::string& word : words) {
+      if (word.find('^') == std::string::npos) continue;
+      for (const std::string& name : expanded(word)) {
+        if (host_in(name).starts_with('^')) left_out_.emplace(host_in(name).substr(1), false);
+      }
+      if (left_out_.size() > kMaxHosts) lines_.fail(fmt::format("over the limit of {} hosts", kMaxHosts));
+    }
+  }
+
   [[nodiscard]] Rank slots_in(std::string_view number) const {
     return static_cast<Rank>(lines_.take_integer(number, "the number of slots", 0, planner::kMaxRanks));
   }
@@ -98,7 +128,15 @@ class HostReader {
   }
 
   void add(std::string_view host, std::optional<Rank> slots) {
-    if (host.empty()) lines_.fail("the host's name is missing");
+    if (host.empty() || host == "^") lines_.fail("the host's name is missing");
+    if (host.starts_with('^')) return;
+    if (host.starts_with('+') || host.starts_with('!'))
+      lines_.fail(planner::in_quotes(host) +
+                  " refers to a job's allocation, which is not known here; name the hosts");
+    if (const auto excluded = left_out_.find(host); excluded != left_out_.end()) {
+      excluded->second = true;
+      return;
+    }
     if (slots) hosts_.counted = stated_slots_ = true;
     if (!slots && uncounted_.empty()) uncounted_ = host;
     if (slots == 0) return;
@@ -115,6 +153,7 @@ class HostReader {
 
   Lines lines_;
   HostSlots hosts_;
+  LeftOut left_out_;
   std::int64_t ranks_ = 0;
   bool stated_slots_ = false;
   std::string uncounted_;  // the first host without slots

@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "planner/costs/machine.hpp"
+#include "planner/verify/verify.hpp"
 
 namespace treefold::inputs {
 namespace {
@@ -99,6 +100,21 @@ planner::Profile typed_profile(const SwitchNetwork& network, std::span<const pla
     profile.hosts.push_back(
         {.name = network.hosts[host], .group = groups[tree.switch_of(host)], .port = links[0]});
   return profile;
+}
+
+void copy_host_costs(const planner::Profile& measured, planner::Profile& typed) {
+  typed.combine = measured.combine;
+  typed.memory_bandwidth = measured.memory_bandwidth;
+  std::ranges::copy_if(measured.links, std::back_inserter(typed.links),
+                       [](const planner::LinkClass& link) { return link.reach != planner::Reach::Network; });
+  if (measured.measured_ranks > 0 && !measured.hosts.empty())
+    set_ranks_a_host(typed,
+                     (measured.measured_ranks - 1) / static_cast<planner::Rank>(measured.hosts.size()) + 1);
+}
+
+void set_ranks_a_host(planner::Profile& profile, planner::Rank ranks) {
+  const std::int64_t all = ranks * std::ssize(profile.hosts);
+  profile.measured_ranks = ranks > 1 && all <= planner::kMaxRanks ? static_cast<planner::Rank>(all) : 0;
 }
 
 }  // namespace treefold::inputs

@@ -13,4 +13,10 @@ namespace treefold::inputs {
 planner::Profile typed_profile(const SwitchNetwork& network, std::span<const planner::Uplink> links,
                                Notes& notes);
 
+// Makes every host of a typed profile like those that were measured, and as full.
+void copy_host_costs(const planner::Profile& measured, planner::Profile& typed);
+
+// So that the profile, once saved, stands for a job with so many ranks on each of its hosts.
+void set_ranks_a_host(planner::Profile& profile, planner::Rank ranks);
+
 }  // namespace treefold::inputs

@@ -153,7 +153,11 @@ class RatioSections {
 
   [[nodiscard]] Rank top_nodes() const {
     const Rank nodes = costs_.levels().back().nodes;
-    return question_.ranks.value_or(nodes > 2 ? nodes : kRanksInPlaceOfTwo);
+    if (!question_.ranks) return nodes > 2 ? nodes : kRanksInPlaceOfTwo;
+    // Between hosts a node is a host, with as many ranks as the profile has on one.
+    const auto hosts = static_cast<Rank>(profile_.hosts.size());
+    const Rank on_a_host = hosts > 1 ? std::max<Rank>(profile_.measured_ranks / hosts, 1) : 1;
+    return (*question_.ranks - 1) / on_a_host + 1;
   }
 
   // The nearest that holds all of its ranks, if these fill the hosts in order.

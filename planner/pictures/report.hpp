@@ -76,9 +76,22 @@ struct Chart {
   std::string value_title;
   std::function<std::string(double)> format;
   std::vector<Series> series;
+  double value_base = 10;  // its powers are marked
 };
 
-using Block = std::variant<std::string, Table, Diagram, HeatMap, Timeline, Chart>;
+// Values of either sign, on one linear scale.
+struct Bars {
+  struct Bar {
+    std::string label;
+    double value = 0;
+    double uncertainty = 0;
+    std::string note;
+  };
+  std::string title;
+  std::vector<Bar> bars;
+};
+
+using Block = std::variant<std::string, Table, Diagram, HeatMap, Timeline, Chart, Bars>;
 
 struct Section {
   std::string title;

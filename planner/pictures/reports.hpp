@@ -4,6 +4,7 @@
 
 #include "planner/advice/comparison.hpp"
 #include "planner/advice/demand.hpp"
+#include "planner/advice/site_summary.hpp"
 #include "planner/pictures/report.hpp"
 #include "planner/plan/plan_set.hpp"
 #include "planner/token/model/schedule_file.hpp"
@@ -34,6 +35,26 @@ Report plans_report(const planner::PlanSet& plans, std::span<const std::size_t> 
                     std::string_view name, TreeDetail detail = TreeDetail::Screenful);
 
 Report schedule_report(const token::ScheduleFile& file, std::string_view name);
+
+Report site_report(const advice::SiteSummary& summary, TreeDetail detail, bool by_collective);
+
+// A run of treefold-bench.
+struct Benchmark {
+  struct Row {
+    Bytes bytes = 0;
+    std::optional<Seconds> stock;
+    std::optional<Seconds> treefold;
+    std::string wrong;  // the sides that gave wrong results
+  };
+  struct Series {
+    std::string name;
+    std::vector<Row> rows;
+  };
+  std::string rig;
+  std::vector<Series> series;
+};
+
+Report benchmark_report(const Benchmark& benchmark, std::string_view name);
 
 // What a small and a large message cost between hosts. For a single host, its costs by size.
 std::vector<Block> heat_maps(const planner::Profile& profile);

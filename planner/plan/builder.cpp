@@ -2,12 +2,38 @@
 
 #include <algorithm>
 #include <limits>
+#include <set>
+#include <tuple>
+#include <utility>
 
 namespace treefold::planner {
 namespace {
 
 bool touches(const Step& step, Buffer buffer, Slice slice) {
   return (step.left == buffer || step.right == buffer || step.target == buffer) && step.slice.overlaps(slice);
+}
+
+// Steps in different lanes never touch the same part, so a search for one that does may keep to its lane.
+// Where each step takes one part, as in a forest of thousands of trees, each part is a lane.
+class Lanes {
+ public:
+  Lanes(const std::vector<Step>& steps, std::int64_t parts) {
+    const auto takes_one = [](const Step& step) { return step.slice.end - step.slice.begin == 1; };
+    if (parts <= std::ssize(steps) && std::ranges::all_of(steps, takes_one)) count_ = parts;
+  }
+  [[nodiscard]] std::int64_t count() const { return count_; }
+  [[nodiscard]] std::int64_t of(const Step& step) const { return count_ == 1 ? 0 : step.slice.begin; }
+
+ private:
+  std::int64_t count_ = 1;
+};
+
+// For each step, the index after the step before it in its lane, or 0.
+std::vector<std::size_t> ends_before(const std::vector<Step>& steps, const Lanes& lanes) {
+  std::vector<std::size_t> latest(lanes.count());
+  std::vector<std::size_t> ends(steps.size());
+  for (std::size_t i = 0; i < steps.size(); ++i) ends[i] = std::exchange(latest[lanes.of(steps[i])], i + 1);
+  return ends;
 }
 
 // A Post or Finish, and the index of the algorithm's step that it precedes.
@@ -20,10 +46,11 @@ struct Insertion {
 // Posts go as early as their landing place allows; one that reuses a buffer waits for its own round, so that
 // it never holds up earlier sends. In a pipeline they go at the lag of the matching Send, which bounds what
 // is in flight and keeps both ends of a link in one order.
-std::vector<Insertion> place_posts(const std::vector<Step>& steps,
+std::vector<Insertion> place_posts(const std::vector<Step>& steps, const Lanes& lanes,
                                    const std::vector<Builder::Arrival>& arrivals, std::int32_t window) {
   std::vector<Insertion> posts;
   posts.reserve(arrivals.size());
+  const std::vector<std::size_t> before = ends_before(steps, lanes);
   std::size_t earliest = 0;
   for (const auto& [i, round_start, landing, ahead] : arrivals) {
     const Step& step = steps[i];
@@ -39,8 +66,9 @@ std::vector<Insertion> place_posts(const std::vector<Step>& steps,
     const std::int32_t lag = step.lag - window;
     while (steps[earliest].lag < lag) ++earliest;
     if (step.action == Action::Receive) {
-      std::size_t free_from = i;
-      while (free_from > earliest && !touches(steps[free_from - 1], landing, step.slice)) --free_from;
+      std::size_t free_from = before[i];
+      while (free_from > earliest && !touches(steps[free_from - 1], landing, step.slice))
+        free_from = before[free_from - 1];
       if (free_from > earliest) earliest = std::max(free_from, round_start);
     }
     post.lag = std::max(lag, earliest == 0 ? 0 : steps[earliest - 1].lag);
@@ -70,48 +98,57 @@ std::int32_t count_scratch_copies(const Program& program) {
 // Writes out steps, slipping in a Finish wherever a send's source is about to change or the send is overdue.
 class Emitter {
  public:
-  Emitter(std::vector<Step>& out, std::int32_t window) : out_(out), window_(window) {}
+  Emitter(std::vector<Step>& out, const Lanes& lanes, std::int32_t window)
+      : out_(out), lanes_(lanes), window_(window) {}
 
   std::int32_t emit(const Step& step) {
-    const bool overwrites = std::ranges::find(sources_, step.target) != sources_.end();
-    if (overwrites || (!out_.empty() && out_.back().lag < step.lag)) {
-      finish_where(step.lag, [&](const Step& send) {
-        return (send.left == step.target && send.slice.overlaps(step.slice)) || due(send) < step.lag;
-      });
-    }
+    const std::int64_t lane = lanes_.of(step);
+    const bool some_may_be_due = !out_.empty() && out_.back().lag < step.lag;
+    finish_where(some_may_be_due ? in_flight_.begin() : in_flight_.lower_bound({step.target, lane, 0}),
+                 some_may_be_due ? in_flight_.end() : in_flight_.lower_bound({step.target, lane + 1, 0}),
+                 step.lag, [&](const Step& send) {
+                   return (send.left == step.target && send.slice.overlaps(step.slice)) ||
+                          due(send) < step.lag;
+                 });
     const auto index = static_cast<std::int32_t>(out_.size());
-    if (step.action == Action::Send) {
-      in_flight_.push_back(index);
-      if (std::ranges::find(sources_, step.left) == sources_.end()) sources_.push_back(step.left);
-    }
+    if (step.action == Action::Send) in_flight_.emplace(step.left, lane, index);
     out_.push_back(step);
     return index;
   }
 
   void finish_all() {
-    finish_where(std::numeric_limits<std::int32_t>::max(), [](const Step&) { return true; });
+    finish_where(in_flight_.begin(), in_flight_.end(), std::numeric_limits<std::int32_t>::max(),
+                 [](const Step&) { return true; });
   }
 
  private:
+  using Sends = std::set<std::tuple<Buffer, std::int64_t, std::int32_t>>;  // source, lane and index
+
   [[nodiscard]] std::int32_t due(const Step& send) const { return send.lag + window_; }
 
   template <class Predicate>
-  void finish_where(std::int32_t lag, Predicate must_finish) {
-    std::erase_if(in_flight_, [&](std::int32_t index) {
-      if (!must_finish(out_[index])) return false;
+  void finish_where(Sends::iterator send, Sends::iterator end, std::int32_t lag, Predicate must_finish) {
+    const auto first = std::ssize(out_);
+    while (send != end) {
+      const std::int32_t index = std::get<2>(*send);
+      if (!must_finish(out_[index])) {
+        ++send;
+        continue;
+      }
+      send = in_flight_.erase(send);
       Step finish = out_[index];
       finish.action = Action::Finish;
       finish.started = index;
       finish.lag = std::min(lag, due(finish));
       out_.push_back(finish);
-      return true;
-    });
+    }
+    std::ranges::sort(out_.begin() + first, out_.end(), {}, &Step::started);
   }
 
   std::vector<Step>& out_;
+  const Lanes& lanes_;
   std::int32_t window_;
-  std::vector<std::int32_t> in_flight_;
-  std::vector<Buffer> sources_;  // of every send so far
+  Sends in_flight_;
 };
 
 }  // namespace
@@ -197,9 +234,10 @@ void Builder::append(Step step) {
 Program Builder::finish() && {
   std::vector<Step> steps;
   steps.swap(program_.steps);
-  const std::vector<Insertion> posts = place_posts(steps, arrivals_, window_);
+  const Lanes lanes(steps, program_.parts);
+  const std::vector<Insertion> posts = place_posts(steps, lanes, arrivals_, window_);
   program_.steps.reserve(2 * steps.size());
-  Emitter emitter(program_.steps, window_);
+  Emitter emitter(program_.steps, lanes, window_);
   auto post = posts.begin();
   for (std::size_t i = 0; i < steps.size(); ++i) {
     for (; post != posts.end() && post->before == i; ++post) {

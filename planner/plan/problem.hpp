@@ -22,6 +22,9 @@ struct Problem {
   Rank root = 0;
   OperatorTraits op;
   std::shared_ptr<const CombineOrder> order;  // which the plan must keep; null for any
+  // Any order will do, as for integers. Otherwise a plan with no `order` sets the bits itself, and so is
+  // chosen for Machine::plain().
+  bool order_free = false;
   [[nodiscard]] Bytes bytes() const { return count * element; }
 };
 

@@ -22,6 +22,14 @@ class Segmentation {
     length_ = (count + segments_ - 1) / segments_;
   }
 
+  // For a run of `count` elements that starts where a segment does, and is cut as it is here.
+  [[nodiscard]] Segmentation run_of(std::size_t count) const {
+    Segmentation run = *this;
+    if (count != count_) run.segments_ = (count + length_ - 1) / length_;
+    run.count_ = count;
+    return run;
+  }
+
   [[nodiscard]] std::size_t segments() const { return segments_; }
   [[nodiscard]] std::size_t longest() const { return length_; }
 

@@ -62,10 +62,11 @@ inline constexpr Rank kWidestGuess = 8;
 
 // The scratch memory that a plan may need on one rank, unless a few elements alone take more.
 inline constexpr Bytes kScratchBytes = Bytes{3} << 20;
-// Up to here a reduce-scatter may run as an allreduce, which needs room for every block.
+// Up to here a reduce-scatter on one host may run as an allreduce, whose copy of the input stays in the
+// caches.
 inline constexpr Bytes kWholeVectorLimit = Bytes{1} << 20;
 // Ranks that share a cache or a host also share the way out of it, whose cost for each message no profile
-// has. So one speaks for them all, unless each would carry at least this much.
+// has. So only as many speak for them all as would each carry this much.
 inline constexpr Bytes kLeastSliceToSpeak = 512;
 // Beyond half a cell, ranks on one host that each combine the whole vector overflow the first cache.
 inline constexpr Bytes kLongestExchangeInMemory = kCellBytes / 2;

@@ -33,6 +33,13 @@ Workers::Workers(const Machine& machine, Hierarchy ranks, std::span<const Rank> 
   }
 }
 
+void Workers::spare(const Machine& machine, Rank rank) {
+  contributors = {
+      {rank, static_cast<Rank>(std::ranges::find(hierarchy.order, rank) - hierarchy.order.begin())}};
+  contributor_route = hierarchy.tiers.front().worst;
+  contributor_route.per_byte = machine.port(rank).per_byte / machine.protocol().lanes;
+}
+
 void LevelTime::add(const Stage& stage) {
   const auto& [members, sizes] = workers_->shapes[stage.tier];
   if (std::exchange(tier_, stage.tier) != stage.tier)
@@ -44,9 +51,9 @@ void LevelTime::add(const Stage& stage) {
   const double largest = most_left_ == 1 ? sizes.max : largest_ * stage.radix;
 
   const Tier& tier = workers_->hierarchy.tiers[stage.tier];
-  if (stage.onto_one) {
+  if (stage.onto > 0) {
     gather(stage.radix, tier);
-    speakers_ = 1 / smallest;
+    speakers_ = std::min(stage.onto / smallest, 1.0);
     silent_skew_ = largest / smallest;
   } else if (stage.mode == Level::Mode::Scatter) {
     scatter(stage.radix, tier, smallest);
@@ -115,14 +122,15 @@ void LevelTime::scatter(double radix, const Tier& tier, double smallest) {
 
 // Within a host. The way back is one write that all read.
 void LevelTime::gather(double radix, const Tier& tier) {
-  add_combining({.receives = radix - 1, .bytes = bytes_, .route = tier.worst});
+  const double slice = bytes_ / fewest_owners_;
+  add_combining({.receives = radix - 1, .bytes = slice, .route = tier.worst});
   rounds_.add({.sends = radix - 1,
                .receives = 1,
-               .bytes = bytes_,
+               .bytes = slice,
                .route = tier.worst,
                .hands_back = true,
                .repeats = true});
-  buffers_ += radix - 1;
+  buffers_ += (radix - 1) / fewest_owners_;
 }
 
 void LevelTime::exchange(double radix, const Tier& tier) {

@@ -11,6 +11,9 @@ struct Workers {
   Workers(const Machine& machine, Hierarchy ranks, std::span<const Rank> all,
           std::span<const Seconds> slowness);
 
+  // Takes a rank's share away, but leaves it in the hierarchy.
+  void spare(const Machine& machine, Rank rank);
+
   struct TierShape {
     std::ranges::minmax_result<Rank> members;  // in a group
     std::ranges::minmax_result<Rank> sizes;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <map>
 #include <vector>
 
 #include "planner/plan/program.hpp"
@@ -23,41 +24,31 @@ struct CellRun {
 // The state of each part of a buffer, as runs, so that its size does not depend on the number of parts.
 class SymbolicBuffer {
  public:
-  explicit SymbolicBuffer(Slice covers, Term value = Term::None) : runs_{{covers, {value}}} {}
+  explicit SymbolicBuffer(Slice covers, Term value = Term::None)
+      : begin_(covers.begin), runs_{{covers.end, {value}}} {}
 
   [[nodiscard]] std::vector<CellRun> read(Slice slice) const {
-    std::vector<CellRun> runs(runs_.begin() + holding(slice.begin),
-                              runs_.begin() + holding(slice.end - 1) + 1);
-    runs.front().slice.begin = slice.begin;
-    runs.back().slice.end = slice.end;
+    std::vector<CellRun> runs;
+    for (auto run = runs_.upper_bound(slice.begin); slice.begin < slice.end; slice.begin = run++->first)
+      runs.push_back({{slice.begin, std::min(run->first, slice.end)}, run->second});
     return runs;
   }
 
   // The runs must be consecutive.
   void write(const std::vector<CellRun>& runs) {
     const Slice slice{runs.front().slice.begin, runs.back().slice.end};
-    // With a neighbour on each side, to merge with.
-    const auto first = runs_.begin() + holding(std::max(slice.begin - 1, runs_.front().slice.begin));
-    const auto last = runs_.begin() + holding(std::min(slice.end, runs_.back().slice.end - 1));
-    std::vector<CellRun> merged;
-    const auto append = [&](const CellRun& run) {
-      if (run.slice.begin == run.slice.end) return;
-      if (merged.empty() || merged.back().cell != run.cell) merged.push_back(run);
-      merged.back().slice.end = run.slice.end;
+    if (slice.begin > begin_) runs_.try_emplace(slice.begin, runs_.lower_bound(slice.begin)->second);
+    const auto after = runs_.erase(runs_.upper_bound(slice.begin), runs_.upper_bound(slice.end));
+    const auto absorb_previous = [&](auto run) {
+      if (run != runs_.begin() && std::prev(run)->second == run->second) runs_.erase(std::prev(run));
     };
-    append({{first->slice.begin, slice.begin}, first->cell});
-    std::ranges::for_each(runs, append);
-    append({{slice.end, last->slice.end}, last->cell});
-    runs_.insert(runs_.erase(first, last + 1), merged.begin(), merged.end());
+    for (const CellRun& run : runs) absorb_previous(runs_.emplace_hint(after, run.slice.end, run.cell));
+    if (after != runs_.end()) absorb_previous(after);
   }
 
  private:
-  [[nodiscard]] std::ptrdiff_t holding(std::int64_t part) const {
-    return std::ranges::partition_point(runs_, [part](const CellRun& run) { return run.slice.end <= part; }) -
-           runs_.begin();
-  }
-
-  std::vector<CellRun> runs_;
+  std::int64_t begin_;
+  std::map<std::int64_t, Cell> runs_;  // by their ends
 };
 
 }  // namespace treefold::planner

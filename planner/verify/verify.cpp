@@ -57,16 +57,29 @@ std::optional<std::string> find_fault(std::span<const Program> programs, const G
 
 std::size_t messages_in(const Plan& plan) { return check_shape(plan); }
 
+Plan stand_in_for_proof(Plan plan) {
+  plan.algorithm.clear();
+  plan.segment = 0;
+  if (std::holds_alternative<Pairwise>(plan.shape) && !plan.order) {
+    plan.ranks = std::min(plan.ranks, kLargestPairwiseProof);
+    plan.root = 0;
+  }
+  return plan;
+}
+
+std::size_t messages_to_prove(const Plan& plan) try {
+  const std::size_t messages = check_shape(plan);
+  return is_right_by_shape(plan) || messages > kMaxMessages ? 0 : messages;
+} catch (const Fault&) {
+  return 0;
+}
+
 std::optional<std::string> find_fault(const Plan& plan) try {
   const std::size_t messages = check_shape(plan);
   if (is_right_by_shape(plan)) return {};
-  if (messages > kMaxMessages && !std::holds_alternative<Pairwise>(plan.shape))
-    throw Fault("it is over the limit of {} messages a segment", kMaxMessages);
-  if (!std::holds_alternative<Pairwise>(plan.shape) || plan.order) return find_fault_in_any_role(plan);
-  Plan small = plan;
-  small.ranks = std::min(plan.ranks, kLargestPairwiseProof);
-  small.root %= small.ranks;
-  return find_fault_in_any_role(small);
+  if (std::holds_alternative<Pairwise>(plan.shape)) return find_fault_in_any_role(stand_in_for_proof(plan));
+  if (messages > kMaxMessages) throw Fault("it is over the limit of {} messages a segment", kMaxMessages);
+  return find_fault_in_any_role(plan);
 } catch (const Fault& fault) {
   return fault.what();
 }

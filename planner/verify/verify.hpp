@@ -36,6 +36,12 @@ std::optional<std::string> find_fault(const Plan& plan);
 // About how many messages a segment of a right plan takes.
 std::size_t messages_in(const Plan& plan);
 
+// A plan without all that its proof does not depend on, so that one proof serves many.
+Plan stand_in_for_proof(Plan plan);
+
+// The messages that find_fault() replays of such a plan, for each root. Accepts any Plan value.
+std::size_t messages_to_prove(const Plan& plan);
+
 // As find_fault(plan), for any steps, by rank.
 std::optional<std::string> find_fault(std::span<const Program> programs, const Goal& goal);
 

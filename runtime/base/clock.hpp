@@ -5,10 +5,11 @@
 namespace treefold::runtime {
 
 // This host's monotonic clock, or the simulation's.
-Seconds clock_now();
+Seconds platform_clock();
 
-// The same, some milliseconds behind, at a fraction of the cost. Many differences of it add up to the truth.
-Seconds coarse_clock_now();
+// The clock that learning and measuring go by. Tests put their own here.
+using Clock = Seconds (*)();
+inline constinit Clock clock_now = platform_clock;
 
 Seconds age_of_process();
 

@@ -13,7 +13,7 @@ namespace treefold::runtime {
 // trap on overflow, and ranks that round differently must still reach the same plan.
 template <class Work>
 void run_isolated(Work work) {
-  if constexpr (kSimulated) return work();  // the simulator owns the stacks
+  if constexpr (!platform::kRanksAreProcesses) return work();
   const int saved_errno = errno;
   std::exception_ptr failure;
   with_ample_stack([&] {

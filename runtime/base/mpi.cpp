@@ -4,6 +4,8 @@
 #include <array>
 #include <numeric>
 
+#include "runtime/base/threads.hpp"
+
 namespace treefold::runtime {
 
 void throw_mpi_error(int code) {
@@ -60,6 +62,13 @@ bool ProcessGroup::is_identical_to(const ProcessGroup& other) const {
   return likeness == MPI_IDENT;
 }
 
+std::string ProcessGroup::name_of(Rank member) const {
+  int in_world = MPI_UNDEFINED;
+  PMPI_Group_translate_ranks(group_, 1, &member, ProcessGroup(MPI_COMM_WORLD).group_, &in_world);
+  return in_world != MPI_UNDEFINED ? "rank " + std::to_string(in_world)
+                                   : "rank " + std::to_string(member) + " of the communicator";
+}
+
 std::vector<Rank> ProcessGroup::ranks_of(const ProcessGroup& other) const {
   int size = 0;
   PMPI_Group_size(other.group_, &size);
@@ -74,14 +83,16 @@ std::vector<Rank> ProcessGroup::ranks_of(const ProcessGroup& other) const {
 
 PrivateComm::PrivateComm(MPI_Comm like) {
   MPI_Errhandler handler = MPI_ERRHANDLER_NULL;
-  PMPI_Comm_get_errhandler(like, &handler);
-  PMPI_Comm_set_errhandler(like, MPI_ERRORS_RETURN);
+  if (!threads_are_concurrent) {  // or another thread's error could miss the program's handler
+    PMPI_Comm_get_errhandler(like, &handler);
+    PMPI_Comm_set_errhandler(like, MPI_ERRORS_RETURN);
+  }
   // Unlike a duplicate, this does not run the copy callbacks of the user's attributes.
   MPI_Group group = MPI_GROUP_NULL;
   PMPI_Comm_group(like, &group);
   const bool made = PMPI_Comm_create(like, group, &comm_) == MPI_SUCCESS;
   PMPI_Group_free(&group);
-  if (handler != MPI_ERRHANDLER_NULL) {  // SimGrid's communicators start without one
+  if (handler != MPI_ERRHANDLER_NULL) {
     PMPI_Comm_set_errhandler(like, handler);
     PMPI_Errhandler_free(&handler);
   }

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "planner/base/types.hpp"
+#include "runtime/base/platform.hpp"
 
 namespace treefold::runtime {
 
@@ -17,12 +18,6 @@ using planner::Bytes;
 using planner::Collective;
 using planner::Rank;
 using planner::Seconds;
-
-#ifdef TREEFOLD_SIMGRID
-inline constexpr bool kSimulated = true;
-#else
-inline constexpr bool kSimulated = false;
-#endif
 
 [[noreturn]] void throw_mpi_error(int code);
 
@@ -47,6 +42,7 @@ std::size_t spread(std::uint64_t value) {
 // A function or variable that only some MPI libraries or versions have, or null.
 template <class Symbol>
 Symbol* optional_symbol(const char* name) {
+  if constexpr (!platform::kRanksAreProcesses) return nullptr;
   void* const found = dlsym(RTLD_DEFAULT, name);
   if (found == nullptr) dlerror();  // or the program would take the error for its own
   return reinterpret_cast<Symbol*>(found);
@@ -63,12 +59,7 @@ template <class T>
 std::vector<T> gather_all(const T& mine, MPI_Comm comm) {
   static_assert(std::is_trivially_copyable_v<T>);
   std::vector<T> all(size_of(comm));
-  if constexpr (kSimulated) {  // its default allgather sends n^2 messages
-    check(PMPI_Gather(&mine, sizeof(T), MPI_BYTE, all.data(), sizeof(T), MPI_BYTE, 0, comm));
-    check(PMPI_Bcast(all.data(), static_cast<int>(all.size() * sizeof(T)), MPI_BYTE, 0, comm));
-  } else {
-    check(PMPI_Allgather(&mine, sizeof(T), MPI_BYTE, all.data(), sizeof(T), MPI_BYTE, comm));
-  }
+  platform::allgather(&mine, sizeof(T), all.data(), comm);
   return all;
 }
 
@@ -86,6 +77,8 @@ class ProcessGroup {
   // The same processes in the same order.
   [[nodiscard]] bool is_identical_to(const ProcessGroup& other) const;
 
+  // "rank 3", as MPI_COMM_WORLD numbers the member.
+  [[nodiscard]] std::string name_of(Rank member) const;
   // The rank here of each member of `other`; empty unless all are here.
   [[nodiscard]] std::vector<Rank> ranks_of(const ProcessGroup& other) const;
 
@@ -96,7 +89,10 @@ class ProcessGroup {
 // A communicator over the same ranks whose messages meet no one else's, and whose errors return.
 class PrivateComm {
  public:
+  // Collective.
   explicit PrivateComm(MPI_Comm like);
+  // Starts to make it. Unlike the other, this runs the copy callbacks of the program's attributes.
+  PrivateComm(MPI_Comm like, MPI_Request& request) { check(PMPI_Comm_idup(like, &comm_, &request)); }
   PrivateComm(const PrivateComm&) = delete;
   PrivateComm& operator=(const PrivateComm&) = delete;
   ~PrivateComm();

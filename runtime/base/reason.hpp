@@ -21,6 +21,9 @@ enum class Reason : std::uint8_t {
   NotAgreed,
   NoProgress,
   LongBroadcast,
+  Offload,
+  StockIsFaster,
+  MissingPreload,
 };
 
 }  // namespace treefold::runtime

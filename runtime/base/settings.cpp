@@ -52,6 +52,14 @@ void read_transport(Settings& settings, const std::string& text) {
   settings.transport = word == "mpi" ? Transport::Mpi : Transport::Auto;
 }
 
+void read_network(Settings& settings, const std::string& text) {
+  const std::string word = plain_word(text);
+  if (word == "auto") return;
+  settings.network = word == "offload" ? planner::NetworkClass::Fabric : planner::network_class_named(word);
+  if (!settings.network) throw InputError("expected auto, ethernet, cloud, fabric or offload");
+  settings.offload = word == "offload";
+}
+
 void read_algorithm(Settings& settings, const std::string& text) {
   const std::string word = plain_word(text);
   const auto names = planner::algorithm_names();
@@ -106,10 +114,16 @@ constexpr std::array kSettingTable{
     Setting{"TREEFOLD_PLAN", "FILE", "Run saved plans where they fit", read_string<&Settings::plan>},
     Setting{"TREEFOLD_LEARN", "0|1", "With 0, keep the first plans instead of measuring while the job runs",
             read_switch<&Settings::learn>},
+    Setting{"TREEFOLD_REPRODUCIBLE", "0|1", "With 0, learning may change the last bits to gain speed",
+            read_switch<&Settings::reproducible>},
+    Setting{"TREEFOLD_NETWORK", "auto|CLASS", "Take the network for ethernet, cloud, fabric or offload",
+            read_network},
     Setting{"TREEFOLD_SAVE_PROFILE", "FILE", "Save what the job learns as a profile",
             read_string<&Settings::save_profile>},
     Setting{"TREEFOLD_REPORT", "0|1", "Print rank 0's calls, plans and times at finalize",
             read_switch<&Settings::report>, true},
+    Setting{"TREEFOLD_REPORT_DIR", "DIR", "Leave a report of the job there, for treefold summarize",
+            read_string<&Settings::report_dir>, true},
     Setting{"TREEFOLD_RECORD", "FILE", "Save what the program reduces, for treefold tune",
             read_string<&Settings::record>},
     Setting{"TREEFOLD_CHECK", "0|1", "Name ranks that disagree on count, type, operator or root",
@@ -127,6 +141,9 @@ constexpr std::array kSettingTable{
     Setting{"TREEFOLD_SEGMENT", "SIZE", "Cut messages into segments of this size", read_segment},
     Setting{"TREEFOLD_HOST", "NAME", "This rank's host name, in place of MPI's", read_string<&Settings::host>,
             true},
+    // site_settings.cpp reads it, ahead of all the others.
+    Setting{"TREEFOLD_SITE_FILE", "FILE", "Where the site's defaults are",
+            [](Settings&, const std::string&) {}, true},
 };
 
 std::size_t edits_between(std::string_view typed, std::string_view name) {

@@ -21,8 +21,12 @@ struct Settings {
   std::string profile;
   std::string plan;
   bool learn = true;
+  bool reproducible = true;
+  std::optional<planner::NetworkClass> network;  // none: as the devices say
+  std::optional<bool> offload;                   // none: as the MPI library was told
   std::string save_profile;
   bool report = false;
+  std::string report_dir;
   std::string record;
   bool check = false;
   Seconds watchdog{};

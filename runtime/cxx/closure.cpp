@@ -3,9 +3,9 @@
 #include <climits>
 
 #include "runtime/base/mpi.hpp"
+#include "runtime/base/process.hpp"
 #include "runtime/base/threads.hpp"
 #include "runtime/operators/registry.hpp"
-#include "runtime/session/process.hpp"
 
 namespace treefold::runtime {
 

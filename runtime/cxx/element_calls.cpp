@@ -1,13 +1,13 @@
 // The C++ calls on elements of a fixed size, in terms of the C calls.
 #include <fmt/format.h>
 
-#include "runtime/calls/blocking.hpp"
-#include "runtime/calls/request.hpp"
+#include "runtime/call/blocking.hpp"
 #include "runtime/cxx/closure.hpp"
 #include "runtime/cxx/errors.hpp"
 #include "runtime/cxx/goals.hpp"
 #include "runtime/cxx/guarded_blocks.hpp"
 #include "runtime/cxx/operation.hpp"
+#include "runtime/request/api_request.hpp"
 #include "treefold/detail/calls.hpp"
 
 namespace treefold::detail {

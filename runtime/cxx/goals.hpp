@@ -1,6 +1,6 @@
 #pragma once
 
-#include "runtime/calls/call.hpp"
+#include "runtime/mpi/call.hpp"
 #include "treefold/detail/engine.hpp"
 
 namespace treefold::detail {

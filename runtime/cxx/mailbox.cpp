@@ -3,8 +3,8 @@
 namespace treefold::runtime {
 namespace {
 
-// A real rank must come back to start the frames that wait.
-Patience only_if_simulated(Patience patience) { return kSimulated ? patience : Patience::Poll; }
+// A rank that can poll must come back to start the frames that wait.
+Patience polling_if_cheap(Patience patience) { return platform::kPollsAreCheap ? Patience::Poll : patience; }
 
 }  // namespace
 
@@ -14,12 +14,13 @@ void Mailbox::send(SharedFrame frame) {
 }
 
 void Mailbox::start_sends() {
-  // A late receiver would have to buffer the start of every message. A simulated rank, which blocks in its
-  // receives, could not come back for the rest.
-  constexpr std::size_t kMostInFlight = kSimulated ? SIZE_MAX : 16;
+  // A late receiver would have to buffer the start of every message. A rank that blocks in its
+  // receives could not come back for the rest.
+  constexpr std::size_t kMostInFlight = platform::kPollsAreCheap ? 16 : SIZE_MAX;
   for (; !waiting_.empty() && leaving_.size() < kMostInFlight; waiting_.pop_front()) {
     auto& [frame, parts] = leaving_.emplace_back(Outgoing{std::move(waiting_.front())});
-    links_.start_send(parts[0], peer_, {frame->data(), in_memory() ? kHeadBytes : frame->bytes()});
+    links_.start_send(parts[0], peer_, {frame->data(), in_memory() ? kHeadBytes : frame->bytes()},
+                      in_memory() ? 1 : Frame::kLongest);
     if (is_split(*frame))
       links_.start_send(parts[1], peer_, {frame->data() + kHeadBytes, frame->bytes() - kHeadBytes});
   }
@@ -29,7 +30,7 @@ bool Mailbox::flush(Patience patience) {
   while (!leaving_.empty()) {
     links_.push_sends();
     auto& [frame, parts] = leaving_.front();
-    if (!links_.sent(parts[is_split(*frame) ? 1 : 0], peer_, only_if_simulated(patience))) return false;
+    if (!links_.sent(parts[is_split(*frame) ? 1 : 0], peer_, polling_if_cheap(patience))) return false;
     leaving_.pop_front();
     start_sends();
   }
@@ -44,11 +45,11 @@ void Mailbox::expect(Parcel& parcel) {
 void Mailbox::post_next() {
   if (in_memory()) return links_.post(arrival_, peer_, head_);
   arriving_ = std::make_shared<Frame>(Frame::kLongest);
-  links_.post(arrival_, peer_, {arriving_->data(), Frame::kLongest});  // MPI lets a message be shorter
+  links_.post(arrival_, peer_, {arriving_->data(), Frame::kLongest}, Frame::kLongest);
 }
 
 bool Mailbox::collect(Patience patience) {
-  if (!expecting() || !links_.received(arrival_, peer_, only_if_simulated(patience))) return false;
+  if (!expecting() || !links_.received(arrival_, peer_, polling_if_cheap(patience))) return false;
   if (!arriving_) {
     Frame::Header header{};
     std::memcpy(&header, head_.data(), sizeof header);
@@ -57,7 +58,7 @@ bool Mailbox::collect(Patience patience) {
     std::memcpy(arriving_->data(), head_.data(), kHeadBytes);
     if (bytes > kHeadBytes) {
       links_.post(arrival_, peer_, {arriving_->data() + kHeadBytes, bytes - kHeadBytes});
-      if (!links_.received(arrival_, peer_, only_if_simulated(patience))) return false;
+      if (!links_.received(arrival_, peer_, polling_if_cheap(patience))) return false;
     }
   }
   Parcel& parcel = *expected_.front();

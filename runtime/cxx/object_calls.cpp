@@ -2,39 +2,58 @@
 #include <fmt/format.h>
 
 #include "runtime/base/message.hpp"
-#include "runtime/calls/planned_request.hpp"
-#include "runtime/calls/recorder.hpp"
 #include "runtime/cxx/errors.hpp"
 #include "runtime/cxx/goals.hpp"
 #include "runtime/cxx/object_reduction.hpp"
 #include "runtime/cxx/operation.hpp"
 #include "runtime/cxx/reducer_plans.hpp"
+#include "runtime/request/api_request.hpp"
 
 namespace treefold::detail {
 namespace {
 
 using runtime::Call;
 using runtime::CallMode;
-using runtime::Decision;
-using runtime::ObjectReduction;
 
-// Throws unless the call is planned.
-Decision decide(const Call& call, CallMode mode, const Merger& op, const Plans* plans) {
+// A call on one object of each rank. It has no buffers, type or operator of MPI's.
+class ObjectCall final : public runtime::PlannedCall {
+ public:
+  ObjectCall(const Call& call, CallMode mode, const runtime::Admitted& admitted, const Plans* plans,
+             std::unique_ptr<Object> value, Merger& op, runtime::FirstFailure& failure)
+      : PlannedCall(call, mode, admitted,
+                    plans != nullptr ? plans->plan_cache().select(call, mode == CallMode::Blocking,
+                                                                  admitted.operands, nullptr)
+                                     : nullptr),
+        value_(std::move(value)),
+        op_(op),
+        failure_(failure) {}
+
+ private:
+  void begin_program(const runtime::PreparedProgram& prepared) override {
+    reduction_.emplace(runtime::ObjectReduction::Setup{*session_, prepared, call_.writes_on(session_->rank()),
+                                                       mode_ == CallMode::Blocking},
+                       std::move(value_), op_, failure_);
+  }
+  bool advance_program(runtime::Patience patience) override { return reduction_->advance(patience); }
+  void unblock_program() override { reduction_->unblock_peers(); }
+  [[nodiscard]] runtime::Rank awaited_by_program() const override { return reduction_->awaited(); }
+
+  std::unique_ptr<Object> value_;
+  Merger& op_;
+  runtime::FirstFailure& failure_;
+  std::optional<runtime::ObjectReduction> reduction_;
+};
+
+runtime::Admitted admit_objects(const Call& call, CallMode mode, const Merger& op) {
+  // The ranks do not know one another's sizes, so all plan for this one.
+  constexpr runtime::Bytes kAssumedBytes = 16 << 10;
   runtime::Session& session = runtime::session_or_error(call.comm, mode);
   if (call.root < 0 || call.root >= session.size()) {
     runtime::reject(call.comm, MPI_ERR_ROOT,
                     fmt::format("root {} is not one of the {} ranks", call.root, session.size()));
   }
-  Decision decision = decide_for_objects(call, mode, session, op.commutative,
-                                         plans != nullptr ? plans->plan_cache() : session.plan_cache());
-  if (decision.error != MPI_SUCCESS)
-    runtime::reject(call.comm, decision.error, "the ranks made different calls");
-  return decision;
-}
-
-ObjectReduction::Setup setup_of(const Call& call, const Decision& decision, CallMode mode) {
-  return {*decision.session, *decision.choice->prepared, call.writes_on(decision.session->rank()),
-          mode == CallMode::Blocking};
+  return {&session,
+          {.op = runtime::Operator::on_objects(kAssumedBytes, op.commutative), .count = 1, .batch = 1}};
 }
 
 struct ObjectOperation final : Operation {
@@ -47,30 +66,30 @@ struct ObjectOperation final : Operation {
 }  // namespace
 
 void run(std::unique_ptr<Object> value, Merger& op, const Goal& goal, const Plans* plans) {
-  const Decision decision = decide(call_for(goal), CallMode::Blocking, op, plans);
+  const Call call = call_for(goal);
+  const runtime::Admitted admitted = admit_objects(call, CallMode::Blocking, op);
   runtime::FirstFailure failure;
+  int error = MPI_SUCCESS;
   try {
-    run_observed(call_for(goal), decision, [&](const Call& call, const Decision&) {
-      ObjectReduction reduction(setup_of(call, decision, CallMode::Blocking), std::move(value), op, failure);
-      finish_earlier_reductions(*decision.session);
-      run_to_end(*decision.session, call.collective, reduction);
-      return int{MPI_SUCCESS};
-    });
+    ObjectCall planned(call, CallMode::Blocking, admitted, plans, std::move(value), op, failure);
+    run_to_end(*admitted.session, call.collective, planned);
+    error = planned.error();
   } catch (...) {
     runtime::abort_job();
   }
+  if (error != MPI_SUCCESS) runtime::reject(call.comm, error, "the ranks made different calls");
   failure.rethrow();
 }
 
 Request launch(std::unique_ptr<Object> value, std::unique_ptr<Merger> op, const Goal& goal,
                const Plans* plans) {
   const Call call = call_for(goal);
-  const Decision decision = decide(call, CallMode::NonBlocking, *op, plans);
+  const runtime::Admitted admitted = admit_objects(call, CallMode::NonBlocking, *op);
   auto operation = std::make_unique<ObjectOperation>();
   operation->op = std::move(op);
-  operation->handle = new runtime::PlannedRequest<ObjectReduction>(
-      runtime::RequestContext{*decision.session, *decision.tally, call.comm, call.collective},
-      setup_of(call, decision, CallMode::NonBlocking), std::move(value), *operation->op, operation->failure);
+  operation->handle = new runtime::ApiRequest<ObjectCall>(
+      call, *admitted.session, admitted.operands.op, CallMode::NonBlocking, admitted, plans, std::move(value),
+      *operation->op, operation->failure);
   Request request(std::move(operation));
   request.start();
   return request;

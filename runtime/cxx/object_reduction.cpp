@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "runtime/session/waiting.hpp"
+#include "runtime/comm/waiting.hpp"
 
 namespace treefold::runtime {
 namespace {
@@ -15,7 +15,7 @@ ObjectReduction::ObjectReduction(const Setup& setup, std::unique_ptr<detail::Obj
                                  detail::Merger& merger, FirstFailure& failure)
     : session_(setup.session),
       collective_(setup.prepared.collective),
-      streaming_(setup.blocking && !kSimulated),
+      streaming_(setup.blocking && platform::kPollsAreCheap),
       merger_(merger),
       failure_(failure),
       flow_(setup.prepared.program, setup.has_result),
@@ -72,7 +72,7 @@ void ObjectReduction::write(Value& value, Mailbox* to, bool keep) {
     const bool more = !frame->ends_object();
     if (keep) value.parcel.add(frame);
     if (to != nullptr) to->send(std::move(frame));
-    if (more && !kSimulated) push_sends();
+    if (more && platform::kPollsAreCheap) push_sends();
   });
   value.object->write(writer);
   writer.finish();

@@ -1,9 +1,9 @@
 #pragma once
 
+#include "runtime/comm/session.hpp"
 #include "runtime/cxx/dataflow.hpp"
 #include "runtime/cxx/failures.hpp"
 #include "runtime/cxx/mailbox.hpp"
-#include "runtime/session/session.hpp"
 #include "treefold/detail/engine.hpp"
 
 namespace treefold::runtime {
@@ -24,8 +24,6 @@ class ObjectReduction {
   ObjectReduction(const ObjectReduction&) = delete;
   ObjectReduction& operator=(const ObjectReduction&) = delete;
 
-  void begin() {}
-  [[nodiscard]] static int error() { return MPI_SUCCESS; }  // failures go to `failure`
   bool advance(Patience patience);
   void unblock_peers();
   [[nodiscard]] Rank awaited() const { return awaited_; }

@@ -8,11 +8,11 @@
 #include "planner/formats/describe.hpp"
 #include "planner/formats/files.hpp"
 #include "planner/formats/units.hpp"
+#include "runtime/comm/waiting.hpp"
 #include "runtime/cxx/errors.hpp"
 #include "runtime/cxx/failures.hpp"
 #include "runtime/cxx/sample_costs.hpp"
 #include "runtime/measure/measure.hpp"
-#include "runtime/session/waiting.hpp"
 
 namespace treefold::runtime {
 namespace {
@@ -20,10 +20,8 @@ namespace {
 // Once all ranks are here, the blocking collectives that follow cannot hold up a reduction in flight.
 Session& settled_session(MPI_Comm comm) {
   Session& session = session_or_error(comm);
-  finish_earlier_reductions(session);
-  MPI_Request request = MPI_REQUEST_NULL;
-  check(PMPI_Ibarrier(comm, &request));
-  wait_for_all_ranks(request, comm, session.settings().watchdog);
+  Async<> barrier = session.service().barrier();
+  drive_until(session.crowded(), [&] { return barrier.poll(); });
   return session;
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "runtime/session/session.hpp"
+#include "runtime/comm/session.hpp"
 #include "treefold/detail/engine.hpp"
 
 namespace treefold::detail {

@@ -12,6 +12,7 @@ struct SampleCosts {
 };
 
 // Times the user's Codec and operator on copies of the sample. Local; throws what they throw.
-SampleCosts time_sample(const detail::Object& sample, detail::Merger& merger, Seconds (*now)() = clock_now);
+SampleCosts time_sample(const detail::Object& sample, detail::Merger& merger,
+                        Seconds (*now)() = platform_clock);
 
 }  // namespace treefold::runtime

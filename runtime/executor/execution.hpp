@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+
 #include "planner/plan/segmentation.hpp"
 #include "runtime/executor/prepared_program.hpp"
 #include "runtime/executor/walker.hpp"
@@ -15,6 +17,7 @@ struct Vectors {
   std::size_t count = 0;                // in a reduce-scatter plan, of the largest block
   const std::size_t* blocks = nullptr;  // in a reduce-scatter plan, where each block starts and the last ends
   std::size_t output_first = 0;         // the element that lies at `output`
+  std::size_t whole = 0;                // if these are some segments of longer vectors, the count of those
 };
 
 // A step as it really ran, on MPI_Wtime's clock. `start` is when it was first tried.
@@ -41,7 +44,9 @@ class Execution {
         links_(links),
         vectors_(vectors),
         workspace_(workspace),
-        segmentation_(vectors.count, op.element(), prepared.segment),
+        segmentation_(
+            planner::Segmentation(std::max(vectors.whole, vectors.count), op.element(), prepared.segment)
+                .run_of(vectors.count)),
         walker_(prepared.program.steps, segmentation_.segments()) {}
 
   // Runs steps until one has to wait. True when all are done.

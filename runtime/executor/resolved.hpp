@@ -5,15 +5,15 @@
 namespace treefold::runtime {
 
 // A PreparedProgram for one exact count, with every offset and channel worked out ahead. That is possible
-// when each message is one piece that needs no pool and all of them fit their rings, so that Posts and
-// Finishes have nothing to do. Peers cannot tell it from an Execution.
+// when each message in shared memory is one piece that needs no pool and all of them fit their rings, so that
+// their Posts and Finishes have nothing to do. Peers cannot tell it from an Execution.
 class ResolvedProgram {
  public:
   // Leaves it unusable if the program is not of that kind.
   void resolve(const PreparedProgram& prepared, Links& links, std::size_t count, Bytes element);
 
   [[nodiscard]] bool usable_on(const Links& links) const {
-    return usable_ && links.transport() == Transport::Auto;
+    return usable_ && links.transport() == transport_;
   }
 
  private:
@@ -24,7 +24,9 @@ class ResolvedProgram {
     std::uint32_t offset = 0;
     Base base = kWorkspace;
   };
-  // Send, or else an optional wait for a piece followed by Copy or Combine.
+  // In shared memory: Send, or else an optional wait for a piece followed by Copy or Combine. Over MPI: the
+  // step as it is, but that a Receive or Fold with `posts` is its own Post, into `landing`. A Send
+  // that `completes` the next moves can do the whole exchange, with a receive into its `landing`.
   struct Move {
     Channel* channel = nullptr;
     std::uint32_t bytes = 0;
@@ -33,32 +35,41 @@ class ResolvedProgram {
     Location right;
     Location target;
     Rank peer = -1;
+    std::int32_t transfer = -1;  // in the workspace, if it is over MPI
+    Location landing;
+    bool posts = false;
+    std::uint8_t completes = 0;
     PieceTag tag{};
     planner::Action action = planner::Action::Copy;
   };
 
   [[nodiscard]] bool fits_the_rings() const;
+  void send_before_posting();
+  void post_in_last_receives();
+  void find_exchanges(const Links& links);
 
   std::vector<Move> moves_;
   Bytes spare_at_ = 0;
+  Transport transport_ = Transport::Auto;
   bool usable_ = false;
 };
 
 // One run of a ResolvedProgram, in the same workspace as an Execution.
 class ResolvedExecution {
  public:
-  ResolvedExecution(const ResolvedProgram& prepared, const Operator& op, Spoilage& spoilage,
-                    const Vectors& vectors, std::byte* workspace)
+  ResolvedExecution(const ResolvedProgram& prepared, const Operator& op, Links& links, const Vectors& vectors,
+                    std::byte* workspace)
       : moves_(prepared.moves_),
         walker_(prepared.moves_),
         op_(op),
-        spoilage_(spoilage),
+        links_(links),
+        spoilage_(links.spoilage()),
         bases_{const_cast<std::byte*>(vectors.input), vectors.output, workspace, nullptr},
         spare_(workspace + prepared.spare_at_) {}
 
-  [[gnu::always_inline]] bool advance(Patience /*patience*/) {
-    return walker_.advance([this](const Move& move, std::size_t, std::size_t)
-                               __attribute__((always_inline)) { return run(move); });
+  [[gnu::always_inline]] bool advance(Patience patience) {
+    return walker_.advance([ this, patience ](const Move& move, std::size_t, std::size_t)
+                               __attribute__((always_inline)) { return run(move, patience); });
   }
 
   void unblock_peers() const {
@@ -76,7 +87,8 @@ class ResolvedExecution {
     return bases_[location.base] + location.offset;
   }
 
-  [[gnu::always_inline]] bool run(const Move& move) {
+  [[gnu::always_inline]] bool run(const Move& move, Patience patience) {
+    if (move.transfer >= 0) return &move < done_until_ || run_over_mpi(move, patience);
     if (move.action == planner::Action::Send) {
       if (!move.channel->has_room()) return false;
       move.channel->put({move.tag, spoilage_.spoiled}, at(move.left), move.bytes);
@@ -97,9 +109,15 @@ class ResolvedExecution {
     return true;
   }
 
+  bool run_over_mpi(const Move& move, Patience patience);
+  void exchange(const Move& send);
+
   const std::vector<Move>& moves_;
   Walker<Move> walker_;
   const Operator& op_;
+  bool posted_ = false;                     // by the move that waits
+  const Move* done_until_ = moves_.data();  // by an exchange
+  Links& links_;
   Spoilage& spoilage_;
   std::array<std::byte*, ResolvedProgram::kBases> bases_;
   std::byte* spare_;

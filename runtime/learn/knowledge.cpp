@@ -4,11 +4,10 @@
 
 #include "planner/formats/files.hpp"
 #include "planner/formats/units.hpp"
-#include "planner/predict/predict.hpp"
 #include "runtime/base/message.hpp"
-#include "runtime/learn/quick_probes.hpp"
+#include "runtime/learn/probes.hpp"
 #include "runtime/measure/measure.hpp"
-#include "runtime/session/process.hpp"
+#include "runtime/observe/report.hpp"
 
 namespace treefold::runtime {
 namespace {
@@ -27,7 +26,7 @@ bool saves_profile(const Session& session) {
 
 Probe next_useful_step(Session& session, const Circumstances& job) {
   const auto hosts = static_cast<std::size_t>(session.machine().hosts());
-  Probe step = session.history().knowledge->next;
+  Probe step = session.table().knowledge->next;
   if (hosts == 1) return step == Probe::None || !job.has_memory ? Probe::None : Probe::Everything;
   const bool bytes_matter = job.longest > kLongestWithoutRates || saves_profile(session);
   if (step == Probe::Latencies && hosts > kMostHostsForAllPairs) step = Probe::Everything;
@@ -36,7 +35,7 @@ Probe next_useful_step(Session& session, const Circumstances& job) {
 }
 
 void adopt(Session& session, planner::Profile profile, const Circumstances& job, std::string_view how) {
-  Knowledge& known = *session.history().knowledge;
+  Knowledge& known = *session.table().knowledge;
   known.profile = std::move(profile);
   known.machine = std::make_shared<const planner::Machine>(known.profile, session.placements());
   known.t_m = {};
@@ -44,7 +43,7 @@ void adopt(Session& session, planner::Profile profile, const Circumstances& job,
     known.t_m = std::max(known.t_m, known.machine->message_time(0, rank, 8));
   known.learned_at = job.reducing;
   ++known.version;
-  if (session.reports() && !how.empty())
+  if (session.is_reported() && !how.empty())
     note_event(fmt::format("{} among {} ranks: t_m is up to {} for 8 B", how, session.size(),
                            planner::format_time(known.t_m)));
 }
@@ -62,40 +61,30 @@ void save(const planner::Profile& profile, const Settings& settings) try {
 }  // namespace
 
 void start_from_agreement(Session& session, const Circumstances& job) {
-  const std::vector<planner::Placement> placements = session.placements();
-  planner::Profile profile = planner::builtin_profile(placements);
+  planner::Profile profile = session.process_set()->builtin_profile(session.placements());
   if (session.machine().one_host()) return adopt(session, std::move(profile), job, "");
-  // A rank that sent nothing has no time for it, but two ends take no longer than the whole.
-  set_network_cpu_time(
-      profile, std::min(job.agreement.send, job.agreement.whole / 2) * session.machine().ranks_per_core());
-  const planner::Plan plan = planner::choose(session.machine(), {}).plan;
-  const auto time_with_ports_of = [&](Seconds latency) {
-    for (planner::Host& host : profile.hosts) host.port.latency = latency;
-    return predict(planner::Machine(profile, placements), plan, {});
-  };
-  // The time grows in step with the latency.
-  const Seconds without = time_with_ports_of({});
-  const Seconds latency = std::max(job.agreement.whole - without, Seconds{}) *
-                          (job.agreement.whole / (time_with_ports_of(job.agreement.whole) - without));
-  for (planner::Host& host : profile.hosts) host.port.latency = latency > Seconds{} ? latency : Seconds{};
+  const Seconds send = std::min(job.hop.send, job.hop.whole / 2);
+  set_network_cpu_time(profile, send);
+  for (planner::Host& host : profile.hosts) host.port.latency = job.hop.whole / 2 - send;
+  for (planner::Group& group : profile.groups) group.uplink.latency = {};
   adopt(session, std::move(profile), job, "timed a reduction");
 }
 
 std::optional<Seconds> price_of_measuring(Session& session, const Circumstances& job) {
   const auto hosts = static_cast<std::size_t>(session.machine().hosts());
-  const Seconds hop = session.history().knowledge->t_m;
+  const Seconds hop = session.table().knowledge->t_m;
   switch (next_useful_step(session, job)) {
     case Probe::Latencies: return hop * latencies_in_a_row(hosts);
     case Probe::Rates: return hop * kLatenciesToProbeRates;
     case Probe::Everything:
-      return std::max({kShortestSurvey, hop * kHopsInSurvey, session.history().knowledge->survey_needs});
+      return std::max({kShortestSurvey, hop * kHopsInSurvey, session.table().knowledge->survey_needs});
     case Probe::None: break;
   }
   return {};
 }
 
 void measure_further(Session& session, const Circumstances& job, Seconds allowance) {
-  Knowledge& known = *session.history().knowledge;
+  Knowledge& known = *session.table().knowledge;
   const Probe step = next_useful_step(session, job);
   const std::vector<planner::Placement> placements = session.placements();
   std::optional<planner::Profile> profile;
@@ -105,7 +94,8 @@ void measure_further(Session& session, const Circumstances& job, Seconds allowan
   } else if (step == Probe::Rates) {
     profile = probe_rates(known.profile, session.links(), placements);
   } else {
-    profile = probe_latencies(session.links(), placements, session.machine().ranks_per_core());
+    profile =
+        probe_latencies(session.links(), placements, session.process_set()->builtin_profile(placements));
     if (!profile) known.next = Probe::Everything;
   }
   known.has_probed = true;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "runtime/session/session.hpp"
+#include "runtime/comm/session.hpp"
 
 // Measuring in steps, each dearer than the last.
 namespace treefold::runtime {
@@ -8,13 +8,14 @@ namespace treefold::runtime {
 // What the ranks have agreed about the job so far.
 struct Circumstances {
   Seconds reducing{};
-  AgreementTimes agreement;
+  HopTimes hop;
   Bytes longest = 0;       // of the calls that take much of the time
   bool has_memory = true;  // for the buffers of a full measurement
 };
 
-// The first step costs nothing: the network is taken to be the one switch on which an agreement takes as long
-// as it has. The built-in costs of shared memory are near enough to weigh an operator against.
+// The first step costs nothing: the network is taken to be the one switch on which a message takes as long
+// as it has in an agreement. The built-in costs of shared memory are near enough to weigh an operator
+// against.
 void start_from_agreement(Session& session, const Circumstances& job);
 
 // What the next step is expected to cost; nothing if no step is of use.

@@ -113,11 +113,7 @@ Topology described_topology(const std::string& description) {
 
 }  // namespace
 
-// The real machine says nothing about a simulated host.
-Binding own_binding() {
-  static const Binding binding = kSimulated ? Binding{} : look_up_binding();
-  return binding;
-}
+Binding own_binding() { return platform::kRanksAreProcesses ? look_up_binding() : Binding{}; }
 
 std::vector<Binding> bindings_of_cores(const std::string& description) {
   const Topology topology = described_topology(description);

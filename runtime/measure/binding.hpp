@@ -12,8 +12,8 @@ struct Binding {
   int cache = -1;
 };
 
-// Looked up once. In a topology from HWLOC_XMLFILE or HWLOC_SYNTHETIC a rank counts as unbound, unless
-// HWLOC_THISSYSTEM=1 says that it describes this host.
+// This takes milliseconds. In a topology from HWLOC_XMLFILE or HWLOC_SYNTHETIC a rank counts as unbound,
+// unless HWLOC_THISSYSTEM=1 says that it describes this host.
 Binding own_binding();
 
 // Of a rank on each core of a host that is described by an hwloc synthetic string, or by the path of an XML

@@ -11,6 +11,7 @@ namespace {
 constexpr Bytes kLargest = Bytes{4} << 20;
 
 std::vector<double> time_sums(Bytes bytes, std::size_t samples, Bytes per_sample = kLargest / 2) {
+  if constexpr (!platform::kTimesVary) return {0};
   const Kernel add = find_kernel(MPI_SUM, MPI_DOUBLE).kernel;
   const Scratch own(bytes, Scratch::Contents::Kept);
   const Scratch other(bytes, Scratch::Contents::Kept);
@@ -31,8 +32,7 @@ std::vector<planner::CombineCost> combine_costs() {
   constexpr std::size_t kSamples = 15;
   std::vector<planner::CombineCost> costs;
   for (const Bytes bytes : {8, 64, 512, 4 << 10, 32 << 10, 256 << 10, 1 << 20, 4 << 20}) {
-    // A simulation charges nothing for the kernels.
-    costs.push_back({bytes, Seconds(kSimulated ? 0 : planner::median(time_sums(bytes, kSamples)))});
+    costs.push_back({bytes, Seconds(planner::median(time_sums(bytes, kSamples)))});
   }
   return costs;
 }
@@ -40,14 +40,14 @@ std::vector<planner::CombineCost> combine_costs() {
 std::vector<planner::CombineCost> rough_combine_costs() {
   std::vector<planner::CombineCost> costs;
   for (const Bytes bytes : {8, 32 << 10})
-    costs.push_back({bytes, Seconds(kSimulated ? 0 : planner::median(time_sums(bytes, 3, 4 << 10)))});
+    costs.push_back({bytes, Seconds(planner::median(time_sums(bytes, 3, 4 << 10)))});
   return costs;
 }
 
 double streaming_rate() { return kLargest / planner::median(time_sums(kLargest, 31)); }
 
 Seconds time_of_standard_work() {
-  if (kSimulated) {
+  if constexpr (!platform::kTimesVary) {
     const Seconds start = clock_now();
     work_for(std::chrono::microseconds(100));
     return clock_now() - start;

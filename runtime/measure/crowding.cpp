@@ -13,6 +13,7 @@
 #include <unordered_map>
 
 #include "runtime/base/launcher.hpp"
+#include "runtime/base/platform.hpp"
 
 namespace treefold::runtime {
 namespace {
@@ -21,7 +22,6 @@ int sharing(std::size_t ranks, double processors) {
   return processors > 0 ? static_cast<int>(std::ceil(static_cast<double>(ranks) / processors)) : 1;
 }
 
-#ifndef TREEFOLD_SIMGRID
 std::uint64_t kernel_identity() {
   std::string id;
   if (!(std::ifstream("/proc/sys/kernel/random/boot_id") >> id)) {
@@ -80,7 +80,6 @@ CpuClaim read_cpu_claim() {
       sharing(ranks_launched_here().value_or(1), static_cast<double>(sysconf(_SC_NPROCESSORS_ONLN)));
   return claim;
 }
-#endif
 
 // What the ranks of one machine ask of it.
 class CpuDemand {
@@ -107,14 +106,7 @@ class CpuDemand {
 
 }  // namespace
 
-CpuClaim own_cpu_claim() {
-#ifdef TREEFOLD_SIMGRID
-  return {};
-#else
-  static const CpuClaim claim = read_cpu_claim();
-  return claim;
-#endif
-}
+CpuClaim own_cpu_claim() { return platform::kRanksAreProcesses ? read_cpu_claim() : CpuClaim{}; }
 
 std::vector<int> ranks_per_core(std::span<const CpuClaim> claims) {
   std::map<std::uint64_t, CpuDemand> machines;

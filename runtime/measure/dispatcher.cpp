@@ -7,8 +7,6 @@
 namespace treefold::runtime {
 namespace {
 
-constexpr Patience kFlowPatience = kSimulated ? Patience::Block : Patience::Poll;
-
 constexpr std::size_t kLongestReading = 32;
 
 bool are_flows(std::span<const Job> jobs) { return !jobs.empty() && jobs.front().kind == Job::Kind::Flow; }
@@ -186,15 +184,15 @@ Readings Dispatcher::run_flows(const Orders& orders, Seconds start) {
     links_.start_send(transfer, job.leader, buffer_->first(job.bytes));
   });
   const auto await = [&](auto done) {
-    for (Backoff backoff(links_); !done(); backoff.pause()) links_.push_sends();
+    for (Backoff backoff(links_.crowded()); !done(); backoff.pause()) links_.push_sends();
   };
   Readings report;
   each(true, [&](const Job& job, Transfer& transfer) {
-    await([&] { return links_.received(transfer, job.helper, kFlowPatience); });
+    await([&] { return links_.received(transfer, job.helper, kPatienceInLoops); });
     report.insert(report.end(), {1, (clock_now() - start).count()});
   });
   each(false, [&](const Job& job, Transfer& transfer) {
-    await([&] { return links_.sent(transfer, job.leader, kFlowPatience); });
+    await([&] { return links_.sent(transfer, job.leader, kPatienceInLoops); });
   });
   return report;
 }

@@ -15,7 +15,6 @@ using planner::MessageCost;
 
 constexpr Bytes kTiny = 8;
 constexpr Bytes kKiB = 1024;
-constexpr Patience kPatience = kSimulated ? Patience::Block : Patience::Poll;
 
 template <class Action>
 double seconds_for(Action action) {
@@ -68,7 +67,9 @@ Seconds PairExperiment::typical_round_trip(Bytes out, Bytes back, Seconds budget
 
 Seconds PairExperiment::latency() {
   meet();
-  return typical_round_trip(kTiny, kTiny, 300us) / 2;
+  const Seconds trip = typical_round_trip(kTiny, kTiny, 300us);
+  // Even where times repeat exactly, one trip may share a link with the dispatcher's orders.
+  return (exact_ ? std::min(trip, round_trips(kTiny, kTiny, 1)) : trip) / 2;
 }
 
 // The slope between two sizes leaves out latency, the protocol's handshake and a traffic shaper's burst.
@@ -111,13 +112,14 @@ MessageCost PairExperiment::cpu_costs(Bytes bytes, Seconds one_way) {
     Transfer transfer{};
     readings.push_back(seconds_for([] {}));
     sends.push_back(seconds_for([&] { links_.start_send(transfer, peer_, buffer_.first(bytes)); }));
-    streamed = links_.shares_memory(peer_) && !links_.sent(transfer, peer_, kPatience);
-    for (Backoff backoff(links_); !links_.sent(transfer, peer_, kPatience); backoff.pause())
+    streamed = links_.shares_memory(peer_) && !links_.sent(transfer, peer_, kPatienceInLoops);
+    for (Backoff backoff(links_.crowded()); !links_.sent(transfer, peer_, kPatienceInLoops); backoff.pause())
       links_.push_sends();
     links_.post(transfer, peer_, buffer_.first(bytes));
     wait_until(clock_now() + 3 * one_way, links_.crowded());
     receives.push_back(seconds_for([&] {
-      for (Backoff backoff(links_); !links_.received(transfer, peer_, kPatience);) backoff.pause();
+      for (Backoff backoff(links_.crowded()); !links_.received(transfer, peer_, kPatienceInLoops);)
+        backoff.pause();
     }));
   }
   if (!leading_) return {};

@@ -1,7 +1,5 @@
 #include "runtime/measure/scratch.hpp"
 
-#include <mpi.h>
-
 #include <algorithm>
 #include <cstdlib>
 #include <cstring>
@@ -9,14 +7,11 @@
 
 namespace treefold::runtime {
 
-Scratch::Scratch(std::size_t bytes, [[maybe_unused]] Contents contents, Alignment alignment)
-    : memory_(nullptr, [](void* memory) { std::free(memory); }) {
-#ifdef TREEFOLD_SIMGRID
-  if (contents == Contents::Ignored) {
-    memory_ = {static_cast<std::byte*>(SMPI_SHARED_MALLOC(bytes)), smpi_shared_free};
-    return;
-  }
-#endif
+Scratch::Scratch(std::size_t bytes, Contents contents, Alignment alignment)
+    : memory_(contents == Contents::Ignored ? platform::unread_memory(bytes)
+                                            : platform::Memory(nullptr, nullptr)) {
+  if (memory_) return;
+  memory_.get_deleter() = [](void* memory) { std::free(memory); };
   constexpr std::size_t kPage = 4096;
   memory_.reset(static_cast<std::byte*>(alignment == Alignment::Page
                                             ? std::aligned_alloc(kPage, (bytes / kPage + 1) * kPage)

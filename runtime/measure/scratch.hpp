@@ -4,6 +4,8 @@
 #include <memory>
 #include <span>
 
+#include "runtime/base/platform.hpp"
+
 namespace treefold::runtime {
 
 // A buffer for an experiment.
@@ -21,7 +23,7 @@ class Scratch {
   [[nodiscard]] double* doubles() const { return reinterpret_cast<double*>(memory_.get()); }
 
  private:
-  std::unique_ptr<std::byte, void (*)(void*)> memory_;
+  platform::Memory memory_;
 };
 
 }  // namespace treefold::runtime

@@ -102,7 +102,7 @@ Profile unpack(std::span<const double> numbers, std::span<const planner::Placeme
 
 Team team_of(const Links& links) {
   std::vector<Team::Member> members;
-  for (const Address& address : links.addresses()) members.push_back({address.rank, address.side_tag()});
+  for (const Address& address : links.addresses()) members.push_back({address.rank, address.service_tag()});
   return {links.comm(), std::move(members), links.rank(), links.crowded()};
 }
 

@@ -10,13 +10,13 @@ namespace treefold::runtime {
 
 namespace {
 
-constexpr int kQuestions = kSimulated ? 0 : 6;  // simulated ranks share one clock
+constexpr int kQuestions = platform::kTimesVary ? 6 : 0;
 
 }  // namespace
 
 Starter::Starter(const Team& team) : team_(team) {
   align_clocks();
-  std::vector<double> delays(kSimulated ? 1 : 15);
+  std::vector<double> delays(platform::kTimesVary ? 15 : 1);
   for (double& delay : delays) {
     const Seconds last_arrival(team_.maximum((clock_now() - ahead_).count()));
     delay = (clock_now() - ahead_ - last_arrival).count();

@@ -93,7 +93,7 @@ double memory_bandwidth(Dispatcher& dispatcher, std::span<const Placement> place
     jobs[placements[rank].host].push_back({Job::Kind::Streaming, rank, rank});
   const std::vector<Job>& all =
       std::ranges::max_element(jobs, {}, [](const auto& host) { return host.second.size(); })->second;
-  if (kSimulated || all.size() == 1 || !dispatcher.runs_side_by_side()) return 0;
+  if (!platform::kTimesVary || all.size() == 1 || !dispatcher.runs_side_by_side()) return 0;
   double total = 0;
   for (const Readings& readings : dispatcher.run(all, false)) total += readings.front();
   return total;

@@ -26,8 +26,7 @@ Team::Team(MPI_Comm comm, std::vector<Member> members, Rank rank, bool crowded)
 }
 
 void Team::wait(MPI_Request& request, Waiting waiting) const {
-  // A simulated rank disturbs nobody by blocking, and pays for every test.
-  if (kSimulated || (waiting == Waiting::Alert && !crowded_)) {
+  if (!platform::kPollsAreCheap || (waiting == Waiting::Alert && !crowded_)) {
     PMPI_Wait(&request, MPI_STATUS_IGNORE);
     return;
   }

@@ -107,12 +107,25 @@ class TypeTable {
         {{8, Element::FloatFloat}, {16, Element::DoubleDouble}});
   }
 
+  // A build for MPICH 5 may run under an older library of its ABI, which aborts when asked about these.
+  static bool has_sized_logicals() {
+#ifdef MPICH
+    int version = 0;
+    int subversion = 0;
+    PMPI_Get_version(&version, &subversion);
+    return version >= 5;
+#else
+    return true;
+#endif
+  }
+
   void add_optional_fortran_types() {
 #if defined(MPI_INTEGER1) && defined(MPI_INTEGER2) && defined(MPI_INTEGER4) && defined(MPI_INTEGER8)
     add_signed({MPI_INTEGER1, MPI_INTEGER2, MPI_INTEGER4, MPI_INTEGER8});
 #endif
 #if defined(MPI_LOGICAL1) && defined(MPI_LOGICAL2) && defined(MPI_LOGICAL4) && defined(MPI_LOGICAL8)
-    add_unsigned({MPI_LOGICAL1, MPI_LOGICAL2, MPI_LOGICAL4, MPI_LOGICAL8}, kLogical);
+    if (has_sized_logicals())
+      add_unsigned({MPI_LOGICAL1, MPI_LOGICAL2, MPI_LOGICAL4, MPI_LOGICAL8}, kLogical);
 #endif
 #if defined(MPI_REAL4) && defined(MPI_REAL8) && defined(MPI_COMPLEX8) && defined(MPI_COMPLEX16)
     add_real({MPI_REAL4, MPI_REAL8});

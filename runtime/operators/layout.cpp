@@ -52,7 +52,7 @@ struct Envelope {
 // MPI_Type_get_envelope raises an error for a type that was made with large counts.
 Envelope envelope_of(MPI_Datatype type) {
   using Large = int(MPI_Datatype, MPI_Count*, MPI_Count*, MPI_Count*, MPI_Count*, int*);
-  static Large* const large = kSimulated ? nullptr : optional_symbol<Large>("PMPI_Type_get_envelope_c");
+  static Large* const large = optional_symbol<Large>("PMPI_Type_get_envelope_c");
   Envelope envelope;
   std::array<MPI_Count, 4> counts{};
   if (large != nullptr) large(type, counts.data(), &counts[1], &counts[2], &counts[3], &envelope.combiner);
@@ -139,17 +139,17 @@ void TypeLayout::in_int_sized_runs(std::size_t count, Function function) const {
   }
 }
 
-void TypeLayout::pack(const void* from, std::size_t count, std::byte* to) const {
-  in_int_sized_runs(count, [&](std::size_t first, int run, int bytes) {
-    const Anchored source(displaced(from, extent_ * static_cast<MPI_Aint>(first)), type_);
+void TypeLayout::pack(const void* from, planner::ElementRange range, std::byte* to) const {
+  in_int_sized_runs(range.count, [&](std::size_t first, int run, int bytes) {
+    const Anchored source(displaced(from, extent_ * static_cast<MPI_Aint>(range.first + first)), type_);
     int position = 0;
     check(PMPI_Pack(source.origin(), run, source.type(), to + first * size_, bytes, &position, comm_));
   });
 }
 
-void TypeLayout::unpack(const std::byte* from, std::size_t count, void* to) const {
-  in_int_sized_runs(count, [&](std::size_t first, int run, int bytes) {
-    const Anchored target(displaced(to, extent_ * static_cast<MPI_Aint>(first)), type_);
+void TypeLayout::unpack(const std::byte* from, planner::ElementRange range, void* to) const {
+  in_int_sized_runs(range.count, [&](std::size_t first, int run, int bytes) {
+    const Anchored target(displaced(to, extent_ * static_cast<MPI_Aint>(range.first + first)), type_);
     int position = 0;
     check(PMPI_Unpack(from + first * size_, bytes, &position, target.origin(), run, target.type(), comm_));
   });

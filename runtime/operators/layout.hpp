@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "planner/plan/segmentation.hpp"
 #include "runtime/base/mpi.hpp"
 
 namespace treefold::runtime {
@@ -34,8 +35,8 @@ class TypeLayout {
   // How many elements' room is about `bytes`; at least one.
   [[nodiscard]] std::size_t fitting(Bytes bytes) const;
 
-  void pack(const void* from, std::size_t count, std::byte* to) const;
-  void unpack(const std::byte* from, std::size_t count, void* to) const;
+  void pack(const void* from, planner::ElementRange range, std::byte* to) const;
+  void unpack(const std::byte* from, planner::ElementRange range, void* to) const;
 
  private:
   [[nodiscard]] MPI_Aint lowest(std::size_t count) const;

@@ -53,6 +53,16 @@ std::optional<Operator> Operator::on_bytes_of(std::optional<MPI_Datatype> type, 
   return result;
 }
 
+bool Operator::stock_is_right() const {
+  if (stock_is_trusted()) return true;
+  if (op_ == MPI_MAX || op_ == MPI_MIN) {
+    const std::array<MPI_Datatype, 6> types{MPI_INT,     MPI_LONG,    MPI_LONG_LONG,
+                                            MPI_INT32_T, MPI_INT64_T, MPI_INTEGER};
+    return std::ranges::count(types, type_) > 0;
+  }
+  return op_ == MPI_BAND || op_ == MPI_BOR || op_ == MPI_BXOR || op_ == MPI_LAND || op_ == MPI_LOR;
+}
+
 void Operator::copy_fields(const std::byte* from, std::size_t count, std::byte* to) const {
   if (padding_.count == 0) {
     copy_bytes(to, from, count * element_);
@@ -69,14 +79,13 @@ void Operator::copy_fields(const std::byte* from, std::size_t count, std::byte* 
   }
 }
 
-// Only predefined types go in batches, so a derived one always starts at its first element.
 void Operator::pack(const void* buffer, planner::ElementRange range, std::byte* packed) const {
-  if (!layout_.dense()) return layout_.pack(buffer, range.count / elements_per_item(), packed);
+  if (!layout_.dense()) return layout_.pack(buffer, items_in(range), packed);
   copy_fields(static_cast<const std::byte*>(buffer) + range.first * element_, range.count, packed);
 }
 
 void Operator::unpack(const std::byte* packed, planner::ElementRange range, void* buffer) const {
-  if (!layout_.dense()) return layout_.unpack(packed, range.count / elements_per_item(), buffer);
+  if (!layout_.dense()) return layout_.unpack(packed, items_in(range), buffer);
   copy_fields(packed, range.count, static_cast<std::byte*>(buffer) + range.first * element_);
 }
 
@@ -138,10 +147,10 @@ void Operator::combine_unpacked(const std::byte* left, const std::byte* right, s
                                 std::size_t count, std::byte* spare, Spoilage& spoilage) const {
   void* const in = layout_.origin_in(spare, count);
   void* const inout = layout_.origin_in(spare + layout_.room_for(count), count);
-  layout_.unpack(left, count, in);
-  layout_.unpack(right, count, inout);
+  layout_.unpack(left, {0, count}, in);
+  layout_.unpack(right, {0, count}, inout);
   call_user(in, inout, count, spoilage);
-  layout_.pack(inout, count, out);
+  layout_.pack(inout, {0, count}, out);
 }
 
 }  // namespace treefold::runtime

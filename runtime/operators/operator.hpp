@@ -70,6 +70,10 @@ class Operator {
     return predefined() ? op_ == MPI_SUM && element_ >= 4 : !opaque();
   }
 
+  // Whether it may be left to stock MPI at all. Beside those sums, its kernels are right for bits and logic,
+  // and for the extremes of signed integers.
+  [[nodiscard]] bool stock_is_right() const;
+
   // The size of `spare` for combines of up to `count` elements.
   [[nodiscard]] Bytes spare_bytes(std::size_t count) const {
     return predefined() || direct_ != nullptr ? 0 : user_spare_bytes(count);
@@ -93,6 +97,9 @@ class Operator {
     bool operator==(const Padding&) const = default;
   };
 
+  [[nodiscard]] planner::ElementRange items_in(planner::ElementRange range) const {
+    return {range.first / elements_per_item(), range.count / elements_per_item()};
+  }
   void copy_fields(const std::byte* from, std::size_t count, std::byte* to) const;
   [[nodiscard]] std::size_t longest_run(std::size_t count) const;
   [[nodiscard]] Bytes user_spare_bytes(std::size_t count) const;

@@ -54,7 +54,7 @@ bool declare_cost(MPI_Op op, planner::OperatorCost cost, MPI_Comm comm) {
   return true;
 }
 
-OperatorCosts declared_costs(MPI_Op op, const ProcessGroup& members) {
+std::shared_ptr<const OperatorCosts> declared_costs(MPI_Op op, const ProcessGroup& members) {
   auto& registry = immortal<OperatorRegistry>();
   const std::scoped_lock lock(registry.mutex);
   for (const Declaration& declaration : registry.declarations) {
@@ -63,7 +63,7 @@ OperatorCosts declared_costs(MPI_Op op, const ProcessGroup& members) {
     for (const Rank rank : declaration.group.ranks_of(members)) {
       costs.by_rank.push_back(declaration.costs.by_rank[rank]);
     }
-    if (!costs.by_rank.empty()) return costs;
+    if (!costs.by_rank.empty()) return std::make_shared<const OperatorCosts>(std::move(costs));
   }
   return {};
 }

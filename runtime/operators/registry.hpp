@@ -11,7 +11,7 @@ namespace treefold::runtime {
 
 // A user operator's cost on each rank of some communicator.
 struct OperatorCosts {
-  std::uint64_t serial = 0;  // tells these costs from all others in this process; 0 if they are unknown
+  std::uint64_t serial = 0;  // tells these costs from all others in this process
   std::vector<planner::OperatorCost> by_rank;
 };
 
@@ -20,8 +20,8 @@ OperatorCosts make_costs(std::vector<planner::OperatorCost> by_rank);
 // Collective. False on every rank if any gave a negative or non-finite cost.
 bool declare_cost(MPI_Op op, planner::OperatorCost cost, MPI_Comm comm);
 
-// The newest declaration that every member took part in, so that all of them find the same one.
-OperatorCosts declared_costs(MPI_Op op, const ProcessGroup& members);
+// The newest declaration that every member took part in, so that all of them find the same one; or null.
+std::shared_ptr<const OperatorCosts> declared_costs(MPI_Op op, const ProcessGroup& members);
 
 // Changes whenever declared_costs() might; 0 until the first declaration.
 std::uint64_t declarations_version();

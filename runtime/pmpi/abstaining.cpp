@@ -1,127 +1,85 @@
 #include "runtime/pmpi/abstaining.hpp"
 
+#include <pthread.h>
+
 #include <algorithm>
-#include <array>
-#include <climits>
 #include <cstdio>
-#include <new>
+#include <cstdlib>
 
 #include "runtime/base/launcher.hpp"
-#include "runtime/base/stack.hpp"
 #include "runtime/pmpi/admission.hpp"
 #include "runtime/pmpi/loading.hpp"
+#include "runtime/pmpi/roll_call.hpp"
 
 namespace treefold::pmpi {
 namespace {
 
-// Of one communicator.
-struct Attendance {
-  bool settled = false;  // it needs no more votes
-  std::uint64_t early_calls = 0;
-};
-
-int forget_attendance(MPI_Comm comm, int /*key*/, void* value, void* /*extra*/) {
-  runtime::Meeting::see_out(comm);
-  std::free(value);
-  return MPI_SUCCESS;
-}
-
-int attendance_key() {
+// A communicator has this attribute once it needs no more votes.
+int settled_key() {
   static int key = MPI_KEYVAL_INVALID;
   static pthread_once_t once = PTHREAD_ONCE_INIT;
   pthread_once(&once, [] {
-    TREEFOLD_STOCK(PMPI_Comm_create_keyval)
-    (
-        [](MPI_Comm, int, void*, void*, void*, int* copy) {
-          *copy = 0;
-          return int{MPI_SUCCESS};
-        },
-        forget_attendance, &key, nullptr);
+    const auto copy = [](MPI_Comm, int, void*, void*, void*, int* copied) {
+      return *copied = 0, int{MPI_SUCCESS};
+    };
+    const auto forget = [](MPI_Comm, int, void*, void*) { return int{MPI_SUCCESS}; };
+    TREEFOLD_STOCK(PMPI_Comm_create_keyval)(copy, forget, &key, nullptr);
   });
   return key;
 }
 
-// Null if MPI rejects the communicator.
-Attendance* attendance_of(MPI_Comm comm) {
-  void* value = nullptr;
-  int found = 0;
-  if (TREEFOLD_STOCK(PMPI_Comm_get_attr)(comm, attendance_key(), &value, &found) != MPI_SUCCESS)
-    return nullptr;
-  if (found != 0) return static_cast<Attendance*>(value);
-  value = std::malloc(sizeof(Attendance));
-  if (value == nullptr) std::abort();
-  TREEFOLD_STOCK(PMPI_Comm_set_attr)(comm, attendance_key(), value);
-  auto* const attendance = new (value) Attendance;
-  attendance->settled =
-      runtime::is_intercommunicator(comm) || runtime::tolerates_faults() || runtime::joins_several_jobs(comm);
-  return attendance;
-}
-
-void explain_once() {
-  static constinit std::atomic<bool> said{false};
-  if (said.exchange(true)) return;
+// One rank of the job gives the cause: the first that finds itself the lowest of those without the library.
+void explain_once(bool is_lowest) {
+  static constinit std::atomic<bool> settled{false};
+  if (settled.exchange(true) || !is_lowest) return;
   std::fprintf(stderr, "treefold: the drop-in cannot load its library, so the job runs on stock MPI: %s\n",
                loading_failure());
 }
 
-// The highest `not_loaded` of all ranks.
-std::int64_t vote(const runtime::Ballot& mine, MPI_Comm comm, int ranks) {
-  using runtime::kGatheredBallotBytes;
-  struct Gathered {
-    runtime::Ballot ballot;
-    std::array<char, kGatheredBallotBytes - sizeof(runtime::Ballot)> whereabouts{};
-  };
-  const Gathered own{mine};
-  std::array<Gathered, runtime::kMostRanksForOneRound> all;
-  MPI_Request request = MPI_REQUEST_NULL;
-  if (ranks <= runtime::kMostRanksForOneRound) {
-    TREEFOLD_STOCK(PMPI_Iallgather)
-    (&own, kGatheredBallotBytes, MPI_BYTE, all.data(), kGatheredBallotBytes, MPI_BYTE, comm, &request);
-  } else {
-    TREEFOLD_STOCK(PMPI_Iallreduce)
-    (&mine, &all[0].ballot, runtime::kBallotFields, MPI_INT64_T, MPI_MAX, comm, &request);
-  }
-  TREEFOLD_STOCK(PMPI_Wait)(&request, MPI_STATUS_IGNORE);
-  std::int64_t highest = 0;
-  for (const Gathered& other : all) highest = std::max(highest, other.ballot.not_loaded);
-  return highest;
-}
-
-void vote_against(MPI_Comm comm, int rank, int ranks) {
-  const runtime::Ballot mine{.not_loaded = INT_MAX - rank};
-  std::int64_t highest = 0;
-  runtime::with_ample_stack([&] { highest = vote(mine, comm, ranks); });
-  static constinit std::atomic<bool> explained_by_another{false};
-  if (highest != mine.not_loaded) explained_by_another = true;
-  if (!explained_by_another) explain_once();
-}
-
 }  // namespace
 
-int abstain(const runtime::Call& call, runtime::CallMode mode) {
-  using runtime::kLeftToCaller;
-  MPI_Comm comm = call.comm;
-  if (comm == MPI_COMM_SELF) return kLeftToCaller;
-  if (runtime::reason_not_to_register(comm)) {
-    if (runtime::launched_first()) explain_once();
-    return kLeftToCaller;
-  }
-  const bool waits = mode != runtime::CallMode::NonBlocking;
-  Attendance* const attendance = waits || runtime::offers_progress_hook() ? attendance_of(comm) : nullptr;
-  if (attendance == nullptr || attendance->settled) return kLeftToCaller;
-
+void vote_against(MPI_Comm comm) {
   int rank = 0;
   int ranks = 0;
   TREEFOLD_STOCK(PMPI_Comm_rank)(comm, &rank);
   TREEFOLD_STOCK(PMPI_Comm_size)(comm, &ranks);
-  if (is_malformed(call, rank, ranks) || rejects_aliasing(call, rank) || rejects_pair(call))
+  if (ranks == 1 && !runtime::launched_first()) return;
+  const int count = runtime::kBallotWords + ranks;
+  auto* const words = static_cast<std::uint32_t*>(std::calloc(count, sizeof(std::uint32_t)));
+  if (words == nullptr) std::abort();
+  std::uint32_t* const tags = words + runtime::kBallotWords;
+  tags[rank] = runtime::kNotLoaded;
+  MPI_Request request = MPI_REQUEST_NULL;
+  TREEFOLD_STOCK(PMPI_Iallreduce)(MPI_IN_PLACE, words, count, MPI_UINT32_T, MPI_BOR, comm, &request);
+  TREEFOLD_STOCK(PMPI_Wait)(&request, MPI_STATUS_IGNORE);
+  explain_once(std::find(tags, tags + rank, runtime::kNotLoaded) == tags + rank);
+  std::free(words);
+}
+
+// A request begins an agreement only within a process set, and none has this rank.
+int abstain(const runtime::Call& call, runtime::CallMode mode) {
+  using runtime::kLeftToCaller;
+  MPI_Comm comm = call.comm;
+  if (comm == MPI_COMM_SELF || mode == runtime::CallMode::NonBlocking) return kLeftToCaller;
+  if (runtime::reason_not_to_register(comm)) {
+    explain_once(runtime::launched_first());
     return kLeftToCaller;
-  if (waits || ranks == 1) {
-    if (ranks > 1 || runtime::launched_first()) vote_against(comm, rank, ranks);
-    attendance->settled = true;
-  } else if (runtime::invitation_at(++attendance->early_calls) < runtime::kMostInvitations) {
-    runtime::Meeting::attend(comm, 0);
   }
+  void* value = nullptr;
+  int settled = 0;
+  if (TREEFOLD_STOCK(PMPI_Comm_get_attr)(comm, settled_key(), &value, &settled) != MPI_SUCCESS ||
+      settled != 0)
+    return kLeftToCaller;
+  if (!runtime::reason_never_to_agree(comm, absent_ranks())) {
+    int rank = 0;
+    int ranks = 0;
+    TREEFOLD_STOCK(PMPI_Comm_rank)(comm, &rank);
+    TREEFOLD_STOCK(PMPI_Comm_size)(comm, &ranks);
+    if (is_malformed(call, rank, ranks) || rejects_aliasing(call, rank) || rejects_pair(call))
+      return kLeftToCaller;
+    vote_against(comm);
+  }
+  TREEFOLD_STOCK(PMPI_Comm_set_attr)(comm, settled_key(), nullptr);
   return kLeftToCaller;
 }
 

@@ -1,12 +1,15 @@
 #pragma once
 
-#include "runtime/calls/call.hpp"
+#include "runtime/mpi/call.hpp"
 
+// Takes the place of a library that would not load. It may have loaded on other ranks, so this takes part in
+// each agreement that they begin, and votes against Treefold.
 namespace treefold::pmpi {
 
-// Takes the place of a library that would not load. It may have loaded on other ranks, so this casts a vote
-// against Treefold at each communicator's first blocking call, and comes to its meetings only to
-// leave. Returns kLeftToCaller.
+// Collective.
+void vote_against(MPI_Comm comm);
+
+// For any call. Returns kLeftToCaller.
 int abstain(const runtime::Call& call, runtime::CallMode mode);
 
 }  // namespace treefold::pmpi

@@ -7,6 +7,5 @@
 // NOLINTNEXTLINE(bugprone-macro-parentheses): a type
 #define TREEFOLD_MPI_OPTIONAL(Symbol, name) reinterpret_cast<Symbol*>(treefold::pmpi::stock_variable(name))
 
-#include "runtime/calls/validity.hpp"
-#include "runtime/session/ballot.hpp"
-#include "runtime/session/meeting.hpp"
+#include "runtime/mpi/ballot.hpp"
+#include "runtime/mpi/validity.hpp"

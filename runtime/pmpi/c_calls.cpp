@@ -3,7 +3,7 @@
 #include <type_traits>
 
 #include "runtime/pmpi/requests.hpp"
-#include "runtime/pmpi/world_copy.hpp"
+#include "runtime/pmpi/roll_call.hpp"
 
 namespace treefold::pmpi {
 
@@ -147,19 +147,19 @@ using treefold::pmpi::watches_requests;
 
 extern "C" {
 
-#ifdef OPEN_MPI
 TREEFOLD_API int MPI_Init(int* argc, char*** argv) {
+  treefold::pmpi::before_init();
   const int code = TREEFOLD_STOCK(MPI_Init)(argc, argv);
-  treefold::pmpi::copy_world_after_init(code);
+  treefold::pmpi::after_init(code);
   return code;
 }
 
 TREEFOLD_API int MPI_Init_thread(int* argc, char*** argv, int required, int* provided) {
+  treefold::pmpi::before_init();
   const int code = TREEFOLD_STOCK(MPI_Init_thread)(argc, argv, required, provided);
-  treefold::pmpi::copy_world_after_init(code);
+  treefold::pmpi::after_init(code);
   return code;
 }
-#endif
 
 TREEFOLD_API int MPI_Op_create(MPI_User_function* user_fn, int commute, MPI_Op* op) {
   return treefold::pmpi::create_operator(TREEFOLD_STOCK(MPI_Op_create), user_fn, commute, op);

@@ -1,7 +1,7 @@
 // The Fortran names of the calls that take no buffer. Each function is given the stock binding of the name
 // that the program called.
 #include "runtime/pmpi/fortran.hpp"
-#include "runtime/pmpi/world_copy.hpp"
+#include "runtime/pmpi/roll_call.hpp"
 
 namespace treefold::pmpi::fortran {
 
@@ -30,8 +30,9 @@ void op_free(Stock stock, Fint* op, Fint* error) {
 template <class Stock>
 void init(Stock stock, Fint* error) {
   Fint code = MPI_SUCCESS;
+  before_init();
   stock(&code);
-  copy_world_after_init(code);
+  after_init(code);
   set_error(error, code);
 }
 
@@ -102,11 +103,9 @@ void request_free(Stock stock, Fint* request, Fint* error) {
 #define TREEFOLD_BYPASSING(...)
 #endif
 
-#ifdef OPEN_MPI
 TREEFOLD_FORTRAN(TREEFOLD_BIND, mpi_init, MPI_INIT, init, (Fint * error), error)
 TREEFOLD_FORTRAN(TREEFOLD_BIND, mpi_init_thread, MPI_INIT_THREAD, init_thread,
                  (Integer required, Fint* provided, Fint* error), required, provided, error)
-#endif
 TREEFOLD_FORTRAN(TREEFOLD_BIND, mpi_op_create, MPI_OP_CREATE, op_create,
                  (void* function, Integer commutes, Fint* op, Fint* error), function, commutes, op, error)
 TREEFOLD_FORTRAN(TREEFOLD_BIND, mpi_op_free, MPI_OP_FREE, op_free, (Fint * op, Fint* error), op, error)

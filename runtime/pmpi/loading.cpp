@@ -3,7 +3,6 @@
 #include <dlfcn.h>
 #include <pthread.h>
 
-#include <link.h>
 #include <array>
 #include <climits>
 #include <cstdio>
@@ -30,39 +29,12 @@ constexpr Abi kOurAbi = Abi::Standard;
 constexpr Abi kOurAbi = Abi::Other;
 #endif
 
-// Every MPI library has it, and no tool replaces it.
-constexpr const char* kLandmark = "PMPI_Get_version";
-
 Library loaded_library_functions;
 bool is_loaded = false;
 std::array<char, 512> failure{};
 
-const char* file_holding(const void* address) {
-  Dl_info module{};
-  return dladdr(address, &module) != 0 ? module.dli_fname : "";
-}
-
 const char* drop_in_file() { return file_holding(&is_loaded); }
 const char* mpi_file() { return file_holding(next_symbol(kLandmark)); }
-
-// Whether a file's name starts so. dlopen() would search every folder before it said no.
-bool has_loaded(const char* name) {
-  const auto matches = [](dl_phdr_info* module, std::size_t, void* wanted) {
-    const char* const slash = std::strrchr(module->dlpi_name, '/');
-    const char* const start = static_cast<const char*>(wanted);
-    return slash != nullptr && std::strncmp(slash + 1, start, std::strlen(start)) == 0 ? 1 : 0;
-  };
-  return dl_iterate_phdr(matches, const_cast<char*>(name)) != 0;
-}
-
-// In a library that is loaded already.
-void* symbol_in(const char* file, const char* name) {
-  void* const library = dlopen(file, RTLD_LAZY | RTLD_NOLOAD);
-  void* const found = library != nullptr ? dlsym(library, name) : nullptr;
-  if (library != nullptr) dlclose(library);
-  dlerror();
-  return found;
-}
 
 Abi programs_abi() {
   const char* const file = mpi_file();
@@ -95,7 +67,7 @@ void* open_library() {
   if (*TREEFOLD_MPI_SONAME == '\0' || symbol_in(TREEFOLD_MPI_SONAME, kLandmark) == landmark) {
     if (!has_loaded("libstdc++")) handle = open_beside_drop_in("libtreefold_standalone.so");
     if (handle == nullptr) handle = open_beside_drop_in(TREEFOLD_SONAME);
-  } else if (kOurAbi == Abi::Mpich && dlsym(RTLD_NEXT, kLandmark) == landmark) {
+  } else if (kOurAbi == Abi::Mpich && next_global_symbol(kLandmark) == landmark) {
     handle = open_beside_drop_in("libtreefold_unbound.so");
   } else {
     std::snprintf(failure.data(), failure.size(),
@@ -113,6 +85,7 @@ bool bind(void* handle, const char* name, Function*& function) {
 }
 
 void load() {
+  if (next_symbol(kLandmark) == nullptr) return;  // a serial program with stubs of its own
   if (const Abi abi = programs_abi(); abi != kOurAbi) {
     if (!runtime::launched_first()) return;
     std::fprintf(stderr,
@@ -122,7 +95,7 @@ void load() {
     return;
   }
   void* const handle = open_library();
-  auto& [run, request, request_started, request_freed, op_created, op_freed, finalize, adopt_world] =
+  auto& [run, request, request_started, request_freed, op_created, op_freed, finalize, init] =
       loaded_library_functions;
   is_loaded = handle != nullptr && bind(handle, "treefold_internal_run", run) &&
               bind(handle, "treefold_internal_request", request) &&
@@ -131,7 +104,7 @@ void load() {
               bind(handle, "treefold_internal_op_created", op_created) &&
               bind(handle, "treefold_internal_op_freed", op_freed) &&
               bind(handle, "treefold_internal_finalize", finalize) &&
-              bind(handle, "treefold_internal_adopt_world", adopt_world);
+              bind(handle, "treefold_internal_init", init);
   dlerror();
 }
 
@@ -140,9 +113,9 @@ int decline(const runtime::Call& /*call*/) { return runtime::kLeftToCaller; }
 }  // namespace
 
 bool has_our_abi() {
-  Abi abi = Abi::Other;
-  runtime::with_ample_stack([&] { abi = programs_abi(); });
-  return abi == kOurAbi;
+  bool fits = false;
+  runtime::with_ample_stack([&] { fits = next_symbol(kLandmark) != nullptr && programs_abi() == kOurAbi; });
+  return fits;
 }
 
 const Library* library() {

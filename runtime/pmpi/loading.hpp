@@ -1,6 +1,6 @@
 #pragma once
 
-#include "runtime/calls/hooks.hpp"
+#include "runtime/api/hooks.hpp"
 #include "runtime/pmpi/lookup.hpp"
 
 // Matching the program's MPI library to this build, and loading libtreefold.
@@ -23,7 +23,7 @@ struct Library {
   decltype(&treefold_internal_op_created) op_created;
   decltype(&treefold_internal_op_freed) op_freed;
   decltype(&treefold_internal_finalize) finalize;
-  decltype(&treefold_internal_adopt_world) adopt_world;
+  decltype(&treefold_internal_init) init;
 };
 
 // Null if Treefold cannot run in this process. For another ABI, the job's first rank says so, once.

@@ -8,8 +8,18 @@
 // starts MPI loads nothing more, and a program that uses another MPI library never has ours mixed into it.
 namespace treefold::pmpi {
 
+// Every MPI library has it, no tool replaces it, and the stubs of serial programs lack it.
+inline constexpr const char* kLandmark = "PMPI_Get_version";
+
 // What the program would get by this name without the drop-in, or null.
 void* next_symbol(const char* name);
+
+// The same, but for libraries that were loaded privately.
+void* next_global_symbol(const char* name);
+
+// For a drop-in that the site's dispatcher has loaded: it then searches on from the dispatcher's place.
+using GlobalSearch = void* (*)(const char* name);
+void stand_in_for_dispatcher(GlobalSearch its_search);
 
 // The same, for a name that the program has called. Ends the process if there is nothing, as the loader
 // would.
@@ -20,6 +30,15 @@ void* stock_variable(const char* name);
 
 // Whether a program that calls this name reaches the drop-in, and not a tool ahead of it.
 bool comes_first(const char* name);
+
+// In a library that is loaded already, or in those that it needs; or null.
+void* symbol_in(const char* file, const char* name);
+
+// Empty if the address is in none.
+const char* file_holding(const void* address);
+
+// Whether a loaded file's name starts so. dlopen() would search every folder before it said no.
+bool has_loaded(const char* name);
 
 // The result of a search that is made until it finds something. Threads that race find the same.
 template <class Pointer, class Search>

@@ -4,7 +4,6 @@
 #include <fmt/format.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
-#include <sys/statvfs.h>
 #include <unistd.h>
 
 #include <sys/stat.h>
@@ -12,16 +11,48 @@
 #include <algorithm>
 #include <fstream>
 
+#include "planner/base/open_file.hpp"
+#include "runtime/base/isolated.hpp"
+
 namespace treefold::runtime {
 namespace {
 
-// MPI's own segments are not reserved, and it dies of SIGBUS if Treefold takes the space that they grow into.
-// It is left so much for each rank, or else a quarter of /dev/shm.
-constexpr Bytes kSpareForMpiPerRank = 2 << 20;
 // The most that Treefold takes of the address space that a limit leaves the program.
 constexpr Bytes kShareOfAddressSpace = 16;
 
-std::atomic<int> partial_arenas{0};
+// One arena serves a whole job, but without the drop-in a job may reduce on its parts before it does on all.
+constexpr int kMostArenas = 5;
+std::atomic<int> live_arenas{0};
+
+// Where the first rank of the host holds the segment open.
+struct SegmentHandle {
+  pid_t process = 0;
+  int descriptor = -1;
+  dev_t device = 0;
+  ino_t inode = 0;
+};
+
+// It never has a name, so a job that is killed leaves nothing behind.
+int create_segment() {
+  const int file = memfd_create("treefold", MFD_CLOEXEC);
+  if (file >= 0) fchmod(file, S_IRUSR | S_IWUSR);
+  return file;
+}
+
+SegmentHandle handle_of(int file) {
+  struct stat status {};
+  return fstat(file, &status) == 0 ? SegmentHandle{getpid(), file, status.st_dev, status.st_ino}
+                                   : SegmentHandle{};
+}
+
+// In another container that process id may be a stranger's, whose file must not even be opened.
+int open_segment(const SegmentHandle& handle) {
+  const std::string path = fmt::format("/proc/{}/fd/{}", handle.process, handle.descriptor);
+  struct stat status {};
+  const bool is_ours = stat(path.c_str(), &status) == 0 && status.st_dev == handle.device &&
+                       status.st_ino == handle.inode && status.st_uid == geteuid();
+  return is_ours ? open(path.c_str(), O_RDWR | O_CLOEXEC) : -1;
+}
 
 // Growing a file past the limit raises SIGXFSZ.
 bool within_file_limit(Bytes bytes) {
@@ -37,7 +68,7 @@ bool within_address_limit(Bytes bytes) {
   return pages * getpagesize() + bytes * kShareOfAddressSpace <= limit.rlim_cur;
 }
 
-// Where /dev/shm is full, a store would raise SIGBUS. A store by the kernel only fails.
+// Where memory cannot be committed, a store would raise SIGBUS. A store by the kernel only fails.
 bool back_with_memory(std::byte* memory, Bytes bytes) {
   const auto store = [&](Bytes at) { return syscall(SYS_getcpu, memory + at, nullptr, nullptr) == 0; };
   for (Bytes at = 0; at < bytes; at += ArenaLayout::kPageBytes) {
@@ -48,53 +79,52 @@ bool back_with_memory(std::byte* memory, Bytes bytes) {
 
 }  // namespace
 
-Arena::Arena(Members members, ArenaLayout layout)
-    : members_(std::move(members)), layout_(layout), self_(index_of(members_.rank)) {
-  if (!members_.whole_job) ++partial_arenas;
+Arena::Arena(std::span<const Address> neighbours, Rank own, ArenaLayout layout) : layout_(layout) {
+  for (const Address& neighbour : neighbours) neighbours_.push_back(neighbour.rank);
+  self_ = index_of(own);
+  ++live_arenas;
 }
 
 Arena::~Arena() {
   if (memory_ != nullptr) munmap(memory_, layout_.bytes());
-  if (!members_.whole_job) --partial_arenas;
+  --live_arenas;
 }
 
-std::unique_ptr<Arena> Arena::attach(Members members, const std::function<void()>& meet) {
-  const auto layout = ArenaLayout::of(members.neighbours.size(), members.ranks_on_host, members.whole_job);
-  if (!layout) return nullptr;
-  const std::string name = fmt::format("/treefold-{:016x}-{}", members.id, members.neighbours.front());
-  std::unique_ptr<Arena> arena(new Arena(std::move(members), *layout));
-  const bool attached =
-      (arena->members_.whole_job || partial_arenas <= ArenaLayout::kMostPartialArenas) && arena->map(name);
-  const std::unique_ptr<const char, int (*)(const char*)> unlinked_at_last(name.c_str(), shm_unlink);
-  meet();
-  return attached ? std::move(arena) : nullptr;
+Async<std::unique_ptr<Arena>> Arena::attach(MPI_Comm comm, std::vector<Address> neighbours, Rank own) {
+  const auto layout = ArenaLayout::of(neighbours.size());
+  if (!layout) co_return nullptr;
+  std::unique_ptr<Arena> arena(new Arena(neighbours, own, *layout));
+  const Service service(comm, neighbours, static_cast<Rank>(arena->self_));
+  std::optional<planner::OpenFile> file;
+  run_isolated([&] { file.emplace(service.rank() == 0 ? create_segment() : -1); });
+  const std::string handle = co_await service.broadcast(bytes_of(handle_of(file->descriptor())));
+  run_isolated([&] {
+    if (service.rank() != 0) file.emplace(open_segment(values_in<SegmentHandle>(handle).front()));
+    if (file->descriptor() < 0 || live_arenas > kMostArenas || !arena->map(file->descriptor()))
+      arena = nullptr;
+  });
+  co_await service.barrier();
+  co_return arena;
 }
 
-// Whichever rank comes first creates the segment. Each backs its own part, which so lies on its own NUMA
-// node.
-bool Arena::map(const std::string& name) {
+// Each rank backs its own part, which so lies on its own NUMA node.
+bool Arena::map(int file) {
   const Bytes bytes = layout_.bytes();
-  if (!within_file_limit(bytes) || !within_address_limit(bytes) || !leaves_room_for_mpi(layout_.rings_bytes))
-    return false;
-  const int file = shm_open(name.c_str(), O_RDWR | O_CREAT, S_IRUSR | S_IWUSR);
-  if (file < 0) return false;
+  if (!within_file_limit(bytes) || !within_address_limit(bytes)) return false;
   const auto back = [&](Bytes first, Bytes length) {
     return posix_fallocate(file, static_cast<off_t>(first), static_cast<off_t>(length)) == 0;
   };
-  struct stat status {};
-  const bool ready = fstat(file, &status) == 0 && status.st_uid == geteuid() &&
-                     ftruncate(file, static_cast<off_t>(bytes)) == 0 && back(0, layout_.ranks) &&
+  const bool ready = ftruncate(file, static_cast<off_t>(bytes)) == 0 && back(0, layout_.ranks) &&
                      back(layout_.rings_at(self_), layout_.rings_bytes);
   void* const memory = ready ? mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0) : MAP_FAILED;
-  close(file);
   if (memory == MAP_FAILED) return false;
   memory_ = static_cast<std::byte*>(memory);
   // A core dump would read the pools that were never backed.
   madvise(memory, bytes, MADV_DONTDUMP);
   pool_.emplace(memory_ + layout_.pool_at(self_), layout_.pool_bytes, layout_.ranks - 1,
-                [this](std::byte* part, Bytes length) {
+                [](std::byte* part, Bytes length) {
                   const int saved_errno = errno;
-                  const bool backed = leaves_room_for_mpi(length) && back_with_memory(part, length);
+                  const bool backed = back_with_memory(part, length);
                   errno = saved_errno;
                   return backed;
                 });
@@ -108,24 +138,16 @@ bool Arena::map(const std::string& name) {
   return true;
 }
 
-bool Arena::leaves_room_for_mpi(Bytes bytes) const {
-  struct statvfs space {};
-  if (statvfs("/dev/shm", &space) != 0 || space.f_blocks == 0) return true;
-  const Bytes spare =
-      std::min<Bytes>(kSpareForMpiPerRank * layout_.ranks, space.f_blocks * space.f_frsize / 4);
-  return space.f_bavail * space.f_frsize >= std::max(spare, kSpareForMpiPerRank) + bytes;
-}
-
-// Containers may have one host name and yet a /dev/shm each.
+// Containers may have one host name and yet not see each other's processes.
 Channel* Arena::channel_to(Rank peer) {
   const std::size_t other = index_of(peer);
-  const bool attached = other < layout_.ranks && other != self_ && members_.neighbours[other] == peer &&
-                        memory_[other] != std::byte{0};
+  const bool attached =
+      other < layout_.ranks && other != self_ && neighbours_[other] == peer && memory_[other] != std::byte{0};
   return attached ? &channels_[other < self_ ? other : other - 1] : nullptr;
 }
 
 std::size_t Arena::index_of(Rank rank) const {
-  return std::ranges::lower_bound(members_.neighbours, rank) - members_.neighbours.begin();
+  return std::ranges::lower_bound(neighbours_, rank) - neighbours_.begin();
 }
 
 }  // namespace treefold::runtime

@@ -3,7 +3,7 @@
 #include <deque>
 #include <memory>
 
-#include "runtime/base/mpi.hpp"
+#include "runtime/mpi/service.hpp"
 #include "runtime/transport/arena_layout.hpp"
 
 namespace treefold::runtime {
@@ -11,18 +11,10 @@ namespace treefold::runtime {
 // The shared memory of the ranks on one host, for all of their communicators.
 class Arena {
  public:
-  struct Members {
-    std::vector<Rank> neighbours;  // on this host, two or more, ascending
-    Rank rank = 0;
-    std::int64_t id = 0;  // the same on all, and new
-    std::size_t ranks_on_host = 0;
-    bool whole_job = false;
-  };
-
-  // All neighbours call it, and `meet` returns once all have called that. Null if this rank has no shared
-  // memory, whatever the others have. By the time that this returns, the segment has no name and no
-  // descriptor.
-  static std::unique_ptr<Arena> attach(Members members, const std::function<void()>& meet);
+  // Collective over `neighbours`: the ranks of a host, two or more, in the order of their addresses. Null if
+  // this rank has no shared memory, whatever the others have. The segment has no name, and by the time that
+  // this is done no descriptor.
+  static Async<std::unique_ptr<Arena>> attach(MPI_Comm comm, std::vector<Address> neighbours, Rank own);
 
   Arena(const Arena&) = delete;
   Arena& operator=(const Arena&) = delete;
@@ -33,13 +25,12 @@ class Arena {
   [[nodiscard]] Channel* channel_to(Rank peer);
 
  private:
-  Arena(Members members, ArenaLayout layout);
+  Arena(std::span<const Address> neighbours, Rank own, ArenaLayout layout);
 
-  bool map(const std::string& name);
-  [[nodiscard]] bool leaves_room_for_mpi(Bytes bytes) const;
+  bool map(int file);
   [[nodiscard]] std::size_t index_of(Rank rank) const;
 
-  Members members_;
+  std::vector<Rank> neighbours_;  // ascending
   ArenaLayout layout_;
   std::size_t self_;
   std::byte* memory_ = nullptr;

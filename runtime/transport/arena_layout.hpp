@@ -14,23 +14,18 @@ struct ArenaLayout {
   // Cells start so far into a page, since large blocks from malloc start just inside one: see
   // string_move_stalls().
   static constexpr std::size_t kSkew = kPageBytes / 2;
-  // All of a job's arenas on a host together take at most this much for each rank, and this much more.
-  static constexpr std::size_t kBytesPerRank = 512 << 10;
-  static constexpr std::size_t kBytesPerHost = 4 << 20;
-  // One arena serves every communicator, but a job may reduce on parts of its ranks before it does on all.
-  static constexpr int kMostPartialArenas = 4;
+  // An arena takes at most this much for each rank, and this much more.
+  static constexpr std::size_t kBytesPerRank = 352 << 10;
+  static constexpr std::size_t kBytesPerHost = 2816 << 10;
 
   static constexpr std::size_t whole_pages(std::size_t bytes) {
     return (bytes + kPageBytes - 1) / kPageBytes * kPageBytes;
   }
 
-  // For `ranks` of the job's `ranks_on_host`. Nothing if they are too many.
-  static std::optional<ArenaLayout> of(std::size_t ranks, std::size_t ranks_on_host, bool whole_job) {
+  // Nothing if the ranks are too many.
+  static std::optional<ArenaLayout> of(std::size_t ranks) {
     constexpr std::size_t kLeastPool = Pool::kUnits * 128;
-    const std::size_t allowance = kBytesPerRank + kBytesPerHost / std::max(ranks, ranks_on_host);
-    const std::size_t partial = allowance * 5 / 16 / kMostPartialArenas;
-    const std::size_t budget =
-        (whole_job ? allowance - kMostPartialArenas * partial : partial) - 2 * kPageBytes;
+    const std::size_t budget = kBytesPerRank + kBytesPerHost / ranks - 2 * kPageBytes;
     const auto rings = [&](std::size_t cell) { return (ranks - 1) * Ring::bytes_for(cell); };
     if (rings(0) + kLeastPool > budget) return {};
     const std::size_t pool =

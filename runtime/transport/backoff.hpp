@@ -2,20 +2,20 @@
 
 #include <sched.h>
 
-#include "runtime/transport/links.hpp"
+#include "runtime/base/platform.hpp"
 
 namespace treefold::runtime {
 
 // What a rank does between polls: at first only spins, then also drives MPI, and at last yields its core.
 class Backoff {
  public:
-  explicit Backoff(const Links& links) : links_(links) {}
+  explicit Backoff(bool crowded) : crowded_(crowded) {}
 
   // True now and then once the wait is no longer brief, when there is time for slower duties.
   bool pause() {
-    if constexpr (kSimulated) return true;
+    if constexpr (!platform::kPollsAreCheap) return true;
     ++polls_;
-    if (links_.crowded()) {
+    if (crowded_) {
       sched_yield();
       if (polls_ % kCrowdedPollsPerDuty != 0) return false;
     } else {
@@ -23,7 +23,7 @@ class Backoff {
       if (polls_ % kPollsPerDuty != 0) return false;
       if (polls_ >= kPollsBeforeYielding) sched_yield();
     }
-    links_.drive_mpi();
+    platform::drive_mpi();
     return true;
   }
 
@@ -40,7 +40,7 @@ class Backoff {
 #endif
   }
 
-  const Links& links_;
+  bool crowded_;
   std::uint64_t polls_ = 0;
 };
 

@@ -187,7 +187,7 @@ void search_for_drivers() {
 }  // namespace
 
 const GpuDriver* driver_owning(const void* address) {
-  if constexpr (kSimulated) return nullptr;
+  if constexpr (!platform::kRanksAreProcesses) return nullptr;
   if (const auto loaded = libraries_loaded(); loaded != libraries_searched.load(std::memory_order_acquire)) {
     run_isolated(search_for_drivers);
     libraries_searched.store(loaded, std::memory_order_release);

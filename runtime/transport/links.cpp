@@ -2,7 +2,7 @@
 
 #include <climits>
 
-#include "runtime/base/reentry.hpp"
+#include "runtime/mpi/reentry.hpp"
 #include "runtime/transport/backoff.hpp"
 
 namespace treefold::runtime {
@@ -12,17 +12,8 @@ namespace {
 class WireType {
  public:
   explicit WireType(Bytes bytes) : count_(static_cast<int>(bytes)) {
-    if (bytes <= INT_MAX) return;
-    constexpr Bytes kBlock = 1 << 30;
-    MPI_Datatype block = MPI_DATATYPE_NULL;
-    check(PMPI_Type_contiguous(kBlock, MPI_BYTE, &block));
-    const std::array lengths{static_cast<int>(bytes / kBlock), static_cast<int>(bytes % kBlock)};
-    const std::array offsets{MPI_Aint{0}, static_cast<MPI_Aint>(bytes - bytes % kBlock)};
-    const std::array<MPI_Datatype, 2> types{block, MPI_BYTE};
-    check(PMPI_Type_create_struct(2, lengths.data(), offsets.data(), types.data(), &type_));
-    check(PMPI_Type_commit(&type_));
-    PMPI_Type_free(&block);
-    count_ = 1;
+    if (bytes > INT_MAX) [[unlikely]]
+      make_type(bytes);
   }
   WireType(const WireType&) = delete;
   WireType& operator=(const WireType&) = delete;
@@ -34,16 +25,27 @@ class WireType {
   [[nodiscard]] MPI_Datatype type() const { return type_; }
 
  private:
+  [[gnu::noinline]] void make_type(Bytes bytes) {
+    constexpr Bytes kBlock = 1 << 30;
+    MPI_Datatype block = MPI_DATATYPE_NULL;
+    check(PMPI_Type_contiguous(kBlock, MPI_BYTE, &block));
+    const std::array lengths{static_cast<int>(bytes / kBlock), static_cast<int>(bytes % kBlock)};
+    const std::array offsets{MPI_Aint{0}, static_cast<MPI_Aint>(bytes - bytes % kBlock)};
+    const std::array<MPI_Datatype, 2> types{block, MPI_BYTE};
+    check(PMPI_Type_create_struct(2, lengths.data(), offsets.data(), types.data(), &type_));
+    check(PMPI_Type_commit(&type_));
+    PMPI_Type_free(&block);
+    count_ = 1;
+  }
+
   int count_;
   MPI_Datatype type_ = MPI_BYTE;
 };
 
-constexpr Patience kBlockingPatience = kSimulated ? Patience::Block : Patience::Poll;
-
-bool mpi_yields() {
-  static const bool* const yields =
-      kSimulated ? nullptr : optional_symbol<const bool>("opal_progress_yield_when_idle");
-  return yields != nullptr && *yields;
+bool is_done(MPI_Request& request, Patience patience, MPI_Status* status) {
+  if (patience == Patience::Poll) return has_completed(request, status);
+  check(PMPI_Wait(&request, status));
+  return true;
 }
 
 // How long a send waits for a late peer to free the pool. Ranks that share cores may just be awaiting their
@@ -65,71 +67,71 @@ Links::Links(MPI_Comm comm, Arena* arena, std::vector<Address> addresses, Rank r
 
 void Links::use(Transport transport) {
   transport_ = transport;
-  may_block_ = !crowded_ || mpi_yields();
+  may_block_ = !crowded_ || mpi_traits().yields_when_idle;
   if (arena_ == nullptr) return;
   const int own_tag = addresses_[rank_].tag;
   memory_.listen_to(static_cast<PieceTag>(own_tag));
   for (Rank peer = 0; peer < std::ssize(addresses_); ++peer) {
-    const auto [rank, tag] = addresses_[peer];
+    const int tag = addresses_[peer].tag;
     const bool usable = transport == Transport::Auto && std::max(tag, own_tag) <= UINT16_MAX;
-    memory_.connect(peer, usable ? arena_->channel_to(rank) : nullptr, static_cast<PieceTag>(tag));
+    memory_.connect(peer, usable ? arena_->channel_to(addresses_[peer].rank) : nullptr,
+                    static_cast<PieceTag>(tag));
     may_block_ = may_block_ && !shares_memory(peer);
   }
 }
 
-void Links::move_to(std::vector<Address> addresses) {
-  addresses_ = std::move(addresses);
-  use(transport_);
+// No other message is empty than one of a spoiled call.
+void Links::note_if_spoiled(const MPI_Status& status) {
+  int bytes = 0;
+  PMPI_Get_count(&status, MPI_BYTE, &bytes);
+  if (bytes == 0) spoilage_.spoiled = true;
 }
 
-// On a detour, this and the next interrupt work on the shared memory.
+void Links::send_over_mpi(Transfer& transfer) {
+  const Address& to = addresses_[transfer.peer];
+  const Bytes piece = transfer.on_detour ? transfer.bytes : transfer.piece;
+  transfer.started = transfer.ended = 0;
+  for (Bytes at = transfer.moved; at < transfer.bytes; at += piece) {
+    const WireType wire(spoilage_.spoiled ? 0 : std::min(piece, transfer.bytes - at));
+    check(PMPI_Isend(transfer.data + at, wire.count(), wire.type(), to.rank, to.mpi_tag(), comm_,
+                     &transfer.requests[transfer.started++]));
+  }
+}
+
+void Links::receive_over_mpi(Transfer& transfer) {
+  const Bytes piece = transfer.on_detour ? transfer.bytes : transfer.piece;
+  transfer.started = transfer.ended = 0;
+  for (Bytes at = transfer.moved; at < transfer.bytes; at += piece) {
+    const WireType wire(std::min(piece, transfer.bytes - at));
+    check(PMPI_Irecv(transfer.data + at, wire.count(), wire.type(), addresses_[transfer.peer].rank,
+                     addresses_[rank_].mpi_tag(), comm_, &transfer.requests[transfer.started++]));
+  }
+}
+
+// A detour interrupts work on the shared memory, and takes what is left in one message.
 void Links::start_sending(Transfer& transfer) {
   const NoReentry undisturbed;
-  const WireType wire(spoilage_.spoiled ? 0 : transfer.bytes - transfer.moved);  // no other message is empty
-  const Address& to = addresses_[transfer.peer];
-  check(PMPI_Isend(transfer.data + transfer.moved, wire.count(), wire.type(), to.rank, to.mpi_tag(), comm_,
-                   &transfer.request));
+  send_over_mpi(transfer);
 }
 
 void Links::start_receiving(Transfer& transfer) {
   const NoReentry undisturbed;
-  const WireType wire(transfer.bytes - transfer.moved);
-  check(PMPI_Irecv(transfer.data + transfer.moved, wire.count(), wire.type(), addresses_[transfer.peer].rank,
-                   addresses_[rank_].mpi_tag(), comm_, &transfer.request));
+  receive_over_mpi(transfer);
 }
 
-bool Links::mpi_done(Transfer& transfer, Patience patience, MPI_Status* status) {
-  if (patience == Patience::Poll) return has_completed(transfer.request, status);
-  check(PMPI_Wait(&transfer.request, status));
+bool Links::mpi_sent(Transfer& transfer, Patience patience) {
+  for (; transfer.ended < transfer.started; ++transfer.ended) {
+    if (!is_done(transfer.requests[transfer.ended], patience, MPI_STATUS_IGNORE)) return false;
+  }
   return true;
 }
 
 bool Links::mpi_received(Transfer& transfer, Patience patience) {
-  if (transfer.request == MPI_REQUEST_NULL) return true;
-  MPI_Status status;
-  if (!mpi_done(transfer, patience, &status)) return false;
-  int bytes = 0;
-  PMPI_Get_count(&status, MPI_BYTE, &bytes);
-  if (bytes == 0) spoilage_.spoiled = true;
-  return true;
-}
-
-// A probe drives no progress over PSM2, and little over UCX. A test of a request that is not done always
-// does.
-void Links::drive_mpi() const {
-  int done = 0;
-  if constexpr (kSimulated) {  // where a probe only lets time pass
-    PMPI_Iprobe(addresses_[rank_].rank, 0, comm_, &done, MPI_STATUS_IGNORE);
-    return;
+  for (MPI_Status status; transfer.ended < transfer.started; ++transfer.ended) {
+    if (!is_done(transfer.requests[transfer.ended], patience, &status)) return false;
+    note_if_spoiled(status);
   }
-  const auto query = [](void*, MPI_Status* status) { return status->MPI_ERROR = MPI_SUCCESS; };
-  const auto release = [](void*) { return int{MPI_SUCCESS}; };
-  const auto cancel = [](void*, int) { return int{MPI_SUCCESS}; };
-  MPI_Request pending = MPI_REQUEST_NULL;
-  check(PMPI_Grequest_start(query, release, cancel, nullptr, &pending));
-  PMPI_Test(&pending, &done, MPI_STATUS_IGNORE);
-  PMPI_Grequest_complete(pending);
-  PMPI_Wait(&pending, MPI_STATUS_IGNORE);
+  return true;
 }
 
 void Links::copy_through_mpi(std::byte* to, const std::byte* from, std::size_t count, MPI_Datatype type,
@@ -147,14 +149,14 @@ void Links::send(Rank peer, std::span<const std::byte> data) {
   if (data.empty()) return;
   Transfer transfer{};
   start_send(transfer, peer, data);
-  for (Backoff backoff(*this); !sent(transfer, peer, kBlockingPatience); backoff.pause()) push_sends();
+  for (Backoff backoff(crowded_); !sent(transfer, peer, kPatienceInLoops); backoff.pause()) push_sends();
 }
 
 void Links::receive(Rank peer, std::span<std::byte> data) {
   if (data.empty()) return;
   Transfer transfer{};
   post(transfer, peer, data);
-  for (Backoff backoff(*this); !received(transfer, peer, kBlockingPatience);) backoff.pause();
+  for (Backoff backoff(crowded_); !received(transfer, peer, kPatienceInLoops);) backoff.pause();
 }
 
 }  // namespace treefold::runtime

@@ -5,23 +5,17 @@
 
 #include "runtime/base/mpi.hpp"
 #include "runtime/base/settings.hpp"
+#include "runtime/mpi/service.hpp"
 #include "runtime/transport/arena.hpp"
 #include "runtime/transport/memory_links.hpp"
 
 namespace treefold::runtime {
 
-// Where a rank takes one communicator's messages.
-struct Address {
-  Rank rank = 0;  // in the private communicator
-  int tag = 0;
-
-  // Each tag stands for two of MPI's: one for reductions, and one for keeping experiments in step.
-  [[nodiscard]] int mpi_tag() const { return 2 * tag; }
-  [[nodiscard]] int side_tag() const { return 2 * tag + 1; }
-};
-
-// Whether a call may block inside MPI. A simulation needs to: it charges for every poll.
+// Whether a step may block inside MPI.
 enum class Patience : std::uint8_t { Poll, Block };
+
+// For a loop that waits, and has other things to see to meanwhile if it can.
+inline constexpr Patience kPatienceInLoops = platform::kPollsAreCheap ? Patience::Poll : Patience::Block;
 
 // One rank's links to the others of a communicator: shared memory where both have it, MPI elsewhere.
 class Links final : private Detour {
@@ -33,11 +27,11 @@ class Links final : private Detour {
 
   // Every rank must choose alike, with nothing in flight.
   void use(Transport transport);
-  void move_to(std::vector<Address> addresses);
 
   [[nodiscard]] const std::vector<Address>& addresses() const { return addresses_; }
   [[nodiscard]] MPI_Comm comm() const { return comm_; }
   [[nodiscard]] Rank rank() const { return rank_; }
+  [[nodiscard]] Rank size() const { return static_cast<Rank>(addresses_.size()); }
   [[nodiscard]] Transport transport() const { return transport_; }
   [[nodiscard]] bool crowded() const { return crowded_; }
   // Whether a reduction may wait inside MPI: no shared memory needs moving meanwhile, and no core is hogged.
@@ -52,32 +46,53 @@ class Links final : private Detour {
   [[nodiscard]] bool shares_memory(Rank peer) const { return memory_.channel(peer) != nullptr; }
   [[nodiscard]] MemoryLinks& memory() { return memory_; }
 
-  // Both ends give the same size and element, and neither is 0.
+  // Both ends give the same size and element, and neither is 0. Over MPI a receive of no more than one
+  // element may be longer than its message.
   void start_send(Transfer& transfer, Rank peer, std::span<const std::byte> data, Bytes element = 1,
                   planner::Audience audience = planner::Audience::One) {
     if (audience == planner::Audience::FirstOfSeveral) memory_.begin_shared_message();
     prepare(transfer, peer, {const_cast<std::byte*>(data.data()), data.size()}, element)
         ? memory_.start_send(transfer, audience)
-        : start_sending(transfer);
+        : send_over_mpi(transfer);
   }
   void post(Transfer& transfer, Rank peer, std::span<std::byte> data, Bytes element = 1) {
-    prepare(transfer, peer, data, element) ? memory_.post(transfer) : start_receiving(transfer);
+    prepare(transfer, peer, data, element) ? memory_.post(transfer) : receive_over_mpi(transfer);
   }
 
   [[nodiscard]] bool sent(Transfer& transfer, Rank peer, Patience patience) const {
-    return shares_memory(peer) ? memory_.sent(transfer) : mpi_done(transfer, patience, MPI_STATUS_IGNORE);
+    return shares_memory(peer) ? memory_.sent(transfer) : mpi_sent(transfer, patience);
   }
   [[nodiscard]] bool received(Transfer& transfer, Rank peer, Patience patience) {
     return shares_memory(peer) ? memory_.land(transfer) : mpi_received(transfer, patience);
+  }
+
+  // Over MPI, whatever the element.
+  [[nodiscard]] bool is_one_message(Rank peer, Bytes bytes) const {
+    return eager_piece(peer, bytes, 1) == bytes;
+  }
+
+  // With peers that share no memory, in one message each way that cannot be spoiled. It blocks in MPI.
+  void exchange(Rank to, std::span<const std::byte> out, Rank from, std::span<std::byte> in) const {
+    check(PMPI_Sendrecv(out.data(), static_cast<int>(out.size()), MPI_BYTE, addresses_[to].rank,
+                        addresses_[to].mpi_tag(), in.data(), static_cast<int>(in.size()), MPI_BYTE,
+                        addresses_[from].rank, addresses_[rank_].mpi_tag(), comm_, MPI_STATUS_IGNORE));
+  }
+
+  // From a peer that shares no memory, with MPI's blocking receive. False, with nothing done, if the message
+  // may come in pieces.
+  [[nodiscard]] bool receive_at_once(Rank peer, std::span<std::byte> data, bool may_be_spoiled) {
+    if (!is_one_message(peer, data.size())) return false;
+    MPI_Status status;
+    check(PMPI_Recv(data.data(), static_cast<int>(data.size()), MPI_BYTE, addresses_[peer].rank,
+                    addresses_[rank_].mpi_tag(), comm_, may_be_spoiled ? &status : MPI_STATUS_IGNORE));
+    if (may_be_spoiled) note_if_spoiled(status);
+    return true;
   }
 
   // Shared memory moves only when asked. A rank that waits calls push_sends(), and, unless the wait is brief,
   // land_all(), which gives up combining in place so that the peers' sends can complete.
   void push_sends() { memory_.push_sends(); }
   void land_all(std::span<const Rank> peers) { memory_.land_all(peers); }
-
-  // Lets MPI move the program's own messages, which a peer may need before it joins this reduction.
-  void drive_mpi() const;
 
   // For memory that only MPI can reach.
   void copy_through_mpi(std::byte* to, const std::byte* from, std::size_t count, MPI_Datatype type,
@@ -95,16 +110,27 @@ class Links final : private Detour {
     transfer.moved = 0;
     transfer.peer = peer;
     transfer.on_detour = false;
-    if (!shares_memory(peer)) return false;
-    transfer.piece = memory_.piece_for(data.size(), element);
-    return true;
+    const bool in_memory = shares_memory(peer);
+    transfer.piece =
+        in_memory ? memory_.piece_for(data.size(), element) : eager_piece(peer, data.size(), element);
+    return in_memory;
   }
+  // A handshake costs a round trip, which is more than a few further messages do.
+  [[nodiscard]] Bytes eager_piece(Rank peer, Bytes bytes, Bytes element) const {
+    const Bytes limit = addresses_[peer].eager_limit;
+    if (bytes <= limit || bytes > limit * Transfer::kMostRequests || element >= bytes) return bytes;
+    const Bytes pieces = (bytes + limit - 1) / limit;
+    return (bytes + pieces - 1) / pieces;
+  }
+  void note_if_spoiled(const MPI_Status& status);
+  void send_over_mpi(Transfer& transfer);
+  void receive_over_mpi(Transfer& transfer);
 
   void start_sending(Transfer& transfer) override;
   void start_receiving(Transfer& transfer) override;
-  bool has_sent(Transfer& transfer) override { return mpi_done(transfer, Patience::Poll, MPI_STATUS_IGNORE); }
+  bool has_sent(Transfer& transfer) override { return mpi_sent(transfer, Patience::Poll); }
   bool has_received(Transfer& transfer) override { return mpi_received(transfer, Patience::Poll); }
-  static bool mpi_done(Transfer& transfer, Patience patience, MPI_Status* status);
+  static bool mpi_sent(Transfer& transfer, Patience patience);
   bool mpi_received(Transfer& transfer, Patience patience);
 
   Spoilage spoilage_;

@@ -2,6 +2,8 @@
 
 #include <mpi.h>
 
+#include <array>
+
 #include <cstddef>
 #include <cstdint>
 
@@ -14,10 +16,15 @@ struct Transfer {
   std::byte* data;
   std::size_t bytes;
   std::size_t moved;  // the bytes that have left or arrived through shared memory; MPI carries any others
-  MPI_Request request;
+  // A message a little over MPI's eager limit goes as several under it.
+  static constexpr int kMostRequests = 4;
+  std::array<MPI_Request, kMostRequests> requests;
+  std::uint8_t started;  // of those
+  std::uint8_t ended;
+
+  std::size_t piece;  // the bytes in each piece but the last
 
   // For shared memory alone.
-  std::size_t piece;  // the bytes in each piece but the last
   Transfer* next;
   std::uint64_t message;  // the same for all peers that get these bytes; 0 if there is one
   planner::Rank peer;

@@ -18,10 +18,24 @@ bool share_rules(const TuningCase& a, const TuningCase& b) {
   return a.collective == b.collective && a.ranks == b.ranks;
 }
 
-// Trials add doubles, and a reduce-scatter's blocks are equal.
-Bytes trial_size(const CallKind& kind, Bytes bytes) {
+TuningCase case_of(const CallKind& kind, Bytes bytes, std::int64_t calls, Rank job_ranks) {
+  // Trials add doubles, and a reduce-scatter's blocks are equal.
   const Bytes unit = sizeof(double) * blocks_of(kind.collective, kind.ranks);
-  return std::max(bytes / unit, Bytes{1}) * unit;
+  const bool fits = kind.stride > 0 && std::int64_t{kind.stride} * (kind.ranks - 1) < job_ranks;
+  return {kind.collective, kind.ranks, fits ? kind.stride : 1, std::max(bytes / unit, Bytes{1}) * unit,
+          calls};
+}
+
+void add_case(Agenda& agenda, const TuningCase& added) {
+  const auto alike = std::ranges::find_if(agenda.cases, [&](const TuningCase& old) {
+    return share_rules(old, added) &&
+           4 * std::max(old.bytes, added.bytes) <= 5 * std::min(old.bytes, added.bytes);
+  });
+  if (alike == agenda.cases.end()) {
+    agenda.cases.push_back(added);
+  } else {
+    alike->calls += added.calls;
+  }
 }
 
 }  // namespace
@@ -40,31 +54,29 @@ Agenda general_agenda(Rank ranks, Bytes largest) {
 Agenda workload_agenda(const Workload& workload, Rank ranks) {
   std::vector<std::pair<CallKind, CallSums>> entries(workload.begin(), workload.end());
   std::ranges::stable_sort(entries, std::greater(), [](const auto& entry) { return entry.second.time; });
+  Rank recorded = 1;
+  for (const auto& [kind, sums] : entries) recorded = std::max(recorded, kind.ranks);
   Agenda agenda;
   std::set<std::string> notes;
-  for (const auto& [kind, sums] : entries) {
+  std::vector<TuningCase> as_recorded;
+  for (auto [kind, sums] : entries) {
     if (!kind.predefined() || kind.ranks == 1) continue;
-    if (kind.ranks > ranks) {
-      notes.insert(fmt::format("calls on {} ranks are not tuned, since this job has {}", kind.ranks, ranks));
-      continue;
-    }
     if (sums.largest > kLargestTuned) {
       notes.insert(fmt::format("calls above {} are not tuned", planner::format_size(kLargestTuned)));
       continue;
     }
-    const bool fits = kind.stride > 0 && std::int64_t{kind.stride} * (kind.ranks - 1) < ranks;
-    const TuningCase added{kind.collective, kind.ranks, fits ? kind.stride : 1,
-                           trial_size(kind, sums.largest), sums.calls};
-    const auto alike = std::ranges::find_if(agenda.cases, [&](const TuningCase& old) {
-      return share_rules(old, added) &&
-             4 * std::max(old.bytes, added.bytes) <= 5 * std::min(old.bytes, added.bytes);
-    });
-    if (alike == agenda.cases.end()) {
-      agenda.cases.push_back(added);
-    } else {
-      alike->calls += added.calls;
+    // Ranks with gaps between them were only a part of their job.
+    const bool grows = kind.ranks == recorded && kind.stride == 1 && ranks > recorded;
+    // A workload does not say how large its job was, so these may have been a part of a job like this one.
+    if (grows) as_recorded.push_back(case_of(kind, sums.largest, 0, ranks));
+    if (grows || kind.ranks > ranks) {
+      notes.insert(fmt::format("calls that were recorded on {} ranks are {}tuned for this job's {}",
+                               kind.ranks, grows ? "also " : "", ranks));
+      kind.ranks = ranks;
     }
+    add_case(agenda, case_of(kind, sums.largest, sums.calls, ranks));
   }
+  for (const TuningCase& tuned : as_recorded) add_case(agenda, tuned);
   agenda.notes.assign(notes.begin(), notes.end());
   return agenda;
 }

@@ -3,7 +3,7 @@
 #include <span>
 
 #include "runtime/base/mpi.hpp"
-#include "runtime/calls/workload.hpp"
+#include "runtime/observe/workload.hpp"
 
 namespace treefold::runtime {
 
@@ -18,13 +18,14 @@ struct TuningCase {
 
 struct Agenda {
   std::vector<TuningCase> cases;   // the most useful first, since time may run out
-  std::vector<std::string> notes;  // on what was left out
+  std::vector<std::string> notes;  // on what was left out or rescaled
 };
 
 // Reduce and allreduce at every power of two up to `largest`, coarse steps before fine ones.
 Agenda general_agenda(Rank ranks, Bytes largest);
 
-// The workload's calls with predefined operators, the costliest first.
+// The workload's calls with predefined operators, the costliest first. Those on all recorded ranks, or on
+// more than `ranks`, are tuned on all of this job's.
 Agenda workload_agenda(const Workload& workload, Rank ranks);
 
 // Inclusive.

@@ -24,7 +24,7 @@ class Lane {
     rules_.pacing == Pacing::PerCall ? time_each(calls) : time_together(calls);
     const Seconds kept = clock_now() - begin;
     // A rank that checked at once would take memory bandwidth, or a core, from those still at work.
-    if (!kSimulated) static_cast<void>(team_.maximum(0));
+    if (platform::kTimesVary) static_cast<void>(team_.maximum(0));
     wrong_ += static_cast<double>(data_.wrong_elements());
     return kept;
   }
@@ -53,7 +53,7 @@ class Lane {
       contender_(call);
       samples_.push_back((clock_now() - start).count());
       // The next start's messages must not share links with the end of this call.
-      if (kSimulated) sleep_for(Seconds(1));
+      if (!platform::kTimesVary) sleep_for(Seconds(1));
     }
   }
 
@@ -119,9 +119,9 @@ std::vector<Timing> race(const Team& team, Starter& starter, TrialData& data,
     if (rules.learning_calls > 0) lanes.back().run_round(rules.learning_calls);
     if (rules.warm_up) lanes.back().run_round(1);
   }
-  constexpr std::size_t kSimulatedRun = 8;
-  const Heats heats = kSimulated ? Heats{1, rules.pacing == Pacing::PerCall ? 1 : kSimulatedRun}
-                                 : fit_to_budget(team, lanes, rules);
+  constexpr std::size_t kExactRun = 8;
+  const Heats heats = !platform::kTimesVary ? Heats{1, rules.pacing == Pacing::PerCall ? 1 : kExactRun}
+                                            : fit_to_budget(team, lanes, rules);
   for (Lane& lane : lanes) lane.discard_times();
   for (int round = 0; round < heats.rounds; ++round) {
     starter.align_clocks();

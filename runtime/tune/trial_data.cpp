@@ -26,7 +26,7 @@ TrialData::TrialData(const Team& team, const TrialShape& shape)
       ranks_(team.size()),
       output_doubles_(shape.count * shape.doubles_per_element),
       input_doubles_(output_doubles_ * blocks_of(shape.collective, ranks_)),
-      checkable_(!kSimulated || input_bytes() * ranks_ <= kMostSimulatedInput),
+      checkable_(platform::kRanksAreProcesses || input_bytes() * ranks_ <= kMostSimulatedInput),
       input_(input_bytes(), contents_if(checkable_), Scratch::Alignment::AsMalloc),
       output_(output_doubles_ * sizeof(double), contents_if(checkable_), Scratch::Alignment::AsMalloc),
       call_{shape.collective, input_.doubles(), output_.doubles(),     static_cast<int>(shape.count),

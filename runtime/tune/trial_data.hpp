@@ -4,9 +4,9 @@
 
 #include <optional>
 
-#include "runtime/calls/plain_call.hpp"
 #include "runtime/measure/scratch.hpp"
 #include "runtime/measure/team.hpp"
+#include "runtime/mpi/plain_call.hpp"
 
 namespace treefold::runtime {
 

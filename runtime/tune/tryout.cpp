@@ -6,8 +6,8 @@
 
 #include "planner/formats/describe.hpp"
 #include "planner/predict/predict.hpp"
-#include "runtime/calls/plain_api.hpp"
-#include "runtime/session/directory.hpp"
+#include "runtime/api/plain_api.hpp"
+#include "runtime/comm/transitions.hpp"
 
 namespace treefold::runtime {
 namespace {

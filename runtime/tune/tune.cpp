@@ -55,7 +55,7 @@ TuningOutcome tune(std::span<const TuningCase> cases, const planner::Profile& pr
     // Rank 0's clock decides for all.
     std::vector<double> allowed{0};
     // Simulated time is mostly the pauses between calls.
-    if (const Seconds left = kSimulated ? budget : end - clock_now(); world.rank() == 0) {
+    if (const Seconds left = platform::kTimesVary ? end - clock_now() : budget; world.rank() == 0) {
       const auto to_go = static_cast<double>(cases.size() - i);
       // No case may take the time of all that follow it.
       const bool affordable = i == 0 || (left > Seconds::zero() &&

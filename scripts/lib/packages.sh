@@ -17,6 +17,7 @@ nlohmann-json3-dev          header nlohmann/json.hpp
 libcli11-dev                header CLI/CLI.hpp
 coinor-libclp-dev           module clp
 zlib1g-dev                  module zlib
+libyaml-cpp-dev             module yaml-cpp
 libgraphviz-dev             module libcgraph
 libexpat1-dev               module expat
 libutf8proc-dev             module libutf8proc
@@ -59,11 +60,27 @@ clang                       command clang++
 g++-aarch64-linux-gnu       command aarch64-linux-gnu-g++
 qemu-user                   command qemu-aarch64
 EOF
+    debugger) cat <<EOF ;;
+gdb                         command gdb
+EOF
     plots) cat <<EOF ;;
 python3-matplotlib          python matplotlib
 EOF
     emulation) cat <<EOF ;;
 iproute2                    command tc
+EOF
+    slurm) cat <<EOF ;;
+iproute2                    command tc
+slurm-wlm-basic-plugins     file /usr/share/doc/slurm-wlm-basic-plugins
+libreadline8                file /usr/share/doc/libreadline8
+EOF
+    lmod) cat <<EOF ;;
+lua5.3                      command lua5.3
+lua-filesystem              file /usr/share/doc/lua-filesystem
+lua-posix                   file /usr/share/doc/lua-posix
+lua-term                    file /usr/share/doc/lua-term
+lua-json                    file /usr/share/doc/lua-json
+tcl                         command tclsh
 EOF
     petsc | pipecg) cat <<EOF ;;
 libpetsc-real-dev           module petsc

@@ -67,6 +67,7 @@ std::string html_block(const Diagram& diagram) {
 
 std::string html_block(const HeatMap& map) { return html_figure(map.title, to_svg(map)); }
 std::string html_block(const Chart& chart) { return html_figure(chart.title, to_svg(chart)); }
+std::string html_block(const Bars& chart) { return html_figure(chart.title, to_svg(chart)); }
 std::string html_block(const Timeline& timeline) {
   return html_figure(timeline.in_rounds ? "Timeline, in rounds" : "Predicted timeline", to_svg(timeline));
 }

@@ -34,6 +34,7 @@ std::string to_svg(const Diagram& diagram);
 std::string to_svg(const HeatMap& map);
 std::string to_svg(const Timeline& timeline);
 std::string to_svg(const Chart& chart);
+std::string to_svg(const Bars& chart);
 
 constexpr double kPictureWidth = 1100;
 constexpr double kAxisTitleRoom = 18;

@@ -45,7 +45,7 @@ struct LogAxis {
 
 std::string to_svg(const Chart& chart) {
   LogAxis sizes{8};
-  LogAxis values{10};
+  LogAxis values{chart.value_base};
   for (const Chart::Series& series : chart.series) {
     for (const auto& [size, value] : series.points) {
       sizes.include(static_cast<double>(size));

@@ -34,8 +34,6 @@ std::optional<Columns> Columns::find_in(std::string_view text) {
     if (row == nullptr) break;
     const std::vector<std::size_t> ends = titles_of_ends(*row);
     if (row->fields.size() <= 2 || ends.size() != 2) continue;
-    // To drop weights would answer another question than the user's.
-    if (std::ranges::any_of(row->fields, is_weight_title)) break;
     const Columns columns(*row, {ends[0], ends[1]});
     const Row titles = columns.ends_of(*row);
     // A sentence has no rows as long as itself, and the nodes of an edge come again.

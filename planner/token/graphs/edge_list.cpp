@@ -10,6 +10,7 @@
 #include "planner/token/graphs/columns.hpp"
 #include "planner/token/graphs/labels.hpp"
 #include "planner/token/graphs/rows.hpp"
+#include "planner/token/graphs/weights.hpp"
 
 namespace treefold::token {
 namespace {
@@ -26,7 +27,9 @@ class EdgeListReader {
       throw InputError(fmt::format("{}: an edge list may have at most {} edges", source_, kMaxLinks));
     columns_ = Columns::find_in(text);
     if (columns_) notes_.push_back(columns_->note());
-    const std::optional<Row> doubtful = for_each_row([&](const Row& row) {
+    weighted_ = !columns_ && mostly_has_weights(text);
+    if (weighted_) refuse_other_tables(text, source_);
+    const std::optional<Row> doubtful = for_each_row([&](const Row& row, bool /*had_weight*/) {
       last_ = row;
       if (++rows_ > kMaxLinks)
         fail(row.line, fmt::format("an edge list may have at most {} edges", kMaxLinks));
@@ -47,9 +50,15 @@ class EdgeListReader {
 
   NamedGraph read() {
     const std::size_t heading_end = columns_ ? 0 : std::max(last_line_of_heading(), line_of_counts());
-    for_each_row([&](const Row& row) {
-      if (row.line > heading_end) add_edge(row);
+    bool has_weights = false;
+    for_each_row([&](const Row& row, bool had_weight) {
+      if (row.line <= heading_end) return;
+      add_edge(row);
+      if (weighted_ && !had_weight)
+        fail(row.line, "a weight is missing in " + in_quotes(row.text) + ", where the other lines have one");
+      has_weights = has_weights || had_weight;
     });
+    if (has_weights) notes_.emplace_back(kWeightsNote);
     if (links_.empty())
       throw InputError(fmt::format("{}: no edges; write a pair of nodes on each line", source_));
     Names names = name_nodes();
@@ -70,19 +79,27 @@ class EdgeListReader {
     throw InputError(fmt::format("{}: line {}: {}", source_, line, cause));
   }
 
+  [[nodiscard]] std::optional<Row> ends_if_weighted(const Row& row) const {
+    if (!has_attributes(row) && !(weighted_ && has_weight(row))) return {};
+    Row ends = row;
+    ends.fields.resize(2);
+    return ends;
+  }
+
   // Returns a comment that may have been meant as a row.
   template <class Visit>
   std::optional<Row> for_each_row(Visit visit) {
     RowReader rows(text_, columns_ ? columns_->delimiters() : kDelimiters);
     while (const Row* const row = rows.next()) {
       if (!columns_) {
-        visit(*row);
+        const std::optional<Row> ends = ends_if_weighted(*row);
+        visit(ends ? *ends : *row, ends.has_value());
       } else if (row->line > columns_->line()) {
         if (!columns_->has_room_for(*row))
           fail(row->line, "there are more cells than titles in " + in_quotes(row->text));
         const Row ends = columns_->ends_of(*row);
         if (ends.fields.size() < 2) fail(row->line, "a node is missing in " + in_quotes(row->text));
-        visit(ends);
+        visit(ends, false);
       }
     }
     return rows.doubtful_comment();
@@ -131,8 +148,11 @@ class EdgeListReader {
     std::size_t end = 0;
     RowReader rows(text_);
     for (int count = 0; count < kLongestHeading; ++count) {
-      const Row* const row = rows.next();
-      if (row == nullptr || belongs_to_graph(*row)) break;
+      const Row* row = rows.next();
+      if (row == nullptr) break;
+      const std::optional<Row> ends = ends_if_weighted(*row);
+      if (ends) row = &*ends;
+      if (belongs_to_graph(*row)) break;
       if (row->fields.size() != 2 || row->delimited != last_.delimited ||
           std::ranges::all_of(row->fields, is_column_title) ||
           (numbered && std::ranges::none_of(row->fields, is_number))) {
@@ -149,9 +169,10 @@ class EdgeListReader {
     }
     if (row.fields.size() > 2) {
       fail(row.line,
-           fmt::format("expected two nodes, but a third column holds {}. A weight would be ignored, "
-                       "since every edge costs --tm; remove the column",
-                       in_quotes(row.fields[2])));
+           fmt::format(
+               "expected two nodes, but a third column holds {}. Remove it, give the table a header, or "
+               "give every line one number as its weight",
+               in_quotes(row.fields[2])));
     }
     const Node first = label_index(row.fields[0], row.line);
     links_.emplace_back(first, label_index(row.fields[1], row.line));
@@ -237,6 +258,7 @@ class EdgeListReader {
   std::string source_;
   std::optional<Columns> columns_;
   inputs::Notes notes_;
+  bool weighted_ = false;
   bool noted_number_sign_ = false;
   std::size_t rows_ = 0;
   Row last_;

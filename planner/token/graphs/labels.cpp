@@ -51,12 +51,6 @@ bool is_column_title(std::string_view field) {
   });
 }
 
-bool is_weight_title(std::string_view field) {
-  const std::string title = loosely_spelled(field);
-  return title == "w" || std::ranges::any_of(std::array{"weight", "cost"},
-                                             [&](const char* word) { return title.starts_with(word); });
-}
-
 void drop_if_plain_numbers(std::vector<std::string>& names) {
   std::size_t expected = 0;
   if (std::ranges::all_of(names, [&](const std::string& name) { return name == std::to_string(expected++); }))

@@ -22,9 +22,6 @@ std::string as_field(const std::string& name);
 // Without what varies when one name is typed twice: capitals and a final full stop.
 std::string loosely_spelled(std::string_view name);
 
-// Such as "Weight" or "cost_ms".
-bool is_weight_title(std::string_view field);
-
 // Nodes called 0, 1, 2 and so on need no names.
 void drop_if_plain_numbers(std::vector<std::string>& names);
 

@@ -14,7 +14,7 @@ namespace treefold::token {
 namespace {
 
 NamedGraph parse_switches(std::string_view text, std::string_view source) {
-  const inputs::SwitchNetwork network = inputs::parse_slurm_topology(text, source);
+  const inputs::SwitchNetwork network = inputs::parse_slurm_links(text, source);
   GraphBuilder builder(source);
   for (const inputs::Switch& above : network.switches) {
     const Node node = builder.node(above.name);

@@ -15,8 +15,6 @@ Recogniser is_dimacs, is_dot, is_matrix_market;
 // Whether a line of counts is followed by a line for each node. An edge list can look the same.
 Recogniser may_be_metis;
 
-constexpr std::string_view kWeightsNote =
-    "weights are not used, since every edge costs --tm and every node --tc";
 constexpr std::string_view kDirectionsNote = "directions are not used: tokens cross each edge both ways";
 
 // Names in one Unicode normal form, so that those which look alike are alike.

@@ -68,6 +68,49 @@ template <class T, detail::Function Op>
   return detail::launch_value<std::optional<T> >(std::move(value), std::move(op), {comm, root});
 }
 
+// The same calls again, only to warn. A warning from within them would be lost in a system header.
+#define TREEFOLD_LEXICOGRAPHIC                                                                      \
+  [[deprecated(                                                                                     \
+      "treefold::min and max pick one whole container, in lexicographic order. For each element's " \
+      "extreme, pass an output range: treefold::allreduce(in, out, op). To keep this result, pass " \
+      "std::ranges::min or max")]]
+
+template <class T, detail::Function Op>
+requires detail::Lexicographic<std::decay_t<T>, Op> TREEFOLD_LEXICOGRAPHIC std::decay_t<T> allreduce(
+    T&& value, Op op, MPI_Comm comm = MPI_COMM_WORLD) {
+  return *detail::run_value(std::forward<T>(value), op, {comm, {}});
+}
+
+template <class T, detail::Function Op>
+requires detail::Lexicographic<std::decay_t<T>, Op> TREEFOLD_LEXICOGRAPHIC std::optional<std::decay_t<T> >
+reduce(T&& value, Op op, int root, MPI_Comm comm = MPI_COMM_WORLD) {
+  return detail::run_value(std::forward<T>(value), op, {comm, root});
+}
+
+template <class T, detail::Function Op>
+requires detail::Lexicographic<std::decay_t<T>, Op> TREEFOLD_LEXICOGRAPHIC std::decay_t<T> scan(
+    T&& value, Op op, MPI_Comm comm = MPI_COMM_WORLD) {
+  return *detail::run_value(std::forward<T>(value), op, {comm, {}, detail::Goal::Kind::Scan});
+}
+
+template <class T, detail::Function Op>
+requires detail::Lexicographic<std::decay_t<T>, Op> TREEFOLD_LEXICOGRAPHIC std::optional<std::decay_t<T> >
+exscan(T&& value, Op op, MPI_Comm comm = MPI_COMM_WORLD) {
+  return detail::run_value(std::forward<T>(value), op, {comm, {}, detail::Goal::Kind::Exscan});
+}
+
+template <class T, detail::Function Op>
+requires detail::Lexicographic<T, Op> TREEFOLD_LEXICOGRAPHIC [[nodiscard]] Future<T> iallreduce(
+    T value, Op op, MPI_Comm comm = MPI_COMM_WORLD) {
+  return detail::launch_value<T>(std::move(value), op, {comm, {}});
+}
+
+template <class T, detail::Function Op>
+requires detail::Lexicographic<T, Op> TREEFOLD_LEXICOGRAPHIC [[nodiscard]] Future<std::optional<T> > ireduce(
+    T value, Op op, int root, MPI_Comm comm = MPI_COMM_WORLD) {
+  return detail::launch_value<std::optional<T> >(std::move(value), op, {comm, root});
+}
+
 // Contiguous ranges, element by element. `out` may be `in`, and off the root it may be empty.
 
 template <detail::Array In, detail::Array Out, class Op>
@@ -186,8 +229,12 @@ class Reducer {
   // Times `op` on copies of this rank's sample, which should be as large as the values that get merged.
   Reducer(const T& sample, Op op, MPI_Comm comm = MPI_COMM_WORLD)
       : op_(std::make_shared<Op>(std::move(op))), comm_(comm) {
-    detail::TypedMerger<T, Op> merger(op_, nullptr);
-    plans_ = detail::measure_plans(detail::TypedObject<T>(sample), merger, comm);
+    measure(sample);
+  }
+  TREEFOLD_LEXICOGRAPHIC Reducer(const T& sample, Op op,
+                                 MPI_Comm comm = MPI_COMM_WORLD) requires detail::Lexicographic<T, Op>
+      : op_(std::make_shared<Op>(op)), comm_(comm) {
+    measure(sample);
   }
 
   T allreduce(const T& value) { return *run(value, {}); }
@@ -214,6 +261,11 @@ class Reducer {
   Reducer(std::shared_ptr<const detail::Plans> plans, std::shared_ptr<Op> op, MPI_Comm comm)
       : op_(std::move(op)), comm_(comm), plans_(std::move(plans)) {}
 
+  void measure(const T& sample) {
+    detail::TypedMerger<T, Op> merger(op_, nullptr);
+    plans_ = detail::measure_plans(detail::TypedObject<T>(sample), merger, comm_);
+  }
+
   template <class Value>
   std::optional<T> run(Value&& value, std::optional<int> root) {
     return detail::run_object<T>(std::forward<Value>(value), *op_, {comm_, root}, plans_.get());
@@ -223,6 +275,12 @@ class Reducer {
   MPI_Comm comm_;
   std::shared_ptr<const detail::Plans> plans_;
 };
+
+// Clang 14 cannot choose between the two constructors without it.
+template <class T, class Op>
+Reducer(const T&, Op, MPI_Comm = MPI_COMM_WORLD) -> Reducer<T, Op>;
+
+#undef TREEFOLD_LEXICOGRAPHIC
 
 }  // namespace treefold
 

@@ -9,7 +9,7 @@ import subprocess
 import sys
 import unittest
 
-from command_case import PLAN, PROFILE, SCHEDULE, CommandCase
+from command_case import BENCHMARK, PLAN, PROFILE, REPORT, SCHEDULE, CommandCase
 
 ISOLATED = ["unshare", *([] if os.geteuid() == 0 else ["--map-root-user"]), "--net"]
 
@@ -34,6 +34,9 @@ LABELS = {"t_c / t_m by size": {"t_c / t_m", "size of each rank's input", "host"
           "Each algorithm's": {"predicted time", "size of each rank's input", "binomial"},
           "A message of": {"sender", "receiver", "time"},
           "Predicted timeline": {"rank", "time", "send", "critical path"},
+          "Core-hours": {"solver"},
+          "Time of a call": {"median time", "Treefold", "stock MPI"},
+          "Speed-up": {"speed-up", "1x"},
           "Timeline, in rounds": {"node", "round", "send", "combine"}}
 
 
@@ -51,7 +54,7 @@ class Browser(CommandCase):
 
     def test_every_picture_is_drawn_whole_with_its_labels(self):
         seen = set()
-        for file in (PROFILE, PLAN, SCHEDULE):
+        for file in (PROFILE, PLAN, SCHEDULE, REPORT, BENCHMARK):
             layout = self.layout_of(file)
             self.assertLessEqual(layout["width"], 1200)
             for figure in layout["figures"]:

@@ -13,6 +13,8 @@ SAMPLES = Path(__file__).resolve().parents[2] / "planner" / "formats" / "samples
 PROFILE = SAMPLES / "profile-v1.json"
 PLAN = SAMPLES / "plan-v1.json"
 SCHEDULE = SAMPLES / "schedule-v1.json"
+REPORT = SAMPLES / "report-v1.json"
+BENCHMARK = SAMPLES / "bench-v1.json"
 WORKLOAD = SAMPLES.parents[2] / "runtime" / "tune" / "samples" / "workload-1.json"
 
 

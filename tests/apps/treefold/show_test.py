@@ -6,7 +6,7 @@ from html.parser import HTMLParser
 from typing import Optional
 from xml.etree import ElementTree
 
-from command_case import PLAN, PROFILE, SCHEDULE, CommandCase, rows_of
+from command_case import BENCHMARK, PLAN, PROFILE, SCHEDULE, CommandCase, rows_of
 
 MARKUP = '<b id="x">&lt;\\N\'{}</b>\x1b[2J'
 MARKUP_AS_SHOWN = MARKUP.replace("\x1b", "\\x1b")
@@ -104,9 +104,24 @@ class Show(CommandCase):
         self.assertEqual(Page(source).tags.count("svg"), 4)
         self.assertLess(len(source), 1_000_000)
 
+    def test_a_benchmark_shows_what_each_side_measured(self) -> None:
+        benchmark = self.load(BENCHMARK)
+        benchmark["rows"][0].update(stock_seconds=3e-6, treefold_seconds=2e-6, stock_wrong=1)
+        benchmark["rows"][1].update(stock_seconds=None, treefold_seconds=4e-6)
+        self.save("bench.json", benchmark)
+        text = self.output_of("show bench.json")
+        self.assertRegex(text, r"8 B +3 us +2 us +1.5x +stock\n *4 KiB +- +4 us +-\n")
+        self.assertEqual(Page(self.output_of("show bench.json --format html")).tags.count("svg"), 2)
+
+    def test_plan_draws_what_it_is_asked_to_save_as_a_page(self) -> None:
+        self.output_of("plan -n 8 --size 1K -o plan.HTML")
+        self.assertIn("svg", Page((self.folder / "plan.HTML").read_text(encoding="utf-8")).tags)
+
     def test_mistakes_are_named(self) -> None:
         self.assertIn("has no rule 7", self.error_of("show --rule 7", PLAN))
-        self.assertIn("cannot tell the format of a.png", self.error_of("show -o a.png", PLAN))
+        self.assertIn("cannot tell the format of a.doc", self.error_of("show -o a.doc", PLAN))
+        self.assertIn("cannot draw a.png", self.error_of("plan -n 4 -o a.png"))
+        self.assertIn("this saves data, not a picture", self.error_of("schedule --family ring:4 -o a.html"))
         self.save("other.json", {"format": "zip"})
         self.assertIn("other.json: line 1: format", self.error_of("show other.json"))
 

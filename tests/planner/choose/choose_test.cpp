@@ -43,20 +43,6 @@ TEST(Choose, EveryFamilyGivesProvedPlansOnRandomMachines) {
   }
 }
 
-TEST(Choose, HostsThatShareCoresSpareTheBusiestRank) {
-  const std::vector<Placement> placements = placements_on(racks({8}));
-  const auto most_sends = [&](int ranks_per_core) {
-    std::ptrdiff_t most = 0;
-    for (const Program& program :
-         expand_all(choose(Machine::unmeasured(placements, ranks_per_core), {}).plan, 0))
-      most = std::max(most, std::ranges::count(program.steps, Action::Send, &Step::action));
-    return most;
-  };
-  EXPECT_EQ(most_sends(1), 7);
-  EXPECT_LE(most_sends(2), 4);
-  EXPECT_EQ(most_sends(4), 3);
-}
-
 TEST(Choose, NoCandidateBeatsTheLowerBound) {
   for (unsigned seed = 100; seed < 200; ++seed) {
     Dice dice(seed);

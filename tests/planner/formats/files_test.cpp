@@ -1,6 +1,11 @@
 #include "planner/formats/files.hpp"
 
+#include <fcntl.h>
+#include <sys/stat.h>
 #include <unistd.h>
+
+#include <array>
+#include <thread>
 
 #include "planner/formats/text.hpp"
 #include "tests/planner/formats/rejection.hpp"
@@ -58,6 +63,36 @@ TEST_F(Files, BadPathsAreNamed) {
   EXPECT_THAT([&] { check_writable(folder_ / "a" / "b"); }, is_rejected_with("No such file"));
   write_text(file_, "");
   EXPECT_THAT([&] { check_output(folder_ / "." / "file", file_); }, is_rejected_with("also the input"));
+}
+
+TEST_F(Files, APipeWithNoOtherEndIsRefused) {
+  ASSERT_EQ(mkfifo(file_.c_str(), 0600), 0);
+  EXPECT_THAT([&] { read_text(file_); }, is_rejected_with("a pipe that nothing writes to"));
+  EXPECT_THAT([&] { write_text(file_, "text"); }, is_rejected_with("a pipe that nothing reads from"));
+}
+
+// As a shell's <(command) and /dev/stdin are. The text is longer than a pipe holds.
+TEST_F(Files, APipeIsReadHoweverLateItsWriterIs) {
+  std::array<int, 2> ends{};
+  ASSERT_EQ(pipe(ends.data()), 0);
+  const std::string text(200'000, 'x');
+  const std::jthread writer([&] {
+    std::this_thread::sleep_for(std::chrono::milliseconds(1200));
+    write_text("/dev/fd/" + std::to_string(ends[1]), text);
+    close(ends[1]);
+  });
+  EXPECT_EQ(read_text("/dev/fd/" + std::to_string(ends[0])), text);
+  close(ends[0]);
+}
+
+TEST_F(Files, ANamedPipeWithAReaderIsWritten) {
+  ASSERT_EQ(mkfifo(file_.c_str(), 0600), 0);
+  const int reader = open(file_.c_str(), O_RDONLY | O_NONBLOCK);
+  write_text(file_, "text");
+  std::string received(8, ' ');
+  EXPECT_EQ(read(reader, received.data(), received.size()), 4);
+  EXPECT_EQ(received, "text    ");
+  close(reader);
 }
 
 TEST_F(Files, AHugeFileIsRefusedUnread) {

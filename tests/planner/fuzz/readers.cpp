@@ -12,7 +12,7 @@
 #include "planner/pictures/render/render.hpp"
 #include "planner/pictures/reports.hpp"
 #include "planner/token/readers/graph_file.hpp"
-#include "runtime/calls/workload.hpp"
+#include "runtime/observe/workload.hpp"
 
 namespace {
 
@@ -77,6 +77,12 @@ bool read_as_everything(const std::string& text) {
               [](const token::ScheduleFile& file) {
                 return token::parse_schedule(to_text(file), "again") == file &&
                        draws(pictures::schedule_report(file, "f"));
+              });
+  if_accepted([&] { return parse_job_report(text, "f"); },
+              [](const JobReport& report) {
+                treefold::advice::SiteSummary summary;
+                summary.add(report);
+                return draws(pictures::site_report(summary, pictures::TreeDetail::All, true));
               });
   if_accepted([&] { return runtime::parse_workload(text, "f"); }, workload_survives);
   if_accepted(

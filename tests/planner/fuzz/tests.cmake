@@ -13,7 +13,7 @@ if(TREEFOLD_FUZZ)
     target_compile_options(fuzz_${name} PRIVATE -fsanitize=fuzzer,${sanitizers})
     target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer,${sanitizers})
   endforeach()
-  target_sources(fuzz_readers PRIVATE ${PROJECT_SOURCE_DIR}/runtime/calls/workload.cpp
+  target_sources(fuzz_readers PRIVATE ${PROJECT_SOURCE_DIR}/runtime/observe/workload.cpp
                                       ${PROJECT_SOURCE_DIR}/runtime/calls/workload_json.cpp)
 else()
   # Compiled but not linked, so that they keep up with the code.

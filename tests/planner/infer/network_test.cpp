@@ -127,7 +127,7 @@ TEST(InferNetwork, FindsOneSlowPortDespiteNoise) {
 }
 
 TEST(InferNetwork, RecoversRandomSitesOfUnevenRacks) {
-  for (unsigned seed = 0; seed < 40; ++seed) {
+  for (unsigned seed = 0; seed < 400; ++seed) {
     SCOPED_TRACE(seed);
     std::mt19937 random(seed);
     const auto draw = [&](int least, int most) { return std::uniform_int_distribution(least, most)(random); };

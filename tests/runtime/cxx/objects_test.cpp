@@ -6,7 +6,7 @@
 #include <set>
 #include <unordered_map>
 
-#include "runtime/session/directory.hpp"
+#include "runtime/comm/transitions.hpp"
 #include "tests/runtime/cxx/support.hpp"
 
 namespace treefold::test {

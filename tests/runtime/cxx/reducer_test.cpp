@@ -3,7 +3,7 @@
 #include <fstream>
 
 #include "runtime/base/clock.hpp"
-#include "runtime/session/directory.hpp"
+#include "runtime/comm/transitions.hpp"
 #include "tests/runtime/cxx/support.hpp"
 
 namespace treefold::test {

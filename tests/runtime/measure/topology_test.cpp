@@ -17,12 +17,18 @@ TEST(Binding, IsUnknownInATopologyThatIsNotThisHosts) {
 
 TEST(Locate, TellsEveryRankWhereAllAre) {
   const int own = test::rank_in();
-  const Site site =
-      locate(MPI_COMM_WORLD, own_whereabouts(own % 2 == 0 ? "even" : "odd", {own / 8, own / 4, own / 2}));
+  std::vector<Address> everyone;
+  for (int rank = 0; rank < test::size_of(); ++rank) everyone.push_back({rank});
+  setenv("SLURM_TOPOLOGY_ADDR", own % 2 == 0 ? "top.leaf1.even" : "odd", 1);
+  Async<Site> locating =
+      locate({MPI_COMM_WORLD, everyone, own}, own % 2 == 0 ? "even" : "odd", {own / 8, own / 4, own / 2});
+  while (!locating.poll()) sched_yield();
+  unsetenv("SLURM_TOPOLOGY_ADDR");
+  const Site site = locating.await_resume();
   ASSERT_EQ(site.placements.size(), test::size_of());
   for (int rank = 0; rank < test::size_of(); ++rank) {
-    EXPECT_EQ(site.placements[rank],
-              (planner::Placement{rank % 2 == 0 ? "even" : "odd", rank / 8, rank / 4, rank / 2}));
+    EXPECT_EQ(site.placements[rank], (planner::Placement{rank % 2 == 0 ? "even" : "odd", rank / 8, rank / 4,
+                                                         rank / 2, rank % 2 == 0 ? "top.leaf1" : ""}));
   }
 }
 

@@ -46,7 +46,7 @@ treefold_add_drop_in_test(without_its_library without_its_library $<TARGET_FILE:
 treefold_add_drop_in_test(old_cxx_library with_an_old_cxx_library $<TARGET_FILE:plain_program>)
 treefold_add_drop_in_test(tool_behind before_a_tool_that_reduces $<TARGET_FILE:reducing_tool> $<TARGET_FILE:plain_program>)
 
-foreach(case IN ITEMS descriptors resources turkish buffers exceptions pending_work devices own_operator sessions
+foreach(case IN ITEMS descriptors resources turkish buffers exceptions pending_work own_tags devices own_operator sessions
                       thread_ranks fault_tolerance spawning missing_preload requests requests_without_a_library
                       broadcasts_and_barriers)
   add_test(NAME drop_in.${case}

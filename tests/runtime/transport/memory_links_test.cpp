@@ -295,13 +295,11 @@ TEST(MemoryLinks, AnswerInTheCellThatWasJustRead) {
   }
 }
 
-TEST(ArenaLayout, AllOfAJobsArenasStayWithinTheBound) {
+TEST(ArenaLayout, StaysWithinTheBound) {
   for (std::size_t ranks = 2; ranks <= 1024; ++ranks) {
-    const auto whole = ArenaLayout::of(ranks, ranks, true);
-    const auto part = ArenaLayout::of(ranks, ranks, false);
+    const auto whole = ArenaLayout::of(ranks);
     ASSERT_TRUE(whole) << ranks;
-    EXPECT_LE(whole->bytes() + (part ? part->bytes() * ArenaLayout::kMostPartialArenas : 0),
-              ranks * (512 << 10) + (4 << 20));
+    EXPECT_LE(whole->bytes(), ranks * (352 << 10) + (2816 << 10));
     EXPECT_TRUE(ranks > 256 || whole->pool_bytes == Pool::kLongestPieces * planner::kCellBytes) << ranks;
   }
 }

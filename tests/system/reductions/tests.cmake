@@ -10,7 +10,8 @@ set(results $<TARGET_FILE:results_test>)
 treefold_add_mpi_run(results_test.mpi_only RANKS 2 ENVIRONMENT TREEFOLD_TRANSPORT=mpi COMMAND ${results})
 treefold_add_mpi_run(results_test.scattered_hosts RANKS 8 COMMAND ${here}/rig/on_hosts abacbaad ${results})
 
-treefold_add_mpi_test(lifetimes_test FOLDERS system/reductions/lifetimes LIBRARIES reduction_rig treefold RANKS 2 THREADS)
+treefold_add_mpi_test(lifetimes_test FOLDERS system/reductions/lifetimes LIBRARIES reduction_rig treefold RANKS 2 THREADS
+                      ENVIRONMENT TREEFOLD_LEARN=1)
 # These spin on two cores and would crawl beside other tests.
 set_tests_properties(lifetimes_test.2 PROPERTIES RUN_SERIAL ON)
 

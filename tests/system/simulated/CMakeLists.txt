@@ -5,7 +5,7 @@ add_test(NAME simulated.beats_stock
                  --build ${PROJECT_BINARY_DIR} --step 32 --max-size 256KiB --at-least 1)
 add_test(NAME simulated.learns
          COMMAND ${Python3_EXECUTABLE} ${PROJECT_SOURCE_DIR}/bench/simulated/simulate.py random-2
-                 --build ${PROJECT_BINARY_DIR} --learn 1000 --at-most 1.15)
+                 --build ${PROJECT_BINARY_DIR} --learn 1500 --sizes 8B --at-most 1.15)
 add_test(NAME simulated.links_statically
          COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/link_test ${PROJECT_BINARY_DIR})
 add_test(NAME simulated.measures

@@ -11,6 +11,15 @@ concept Array = std::ranges::contiguous_range<R> && std::ranges::sized_range<R>;
 template <class Op>
 concept Function = !Array<Op>;
 
+// `<` compares two containers as it does two words, which is what one expects only of strings.
+template <class T, class Op>
+concept Lexicographic =
+    OneOf<Op, Min, Max, Commutative<Min>, Commutative<Max>> && std::ranges::range<T> && requires {
+  typename T::size_type;
+} && !requires {
+  typename T::traits_type;
+};
+
 // A request outlives its call, so it cannot work on a temporary container.
 template <class R>
 concept LastingArray = Array<R> && std::ranges::borrowed_range<R>;

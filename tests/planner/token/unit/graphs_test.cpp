@@ -106,6 +106,18 @@ TEST(EdgeList, ReadsNamedNodesHoweverTheyWereSaved) {
   EXPECT_EQ(reread(awkward), awkward);
 }
 
+TEST(EdgeList, LeavesWeightsOutAndSaysSo) {
+  for (const char* text : {"0 1 2.5\n1 2 1\n", "0 1 0,5\n1 2 1\n", "0;1;0,5\n1;2;-1\n", "0,1,1e-3\n1,2,4\n",
+                           "3 2\n0 1 7\n1 2 7\n", "Our net\na b length\n0 1 2\n1 2 0\n",
+                           "from,to,cost\n0,1,4\n1,2,\n", "0 1 {}\n1 2 {'weight': 3, 'a': 1}\n"}) {
+    EXPECT_EQ(reread(text), "0 1\n1 2\n") << text;
+    EXPECT_THAT(parse_edge_list(text, "g").notes,
+                testing::Contains(testing::ContainsRegex("weights are not used|is unused")))
+        << text;
+  }
+  EXPECT_EQ(reread("Ann Lee,bob,3\nbob,cy,0.5\n"), "\"Ann Lee\" bob\nbob cy\n");
+}
+
 TEST(EdgeList, OrdersNodesByName) {
   EXPECT_EQ(parse_edge_list("10 9\n9 -2\n-2 -10\n", "g").names, (Names{"-10", "-2", "9", "10"}));
   EXPECT_EQ(parse_edge_list("n10 n9\nn9 n1\n", "g").names, (Names{"n1", "n9", "n10"}));
@@ -115,11 +127,11 @@ TEST(EdgeList, NamesThePlaceAndCauseOfAFault) {
   for (const auto& [text, message] : std::vector<std::array<std::string, 2>>{
            {"0 1\n1 2\n\n3 4\n", "line 4: the graph is disconnected.*\"3\".*\"0\""},
            {"ann bob\ncy di\ndi ed\n", "line 2: the graph is disconnected.*header"},
-           {"0 1 2.5\n1 2 1\n", "line 1: .*\"2.5\".*weight"},
-           {"0 1 0,5\n1 2 1,5\n", "line 1: .*weight"},
-           {"ann bob 3\nbob cy\n", "line 1: .*weight"},
-           {"from,to,cost\n0,1,4\n", "line 1: .*\"cost\".*weight"},
-           {"0 1 {}\n1 2 {'weight': 3, 'a': 1}\n", "line 2: .*weight"},
+           {"ann bob 3\nbob cy\n", "line 1: .*\"3\".*weight"},
+           {"0 1 2\n1 2 7\n2 3\n", "line 3: a weight is missing"},
+           {"0 1 2\n1 2 7\n2 3 x\n", "line 3: .*third column"},
+           {"0 1 1\n1 0 1\n1 1 0\n", "this looks like an adjacency matrix"},
+           {"0 1 3\n1 0 2\n2 1 3\n3 0 2\n", "this looks like an adjacency list"},
            {"0 1\n2\n", "line 2: expected two nodes"},
            {"3\n0 1\n1 2\n", "line 1: expected two nodes"},
            {"0 1\n1 2\n2 x\n", "line 3: \"x\" is not a whole number"},

@@ -1,4 +1,4 @@
-#include "runtime/session/trial.hpp"
+#include "runtime/select/trial.hpp"
 
 #include <gtest/gtest.h>
 

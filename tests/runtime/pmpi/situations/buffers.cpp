@@ -77,15 +77,28 @@ const Situation throwing_handler(
     Situation::kInit);
 
 const Situation throwing_operator("throwing_operator", [] {
+  static int calls = 0;
   MPI_Op op = operator_of([](void* in, void*, int*, MPI_Datatype*) {
+    ++calls;
     EXPECT(*static_cast<int*>(in) == 7);
     throw Thrown();
   });
+  MPI_Comm_set_errhandler(MPI_COMM_WORLD, MPI_ERRORS_RETURN);
   for (const int count : {1, 1, 300000}) {
     std::vector<int> mine(count, 7);
     std::vector<int> got(count);
-    EXPECT(throws([&] { MPI_Allreduce(mine.data(), got.data(), count, MPI_INT, op, MPI_COMM_WORLD); }));
-    EXPECT(throws([&] { MPI_Allreduce(MPI_IN_PLACE, mine.data(), count, MPI_INT, op, MPI_COMM_WORLD); }));
+    for (const void* const input : {static_cast<void*>(mine.data()), MPI_IN_PLACE}) {
+      // A rank that had no operands to combine gets the error instead, and its operator is not called.
+      int code = MPI_SUCCESS;
+      const int calls_before = calls;
+      got = mine;
+      int thrown =
+          throws([&] { code = MPI_Allreduce(input, got.data(), count, MPI_INT, op, MPI_COMM_WORLD); }) ? 1
+                                                                                                       : 0;
+      EXPECT(calls == calls_before + thrown && (thrown == 1 || error_class(code) == MPI_ERR_OP));
+      PMPI_Allreduce(MPI_IN_PLACE, &thrown, 1, MPI_INT, MPI_MAX, MPI_COMM_WORLD);
+      EXPECT(thrown == 1);
+    }
     expect_sum();
   }
   MPI_Op_free(&op);

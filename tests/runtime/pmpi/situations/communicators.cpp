@@ -48,6 +48,51 @@ const Situation duplicate_on_a_thread(
     },
     Situation::kInitThreads);
 
+void sum_by_request(MPI_Comm comm) {
+  double one = 1;
+  MPI_Request request = MPI_REQUEST_NULL;
+  MPI_Iallreduce(MPI_IN_PLACE, &one, 1, MPI_DOUBLE, MPI_SUM, comm, &request);
+  MPI_Wait(&request, MPI_STATUS_IGNORE);
+  EXPECT(one == all_ranks());
+}
+
+// Rank 0 starts them in the other order, so communicators that shared a tag would mix their values.
+void sum_on_two_threads(MPI_Comm first, MPI_Comm second) {
+  const auto sum = [](MPI_Comm comm, int value, bool late) {
+    if (late) std::this_thread::sleep_for(std::chrono::milliseconds(50));
+    int total = 0;
+    MPI_Allreduce(&value, &total, 1, MPI_INT, MPI_SUM, comm);
+    EXPECT(total == value * all_ranks());
+  };
+  std::thread other(sum, first, 1, own_rank() == 0);
+  sum(second, 1000, own_rank() != 0);
+  other.join();
+}
+
+const Situation tags_after_a_free(
+    "tags_after_a_free",
+    [] {
+      for (int call = 0; call < 40; ++call) sum_by_request(MPI_COMM_WORLD);
+      MPI_Comm first = duplicate_of_world();
+      MPI_Comm second = MPI_COMM_NULL;
+      sum_by_request(first);
+      MPI_Comm_free(&first);
+      for (MPI_Comm* comm : {&first, &second}) MPI_Comm_split(MPI_COMM_WORLD, 0, 0, comm);
+      sum_on_two_threads(first, second);
+    },
+    Situation::kInitThreads);
+
+const Situation tags_after_a_forwarded_call(
+    "tags_after_a_forwarded_call",
+    [] {
+      expect_sum();
+      MPI_Comm first = duplicate_of_world();
+      MPI_Comm second = duplicate_of_world();
+      for (MPI_Comm comm : {first, second}) sum_by_request(comm);
+      sum_on_two_threads(first, second);
+    },
+    Situation::kInitThreads);
+
 // Rank 1 comes only when rank 0, which is already reducing, has moved a long message.
 const Situation message_in_flight("message_in_flight", [] {
   expect_sum();

@@ -110,8 +110,8 @@ class Tune(Job):
 
     def test_recording_needs_no_reduction_over_the_whole_job(self) -> None:
         self.launch(4, PRELOAD, "TREEFOLD_RECORD=workload.json", PROGRAM, "halves")
-        self.assertEqual(sorted(os.listdir()), ["workload.json", "workload.json.1"])
-        self.assertEqual(load("workload.json")["reductions"][0]["calls"], 1)
+        self.assertEqual(sorted(os.listdir()), ["workload.json"])
+        self.assertEqual(load("workload.json")["reductions"][0]["calls"], 2)
         self.launch(4, TREEFOLD, "tune", "--workload", "workload.json", "--time", "1ms", "-o", "plan.json")
         self.assertEqual([rule["ranks"] for rule in load("plan.json")["rules"]], [2])
 
@@ -227,7 +227,7 @@ class Emulated(Job):
                     pipe.read()
             self.assertLess(time.monotonic() - start, 40)
         self.assertEqual(os.listdir("/sys/class/net"), links)
-        self.assertFalse(Path("/dev/shm/emulated").exists())
+        self.assertFalse(Path("/run/emulated").exists())
 
     def test_passes_on_the_status_of_the_job(self) -> None:
         self.command(EMULATE, "--hosts", 1, "sh", "-c", "exit 3", status=3)

@@ -1,4 +1,4 @@
-#include "runtime/calls/workload.hpp"
+#include "runtime/observe/workload.hpp"
 
 #include <gmock/gmock.h>
 
@@ -54,10 +54,19 @@ TEST(Agenda, TakesTheCostliestCallsFirstAndAlikeOnesOnce) {
                           FieldsAre(Collective::Allreduce, 8, 1, 8192, 105)));
 }
 
-TEST(Agenda, FitsASmallerJobAndSaysWhatItLeavesOut) {
+TEST(Agenda, IsRescaledForASmallerJob) {
   const Agenda agenda = workload_agenda(sample(), 3);
-  EXPECT_THAT(agenda.cases, ElementsAre(FieldsAre(Collective::Reduce, 2, 1, 8, 9000)));
-  EXPECT_THAT(agenda.notes, ElementsAre(HasSubstr("8 ranks")));
+  EXPECT_THAT(agenda.cases, ElementsAre(FieldsAre(Collective::Reduce, 2, 1, 8, 9000),
+                                        FieldsAre(Collective::Allreduce, 3, 1, 8192, 105)));
+  EXPECT_THAT(agenda.notes, ElementsAre(HasSubstr("on 8 ranks are tuned for this job's 3")));
+}
+
+TEST(Agenda, IsRescaledForALargerJobAndKeepsTheRecordedSizeForLast) {
+  const Agenda agenda = workload_agenda(sample(), 16);
+  EXPECT_THAT(agenda.cases, ElementsAre(FieldsAre(Collective::Reduce, 2, 4, 8, 9000),
+                                        FieldsAre(Collective::Allreduce, 16, 1, 8192, 105),
+                                        FieldsAre(Collective::Allreduce, 8, 1, 8192, 0)));
+  EXPECT_THAT(agenda.notes, ElementsAre(HasSubstr("also tuned for this job's 16")));
 }
 
 TEST(Agenda, ServesEverySizeExactlyOnceEvenIfTimeRunsOutHalfWay) {

@@ -98,7 +98,7 @@ void die_in_mid_call() {
   std::fprintf(stderr, "pid %d\n", getpid());
   std::ifstream mappings("/proc/self/maps");
   for (std::string word; mappings >> word;) {
-    if (word.starts_with("/dev/shm/treefold")) std::fprintf(stderr, "segment %s\n", word.c_str());
+    if (word.starts_with("/memfd:treefold")) std::fprintf(stderr, "segment %s\n", word.c_str());
   }
   MPI_Barrier(MPI_COMM_WORLD);
   MPI_Op op = MPI_OP_NULL;

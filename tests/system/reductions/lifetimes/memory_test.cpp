@@ -38,7 +38,7 @@ std::vector<std::string> segments() {
   std::vector<std::string> found;
   std::ifstream mappings("/proc/self/maps");
   for (std::string line; std::getline(mappings, line);) {
-    if (line.find("/dev/shm/treefold") != std::string::npos) found.push_back(line);
+    if (line.find("/memfd:treefold") != std::string::npos) found.push_back(line);
   }
   return found;
 }
@@ -77,7 +77,7 @@ TEST(Memory, FifteenHundredLiveCommunicators) {
   EXPECT_LE(shared_bytes(), size_of() * kMebibyte / 2 + 4 * kMebibyte);
 }
 
-// Most calls are bare, so that a million take seconds.
+// Most calls are bare, so that a million take seconds. Learning leaves doubles with Treefold.
 void soak_round(int round, int calls, const Monoid& product) {
   const FreshComm comm(0, round % 2 == 0 ? rank_in() : -rank_in());
   const int ranks = size_of();
@@ -88,15 +88,15 @@ void soak_round(int round, int calls, const Monoid& product) {
     MPI_Comm on = call % 5 == 0 ? MPI_COMM_WORLD : comm;
     const int me = rank_in(on);
     const int count = 1 + static_cast<int>(noise(round, 0, call) % 24);
-    long values[24];
-    long results[24];
+    double values[24];
+    double results[24];
     for (int i = 0; i < count; ++i) values[i] = call + i + me;
     const int root = call % 3 == 0 ? call % ranks : me;
     const bool sum = call % 7 < 4;
-    call % 3 == 0 ? treefold_reduce(values, results, count, MPI_LONG, sum ? MPI_SUM : MPI_MIN, root, on)
-                  : treefold_allreduce(values, results, count, MPI_LONG, sum ? MPI_SUM : MPI_MIN, on);
+    call % 3 == 0 ? treefold_reduce(values, results, count, MPI_DOUBLE, sum ? MPI_SUM : MPI_MIN, root, on)
+                  : treefold_allreduce(values, results, count, MPI_DOUBLE, sum ? MPI_SUM : MPI_MIN, on);
     for (int i = 0; i < count && me == root; ++i)
-      wrong += results[i] != (sum ? ranks * (call + i) + ranks * (ranks - 1) / 2 : call + i);
+      wrong += results[i] != (sum ? ranks * (call + i) + ranks * (ranks - 1) / 2.0 : call + i);
   }
   EXPECT_EQ(wrong, 0) << "in round " << round;
 }

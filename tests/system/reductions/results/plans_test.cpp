@@ -5,7 +5,7 @@
 #include <random>
 #include <set>
 
-#include "runtime/session/directory.hpp"
+#include "runtime/comm/transitions.hpp"
 #include "tests/support/counts.hpp"
 #include "tests/support/oracle.hpp"
 #include "tests/support/world.hpp"
@@ -60,6 +60,33 @@ TEST(Plans, ShortSegments) {
     for (const Monoid& monoid : {double_sum(), matrix_product(), padded_sum()})
       EXPECT_TRUE(every_kind_reduces_right(monoid, {.count = 61, .root = size_of() - 1, .comm = comm}));
   });
+}
+
+// Such a call copies only a part of its input at a time. Each slice of a ring has an order of its own.
+TEST(Plans, ALongReduceScatterHasTheBitsOfTheAllreduceThatServesIt) {
+  if (size_of() != 3) GTEST_SKIP();
+  constexpr int kBlock = 400'009;
+  constexpr int kCount = 3 * kBlock;
+  const ExpectPlanned planned;
+  const FreshComm comm;
+  runtime::Session& session = runtime::session_of(comm);
+  const planner::Plan ring = planner::choose(session.machine(), {.count = kCount}, {"ring"}).plan;
+  auto plans = std::make_shared<planner::PlanSet>();
+  for (const auto collective : {planner::Collective::Allreduce, planner::Collective::ReduceScatter})
+    plans->rules.push_back({.collective = collective, .ranks = 3, .plan = ring});
+  session.use_plans(plans);
+
+  const auto input = input_of(rank_in(), kCount, [](int rank, std::size_t i) {
+    return 1 / static_cast<float>(1 + noise(1, rank, i) % 1000);
+  });
+  std::vector<float> sums(kCount);
+  std::vector<float> block(kBlock);
+  treefold_allreduce(input.data(), sums.data(), kCount, MPI_FLOAT, MPI_SUM, comm);
+  treefold_reduce_scatter_block(input.data(), block.data(), kBlock, MPI_FLOAT, MPI_SUM, comm);
+  EXPECT_TRUE(std::ranges::equal(block, std::span(sums).subspan(block.size() * rank_in(), kBlock)));
+
+  EXPECT_TRUE(reduces_right(double_sum(), {Kind::Scatter, 200'003, 0, true, comm}));
+  EXPECT_TRUE(reduces_right(padded_sum(), {Kind::ScatterBlock, 200'003, 0, true, comm}));
 }
 
 // A family that cannot do a call is passed over in silence, which would empty the tests above.

@@ -31,6 +31,7 @@ class Treefold(CMakePackage):  # type: ignore[misc]
     with when("+tools"):
         depends_on("cli11", type="build")
         depends_on("zlib-api")
+        depends_on("yaml-cpp")
 
     with when("+graphs"):
         depends_on("graphviz")

@@ -1,0 +1,95 @@
+#include "runtime/base/process.hpp"
+
+#include <sched.h>
+
+#include <filesystem>
+#include <mutex>
+
+#include "runtime/base/isolated.hpp"
+#include "runtime/base/message.hpp"
+#include "runtime/base/site_settings.hpp"
+#include "runtime/base/threads.hpp"
+
+namespace treefold::runtime {
+namespace {
+
+// All that a process set is made from.
+struct Surroundings {
+  Environment environment;
+  std::filesystem::path directory;
+  std::array<std::byte, sizeof(cpu_set_t)> cpus{};
+
+  bool operator==(const Surroundings&) const = default;
+};
+
+struct Process {
+  std::once_flag first_call;
+  std::optional<Surroundings> surroundings;
+  bool unchanged = true;
+  Settings settings;
+  std::mutex mutex;
+  std::vector<std::function<void()>> duties;
+};
+
+int run_duties(MPI_Comm /*comm*/, int /*key*/, void* /*value*/, void* /*extra*/) {
+  for (auto& duties = immortal<Process>().duties; !duties.empty();) {
+    const std::function<void()> duty = std::move(duties.back());
+    duties.pop_back();
+    try {
+      duty();
+    } catch (const std::exception& error) {
+      say(error.what());
+    }
+  }
+  return MPI_SUCCESS;
+}
+
+void look_around(Process& process) {
+  std::error_code no_directory;
+  Surroundings now{read_environment(), std::filesystem::current_path(no_directory)};
+  static const SiteDefaults& site = *new SiteDefaults(site_defaults());
+  now.environment.insert(site.values.begin(), site.values.end());
+  if (!site.fault.empty()) now.environment["TREEFOLD_DISABLE"] = std::string("1");
+  sched_getaffinity(0, now.cpus.size(), reinterpret_cast<cpu_set_t*>(now.cpus.data()));
+  if (process.surroundings == now) return;
+  process.unchanged = !process.surroundings;
+  auto [settings, complaints] = read_settings(now.environment);
+  if (!site.fault.empty()) complaints.push_back("the job runs on stock MPI: " + site.fault);
+  process.settings = std::move(settings);
+  process.surroundings = std::move(now);
+  if (rank_in(MPI_COMM_WORLD) == 0) std::ranges::for_each(complaints, say_once);
+}
+
+void start(Process& process) {
+  int level = MPI_THREAD_SINGLE;
+  PMPI_Query_thread(&level);
+  threads_are_concurrent = platform::kRanksAreProcesses && level == MPI_THREAD_MULTIPLE;
+  int key = MPI_KEYVAL_INVALID;
+  check(PMPI_Comm_create_keyval(MPI_COMM_NULL_COPY_FN, run_duties, &key, nullptr));
+  check(PMPI_Comm_set_attr(MPI_COMM_SELF, key, &process));
+}
+
+}  // namespace
+
+void prepare_process(Moment moment) {
+  auto& process = immortal<Process>();
+  const auto prepare = [&] {
+    if (!process.surroundings) start(process);
+    run_isolated([&] { look_around(process); });
+  };
+  moment == Moment::Init ? prepare() : std::call_once(process.first_call, prepare);
+}
+
+const Environment& own_environment() { return immortal<Process>().surroundings.value().environment; }
+
+const Settings& own_settings() { return immortal<Process>().settings; }
+
+bool is_unchanged_since_init() { return immortal<Process>().unchanged; }
+
+void at_finalize(std::function<void()> duty) {
+  auto& process = immortal<Process>();
+  const std::scoped_lock lock(process.mutex);
+  process.duties.push_back(std::move(duty));
+}
+
+}  // namespace treefold::runtime

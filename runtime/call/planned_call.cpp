@@ -1,0 +1,193 @@
+#include "runtime/call/planned_call.hpp"
+
+#include "runtime/base/clock.hpp"
+#include "runtime/base/count_range.hpp"
+#include "runtime/call/shortcut.hpp"
+#include "runtime/comm/waiting.hpp"
+#include "runtime/learn/learning.hpp"
+#include "runtime/mpi/stock.hpp"
+#include "runtime/observe/checking.hpp"
+#include "runtime/observe/journal.hpp"
+#include "runtime/operators/stand_ins.hpp"
+
+namespace treefold::runtime {
+
+PlannedCall::PlannedCall(const Call& call, CallMode mode, Admitted admitted,
+                         std::shared_ptr<const Selection> preset)
+    : call_(call),
+      mode_(mode),
+      session_(admitted.session),
+      operands_(admitted.operands),
+      costs_(std::move(admitted.declared_costs)),
+      declarations_(admitted.declarations),
+      selection_(std::move(preset)) {
+  if (mode == CallMode::Blocking || !call.has_counts) return;
+  if (call.counts != nullptr) counts_.assign(call.counts, call.counts + session_->size());
+  if (call.counts != nullptr) call_.counts = counts_.data();
+}
+
+void PlannedCall::prepare(Session* own) {
+  await_turn(*session_);
+  drive_until(session_->crowded(), [&] { return settle_arguments(); });
+  phase_ = Phase::Queued;
+  if (own != nullptr) session_ = own;
+}
+
+bool PlannedCall::advance(Patience patience) {
+  if (phase_ < Phase::Running) {
+    if (!settle_arguments()) return false;
+    begin();
+  }
+  if (phase_ == Phase::Running) {
+    if (!run(patience)) return false;
+    end();
+  }
+  if (!agreement_.poll()) return false;
+  phase_ = Phase::Queued;
+  return true;
+}
+
+// True once the call has been looked up.
+bool PlannedCall::settle_arguments() {
+  if (tally_ != nullptr) return true;
+  const bool is_first = std::exchange(phase_, Phase::Checking) == Phase::Queued;
+  if (is_first && session_->process_set() && (session_->observed() || looks_up_saved_costs()))
+    agreement_ = agree_on_arguments();
+  if (!agreement_.poll()) return false;
+  select();
+  return true;
+}
+
+bool PlannedCall::looks_up_saved_costs() const {
+  const auto& plans = session_->plan_cache().sources().plans;
+  return !operands_.op.predefined() && !operands_.op.opaque() && !costs_ && mode_ != CallMode::NonBlocking &&
+         plans && !plans->operators.empty();
+}
+
+Async<> PlannedCall::agree_on_arguments() {
+  const Service& service = session_->service();
+  if (session_->settings().check)
+    error_ = co_await compare_across_ranks(signature_of(call_, operands_.op, service.size()), service,
+                                           session_->group());
+  if (error_ == MPI_SUCCESS && looks_up_saved_costs()) {
+    // Ranks may run different programs, so rank 0 identifies the operator. Its handle cannot be the key,
+    // since one rank may reuse a handle where another does not.
+    const std::pair key(operands_.op.element(), CountRange::around(operands_.batch).least);
+    if (!session_->saved_costs.contains(key)) {
+      const std::string id = co_await service.broadcast(operator_id(call_.op));
+      const auto& known = session_->plan_cache().sources().plans->operators;
+      const auto found = std::ranges::find(known, id, &planner::KnownOperator::id);
+      session_->saved_costs[key] = nullptr;
+      if (found != known.end())
+        session_->saved_costs[key] =
+            std::make_shared<const OperatorCosts>(make_costs(std::vector(service.size(), found->cost)));
+    }
+    costs_ = session_->saved_costs[key];
+  }
+  if (!is_recorded() || mode_ != CallMode::Blocking) co_return;
+  // The second barrier is what the first would have taken with nobody late.
+  const Seconds arrival = clock_now();
+  co_await service.barrier();
+  const Seconds all_came = clock_now();
+  co_await service.barrier();
+  share_.late = ((all_came - arrival) - (clock_now() - all_came)) / service.size();
+}
+
+void PlannedCall::select() {
+  Session& session = *session_;
+  const bool blocking = mode_ == CallMode::Blocking;
+  if (operands_.op.opaque() && !session.process_set()) error_ = MPI_ERR_COMM;
+  if (const auto reason =
+          error_ == MPI_SUCCESS ? session.reason_for_stock(call_.collective, operands_) : std::nullopt) {
+    stock_ = std::make_unique<std::vector<MPI_Request>>();
+    selection_ = std::make_shared<const Selection>(
+        Selection{.row = &row_for({call_.collective, blocking, session.size(), 0, {}, reason})});
+    tally_ = selection_->row;
+    if (blocking) leave_shortcut(call_, blocking, session, operands_, selection_, nullptr, declarations_);
+    return;
+  }
+  if (error_ != MPI_SUCCESS || operands_.bytes() == 0) {
+    selection_ = nullptr;
+    tally_ = &row_for(
+        {call_.collective, blocking, session.size(), 0, error_ == MPI_SUCCESS ? "empty" : "refused"});
+    return;
+  }
+  if (!selection_) selection_ = session.plan_cache().select(call_, blocking, operands_, costs_.get());
+  // A persistent call is not timed, and keeps what was learned before it.
+  const bool timed = mode_ != CallMode::Persistent && !operands_.op.opaque();
+  Entry* const entry = timed ? entry_for(session, selection_, call_) : session.table().find(selection_->key);
+  if (entry != nullptr) selection_ = selection_for(session, *entry, selection_, timed);
+  if (!selection_->prepared) stock_ = std::make_unique<std::vector<MPI_Request>>();
+  tally_ = selection_->row;
+  if (!timed) return;
+  entry_ = entry;
+  leave_shortcut(call_, blocking, session, operands_, selection_, entry_, declarations_);
+}
+
+void PlannedCall::begin() {
+  phase_ = Phase::Running;
+  if (is_recorded()) {
+    share_.combines = {};
+    operands_.op.time_into(&share_.combines);
+  } else if (entry_ != nullptr && entry_->calls < entry_->metered_until) {
+    operands_.op.time_into(&entry_->meter);
+  }
+  if (entry_ != nullptr || is_recorded()) start_ = clock_now();
+  tally_->add();
+  if (runs_program()) {
+    error_ = MPI_SUCCESS;
+    return begin_program(*selection_->prepared);
+  }
+  if (stock_ == nullptr) return;
+  Call call = call_;
+  if (entry_ != nullptr || is_recorded()) call.caller_forwards = false;  // or its time would be missed
+  if (mode_ == CallMode::Blocking) {
+    error_ = run_on_stock(call);
+    return;
+  }
+  if (session_->fallback) call.comm = session_->fallback->get();
+  stock_->clear();
+  error_ = start_on_stock(call, op_for_stock_mpi(call.op, call.type), *stock_);
+}
+
+bool PlannedCall::run(Patience patience) {
+  if (runs_program()) return advance_program(patience);
+  return stock_ == nullptr ||
+         std::ranges::all_of(*stock_, [](MPI_Request& request) { return has_completed(request); });
+}
+
+void PlannedCall::end() {
+  phase_ = Phase::Learning;
+  if (Spoilage spoilage = runs_program() ? session_->links().take_spoilage() : Spoilage(); spoilage.spoiled) {
+    error_ = MPI_ERR_OP;
+    exception_ = std::move(spoilage.exception);
+  }
+  if (entry_ == nullptr && !is_recorded()) return;
+  const Seconds time = clock_now() - start_;
+  if (is_recorded()) {
+    share_.calls = session_->rank() == 0 ? 1 : 0;
+    share_.largest = operands_.bytes();
+    share_.time = time / session_->size();
+    add_to_journal(call_, operands_.op, session_->group(), session_->size(), share_);
+  }
+  if (entry_ == nullptr) return;
+  agreement_ = learn_from_call(*session_, *entry_, *selection_->row, operands_.bytes(), time,
+                               mode_ == CallMode::Blocking ? call_.comm : MPI_COMM_NULL);
+}
+
+void ElementCall::begin_program(const PreparedProgram& prepared) {
+  if (!reduction_) {
+    reduction_.emplace(call_, operands_, prepared, session_->links());
+    if (mode_ == CallMode::Persistent) reduction_->resolve();
+  }
+  reduction_->begin(session_->trace());
+}
+
+// The next request in the queue can then use this one's memory.
+bool ElementCall::advance_program(Patience patience) {
+  if (!reduction_->advance(patience)) return false;
+  if (mode_ != CallMode::Persistent) reduction_.reset();
+  return true;
+}
+
+}  // namespace treefold::runtime

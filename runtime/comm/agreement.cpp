@@ -1,0 +1,226 @@
+#include "runtime/comm/agreement.hpp"
+
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include "runtime/base/isolated.hpp"
+#include "runtime/base/message.hpp"
+#include "runtime/base/process.hpp"
+#include "runtime/comm/progress_hook.hpp"
+#include "runtime/comm/waiting.hpp"
+#include "runtime/mpi/validity.hpp"
+
+namespace treefold::runtime {
+namespace {
+
+struct FromInit {
+  MPI_Comm world_copy = MPI_COMM_NULL;
+  std::shared_ptr<ProcessSet> process_set;
+};
+
+// Waiting in Treefold would not move the messages of the stream.
+bool has_stream(MPI_Comm comm) {
+  int stream = MpiTraits::kNoStream;
+  if (mpi_traits().get_stream != nullptr) mpi_traits().get_stream(comm, 0, &stream);
+  return stream != MpiTraits::kNoStream;
+}
+
+std::uint64_t new_id() {
+  static const std::uint64_t start = [] {
+    auto id = static_cast<std::uint64_t>(std::chrono::system_clock::now().time_since_epoch().count());
+    static_cast<void>(getentropy(&id, sizeof id));  // the time will do without
+    return id / 2;
+  }();
+  static std::atomic<std::uint64_t> made{0};
+  return start + ++made;
+}
+
+std::uint8_t network_bit() {
+  static const std::uint8_t bit = [] {
+    planner::NetworkClass network{};
+    run_isolated([&] { network = platform::network_class(); });
+    return 1U << static_cast<unsigned>(network);
+  }();
+  return bit;
+}
+
+Ballot own_ballot(const Session& session, MPI_Comm comm, const ProcessSet* candidate, bool has_world_copy) {
+  const Settings& settings = own_settings();
+  const bool is_first_rank = rank_in(MPI_COMM_WORLD) == 0;
+  return {.process_set = Proposal(candidate != nullptr ? candidate->id() : 0),
+          .settings = Proposal(hash_of_shared_settings()),
+          .eager_limits = Proposal(std::bit_cast<std::uint64_t>(mpi_traits().eager)),
+          .new_id = session.rank() == 0 ? new_id() : 0,
+          .networks = network_bit(),
+          .disabled = settings.disable,
+          .enabled = !settings.disable,
+          .has_stream = has_stream(comm),
+          .lacks_world_copy = !has_world_copy,
+          .lacks_offload = !mpi_traits().offloads,
+          .lacks_threads = !threads_are_concurrent,
+          .may_overlap_calls = threads_are_concurrent || mpi_traits().get_stream != nullptr,
+          .prints_report = is_first_rank && settings.report,
+          .drops_report = is_first_rank && !settings.report_dir.empty()};
+}
+
+// The allreduce of the ballots and tags.
+class Vote {
+ public:
+  Vote(Session& session, MPI_Comm comm, const Ballot& mine, bool may_wait)
+      : words_(kBallotWords + session.size()) {
+    std::memcpy(words_.data(), &mine, sizeof mine);
+    words_[kBallotWords + session.rank()] = session.own_tag();
+    request = platform::start_bitwise_or(words_, comm, may_wait);
+    // The program may free the communicator meanwhile, and Open MPI 4 keeps one only for requests like this.
+    if (!may_wait) check(PMPI_Recv_init(nullptr, 0, MPI_BYTE, session.rank(), 0, comm, &anchor_));
+  }
+  Vote(const Vote&) = delete;
+  Vote& operator=(const Vote&) = delete;
+  ~Vote() {
+    if (anchor_ != MPI_REQUEST_NULL) PMPI_Request_free(&anchor_);
+  }
+
+  [[nodiscard]] Ballot all() const {
+    Ballot ballot;
+    std::memcpy(static_cast<void*>(&ballot), words_.data(), sizeof ballot);
+    return ballot;
+  }
+  [[nodiscard]] std::vector<int> tags() const { return {words_.begin() + kBallotWords, words_.end()}; }
+  [[nodiscard]] std::optional<Reason> refusal(Rank rank) const {
+    const Ballot ballot = all();
+    if (std::count(words_.begin() + kBallotWords, words_.end(), kNotLoaded) > 0) return Reason::NotLoaded;
+    if (ballot.has_stream) return Reason::ExtendedCommunicator;
+    if (!ballot.disabled || (ballot.settings.unanimous() && !own_settings().record.empty())) return {};
+    if (ballot.enabled && rank == 0)
+      say_once("ranks differ on TREEFOLD_DISABLE: it is set on some, so it holds for all");
+    return Reason::Disabled;
+  }
+
+  MPI_Request request = MPI_REQUEST_NULL;
+
+ private:
+  std::vector<std::uint32_t> words_;
+  MPI_Request anchor_ = MPI_REQUEST_NULL;
+};
+
+// All ranks have the session's process set, and need only each other's tags.
+Async<> exchange_tags(Session& session, MPI_Comm comm, bool may_wait) {
+  Vote vote(session, comm, {}, may_wait);
+  co_await Completion(vote.request);
+  session.connect(vote.tags());
+}
+
+// All that it does on `comm` comes before its first wait, unless it `may_wait`.
+Async<> find_process_set(Session& session, MPI_Comm comm, Need need, bool may_wait) {
+  std::shared_ptr<ProcessSet> process_set = ProcessSet::covering(session.group());
+  const bool several_jobs = !process_set && joins_several_jobs(comm);
+  const FromInit& from_init = immortal<FromInit>();
+  if (!process_set && !several_jobs && is_unchanged_since_init()) process_set = from_init.process_set;
+  MPI_Comm world_copy = several_jobs ? MPI_COMM_NULL : from_init.world_copy;
+  ProcessGroup members(comm);
+
+  Vote vote(session, comm, own_ballot(session, comm, process_set.get(), world_copy != MPI_COMM_NULL),
+            may_wait);
+  MPI_Request duplication = MPI_REQUEST_NULL;
+  if (!may_wait) session.fallback = std::make_shared<const PrivateComm>(comm, duplication);
+  co_await Completion(vote.request);
+  co_await Completion(duplication);
+  if (session.fallback) PMPI_Comm_set_errhandler(session.fallback->get(), MPI_ERRORS_RETURN);
+  const Ballot all = vote.all();
+  const std::vector<int> tags = vote.tags();
+  session.refusal = vote.refusal(session.rank());
+  if (session.refusal == Reason::NotLoaded || (session.refusal && need == Need::IfPlanning)) co_return;
+
+  if (!process_set || !all.process_set.unanimous()) {
+    std::shared_ptr<const PrivateComm> owner;
+    if (all.lacks_world_copy) owner = may_wait ? std::make_shared<const PrivateComm>(comm) : session.fallback;
+    if (owner && owner->get() == MPI_COMM_NULL) {
+      session.refusal = Reason::NoCommunicator;
+      co_return;
+    }
+    process_set =
+        std::make_shared<ProcessSet>(std::move(members), owner ? owner->get() : world_copy, owner, all);
+    co_await process_set->set_up(session.rank(), tags, may_wait);
+    // One of several jobs must end with the communicator, or they could not disconnect.
+    const bool lacks_measuring =
+        !may_wait && process_set->configuration().settings.profile == kMeasureAtFirstUse;
+    if (!several_jobs && !lacks_measuring && comm != world_copy) ProcessSet::keep(process_set);
+  }
+  session.join(std::move(process_set));
+  session.connect(tags);
+}
+
+// An agreement that a non-blocking call began. It owns itself.
+class PendingAgreement final : public Task {
+ public:
+  PendingAgreement(std::shared_ptr<Session> session, Async<> steps)
+      : session_(std::move(session)), steps_(std::move(steps)) {
+    // The call that began it may have gone to stock MPI after all, and then nothing else waits for it.
+    static std::once_flag once;
+    std::call_once(once, [] { at_finalize([] { drive_until(true, [] { return pending == 0; }); }); });
+    ++pending;
+  }
+
+ private:
+  bool advance(bool thoroughly) override {
+    if (thoroughly) watchdog_.watch([&] { return session_->describe_wait(Collective::Allreduce, -1); });
+    return steps_.poll();
+  }
+  void conclude() override {
+    delete this;
+    --pending;
+  }
+
+  static inline constinit std::atomic<int> pending{0};
+  std::shared_ptr<Session> session_;
+  Async<> steps_;
+  Watchdog watchdog_{own_settings().watchdog};
+};
+
+}  // namespace
+
+std::shared_ptr<Session> agree(MPI_Comm comm, Need need, std::shared_ptr<ProcessSet> known) {
+  auto session = std::make_shared<Session>(comm);
+  bool may_hint = !known && immortal<FromInit>().world_copy == MPI_COMM_NULL &&
+                  gives_hint(session->rank(), session->size());
+  if (known) session->join(std::move(known));
+  Async<> steps = session->process_set() ? exchange_tags(*session, comm, true)
+                                         : find_process_set(*session, comm, need, true);
+  Watchdog watchdog(own_settings().watchdog);
+  const Seconds hint_at = platform_clock() + std::chrono::seconds(kSecondsBeforeHint);
+  for (Backoff backoff(session->crowded()); !steps.poll();) {
+    if (!backoff.pause()) continue;
+    TaskQueue::drive_all(true);
+    watchdog.watch([&] { return session->describe_wait(Collective::Allreduce, -1); });
+    if (platform_clock() > hint_at && std::exchange(may_hint, false)) {
+      say_once(fmt::format("rank {} has waited {} s at its first reduction; {}", rank_in(MPI_COMM_WORLD),
+                           kSecondsBeforeHint, kMissingPreloadHint));
+    }
+  }
+  return session;
+}
+
+std::shared_ptr<Session> start_agreement(MPI_Comm comm, std::shared_ptr<ProcessSet> known) {
+  // Where ranks must block whenever they wait, a task could not wait beside the program.
+  if (!platform::kPollsAreCheap || size_of(comm) == 1) return agree(comm, Need::Always, std::move(known));
+  auto session = std::make_shared<Session>(comm);
+  if (known) session->join(std::move(known));
+  Async<> steps = session->process_set() ? exchange_tags(*session, comm, false)
+                                         : find_process_set(*session, comm, Need::Always, false);
+  session->queue().push(*new PendingAgreement(session, std::move(steps)));
+  return session;
+}
+
+void agree_in_init(MPI_Comm world_copy) {
+  prepare_process(Moment::Init);
+  // Open MPI makes communicators one at a time, and its list of hooks cannot grow safely under other threads.
+  { const QuietComm made_now; }
+  if (threads_are_concurrent) have_mpi_drive_tasks();
+  if (world_copy == MPI_COMM_NULL) return;
+  immortal<FromInit>().world_copy = world_copy;
+  immortal<FromInit>().process_set = agree(world_copy, Need::IfPlanning)->process_set();
+}
+
+const std::shared_ptr<ProcessSet>& process_set_from_init() { return immortal<FromInit>().process_set; }
+
+}  // namespace treefold::runtime

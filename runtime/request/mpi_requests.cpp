@@ -1,0 +1,170 @@
+#include "runtime/request/mpi_requests.hpp"
+
+#include <climits>
+#include <unordered_map>
+
+#include "runtime/comm/agreement.hpp"
+#include "runtime/mpi/stock.hpp"
+#include "runtime/operators/stand_ins.hpp"
+#include "runtime/request/request_task.hpp"
+
+namespace treefold::runtime {
+namespace {
+
+// A non-blocking call is a generalized request, and lasts until MPI frees that.
+template <class Work>
+class GeneralizedRequest final : public RequestTask<Work> {
+ public:
+  using RequestTask<Work>::RequestTask;
+
+  // It then owns itself.
+  void start(MPI_Request& request) {
+    const bool ended = this->ends_at_once();
+    if (ended && this->work().error() == MPI_SUCCESS) {
+      // Any request that is complete will do, and this is the cheapest.
+      check(PMPI_Irecv(nullptr, 0, MPI_BYTE, MPI_PROC_NULL, 0, this->session_->links().comm(), &request));
+      delete this;
+      return;
+    }
+    const auto cancel = [](void*, int) { return int{MPI_SUCCESS}; };
+    check(PMPI_Grequest_start(query, release, cancel, this, &request_));
+    request = request_;
+    ended ? conclude() : this->hand_over();
+  }
+
+ private:
+  static int query(void* self, MPI_Status* status) {
+    status->MPI_SOURCE = MPI_ANY_SOURCE;
+    status->MPI_TAG = MPI_ANY_TAG;
+    PMPI_Status_set_cancelled(status, 0);
+    PMPI_Status_set_elements(status, MPI_BYTE, 0);
+    return status->MPI_ERROR = static_cast<GeneralizedRequest*>(self)->work().error();
+  }
+  static int release(void* self) {
+    delete static_cast<GeneralizedRequest*>(self);
+    return MPI_SUCCESS;
+  }
+  // MPICH may hold its lock while it frees a request, and then no handle can be freed.
+  void conclude() override {
+    if (mpi_traits().register_progress == nullptr) this->release_handles();
+    check(PMPI_Grequest_complete(request_));
+  }
+
+  MPI_Request request_{};
+};
+
+// A persistent call is a persistent receive, for a message that the rank sends itself when the call has
+// ended. Ranks may start such calls in different orders, so each has a session of its own.
+class PersistentRequest final : public RequestTask<ElementCall> {
+ public:
+  PersistentRequest(const Call& call, const Admitted& admitted, Session& own)
+      : RequestTask(call, own, admitted.operands.op, CallMode::Persistent, admitted),
+        comm_(own.links().comm()),
+        self_(own.links().addresses()[own.rank()]) {
+    work().prepare(&own);
+  }
+
+  void open(MPI_Request& request) const {
+    check(PMPI_Recv_init(nullptr, 0, MPI_BYTE, self_.rank, self_.service_tag(), comm_, &request));
+  }
+  void start() {
+    in_flight_ = true;
+    ends_at_once() ? conclude() : hand_over();
+  }
+  [[nodiscard]] bool in_flight() const { return in_flight_; }
+
+ private:
+  // A message that is too long is the one way to fail a receive.
+  void conclude() override {
+    static constexpr char kFailure = 0;
+    MPI_Comm comm = comm_;
+    const Address self = self_;
+    const int length = work().error() == MPI_SUCCESS ? 0 : 1;
+    in_flight_ = false;
+    MPI_Request send = MPI_REQUEST_NULL;
+    check(PMPI_Isend(&kFailure, length, MPI_BYTE, self.rank, self.service_tag(), comm, &send));
+    PMPI_Request_free(&send);
+  }
+
+  MPI_Comm comm_;
+  Address self_;
+  std::atomic<bool> in_flight_{false};
+};
+
+struct PersistentRequests {
+  MpiMutex mutex;
+  std::unordered_map<MPI_Request, std::unique_ptr<PersistentRequest>> by_handle;
+};
+
+int set_up_persistent(const Call& call, const Admitted& admitted, MPI_Request& request) {
+  const std::shared_ptr<Session> own = agree(call.comm, Need::Always, admitted.session->process_set());
+  auto persistent = std::make_unique<PersistentRequest>(call, admitted, *own);
+  if (const int error = persistent->work().error(); error != MPI_SUCCESS)
+    return raise_error(call.comm, error);
+  persistent->open(request);
+  auto& requests = immortal<PersistentRequests>();
+  const std::scoped_lock lock(requests.mutex);
+  requests.by_handle[request] = std::move(persistent);
+  return MPI_SUCCESS;
+}
+
+// Only the 16-bit floats need Treefold's help on the way to stock MPI.
+int forward_request(const Call& call, CallMode mode, Reason reason, MPI_Request& request) {
+  forwarded_tally(call.collective, false, reason).add();
+  MPI_Op op = op_for_stock_mpi(call.op, call.type);
+  if (op == call.op || mode == CallMode::Persistent || call.count > INT_MAX || call.large_counts != nullptr)
+    return kLeftToCaller;
+  std::vector<MPI_Request> one;
+  const int code = start_on_stock(call, op, one);
+  request = one.front();
+  return code;
+}
+
+}  // namespace
+
+int create_mpi_request(const Call& call, CallMode mode, MPI_Request* request) try {
+  if (request == nullptr) return kLeftToCaller;
+  // No communicator could say otherwise, and such a call should cost no more than without the drop-in.
+  if (mode == CallMode::NonBlocking && !threads_are_concurrent && !mpi_traits().has_progress_hook())
+    return forward_request(call, mode, Reason::NoProgress, *request);
+  Session* session = nullptr;
+  if (const Shortcut* const shortcut =
+          mode == CallMode::NonBlocking ? shortcut_for_request(call, session) : nullptr) {
+    (new GeneralizedRequest<RepeatedCall>(call, *session, shortcut->op, *session, *shortcut))
+        ->start(*request);
+    return MPI_SUCCESS;
+  }
+  const std::variant<Admitted, Declined> way = route(call, mode);
+  if (const auto* const declined = std::get_if<Declined>(&way))
+    return forward_request(call, mode, declined->reason, *request);
+  const auto& admitted = std::get<Admitted>(way);
+  if (mode == CallMode::Persistent) return set_up_persistent(call, admitted, *request);
+  (new GeneralizedRequest<ElementCall>(call, *admitted.session, admitted.operands.op, mode, admitted))
+      ->start(*request);
+  return MPI_SUCCESS;
+} catch (...) {
+  rethrow_or_abort();
+}
+
+void on_request_started(MPI_Request request) try {
+  auto& requests = immortal<PersistentRequests>();
+  std::unique_lock lock(requests.mutex);
+  const auto found = requests.by_handle.find(request);
+  if (found == requests.by_handle.end()) return;
+  PersistentRequest& persistent = *found->second;
+  lock.unlock();
+  persistent.start();
+} catch (...) {
+  rethrow_or_abort();
+}
+
+void on_request_freed(MPI_Request request) {
+  auto& requests = immortal<PersistentRequests>();
+  std::unique_lock lock(requests.mutex);
+  auto node = requests.by_handle.extract(request);
+  lock.unlock();
+  // MPI forbids freeing one in flight, but its peers must not be left waiting.
+  if (node && node.mapped()->in_flight()) static_cast<void>(node.mapped().release());
+}
+
+}  // namespace treefold::runtime

@@ -1,0 +1,124 @@
+#include "runtime/select/plan_cache.hpp"
+
+#include "planner/formats/describe.hpp"
+#include "runtime/base/count_range.hpp"
+#include "runtime/base/isolated.hpp"
+#include "runtime/base/message.hpp"
+
+namespace treefold::runtime {
+namespace {
+
+constexpr std::size_t kMostSelections = 4096;
+// A saved plan without segments may meet a message far longer than it was made for.
+constexpr Bytes kLongestUnsegmented = 1 << 20;
+// Past this, ranks of one host are bound by its memory, and use it best where each slice has an order of its
+// own.
+constexpr Bytes kLongestAdaptedInMemory = 4 << 10;
+
+}  // namespace
+
+const planner::PlanRule* PlanCache::rule_for(Collective collective, const Operands& operands) const {
+  if (!sources_.plans) return nullptr;
+  const Operator& op = operands.op;
+  const Bytes bytes = operands.batch * op.element();
+  bool out_of_order = false;
+  for (const planner::PlanRule& rule : sources_.plans->rules) {
+    if (rule.collective != collective || rule.ranks != sources_.machine->ranks()) continue;
+    if (bytes < rule.min_bytes || bytes > rule.max_bytes) continue;
+    if (rule.predefined_only && !op.predefined()) continue;
+    if (rule.plan ? rule.plan->ordered || op.commutative() : op.stock_is_right()) return &rule;
+    out_of_order = out_of_order || rule.plan;
+  }
+  if (out_of_order && rank_ == 0) {
+    say_once("TREEFOLD_PLAN does not keep rank order, so non-commutative operators are planned afresh");
+  }
+  return nullptr;
+}
+
+std::optional<Reason> PlanCache::reason_for_stock(Collective collective, const Operands& operands) const {
+  if (const planner::PlanRule* const rule = rule_for(collective, operands))
+    return rule->plan ? std::nullopt : std::optional(Reason::SavedPlan);
+  // Switches reduce to one rank or to all, and with MPI's own operators.
+  const bool offloaded = sources_.offload && (reaches_all(collective) || has_root(collective)) &&
+                         operands.op.predefined() && operands.op.stock_is_right();
+  return offloaded && sources_.constraints.algorithm.empty() ? std::optional(Reason::Offload) : std::nullopt;
+}
+
+bool PlanCache::is_adaptable(const PlanKey& key) const {
+  const planner::Machine& machine = *sources_.machine;
+  if (machine.measured() || key.prescribed) return false;
+  // Each plan for a scan has an order of its own.
+  if (is_scan(key.collective) && !key.order_free) return false;
+  return !machine.one_host() ||
+         (machine.ranks() > 2 && (!key.predefined || key.bytes() <= kLongestAdaptedInMemory));
+}
+
+planner::Problem PlanCache::problem_of(const PlanKey& key) {
+  planner::Problem problem{
+      key.collective, key.count, key.element, key.root, {key.predefined, key.commutative}};
+  problem.order_free = key.order_free;
+  if (!key.adaptable || key.order_free) return problem;
+  auto& order = orders_.at(key.commutative ? 1 : 0);
+  if (!order) order = planner::combine_order(*sources_.machine, key.commutative);
+  problem.order = order;
+  return problem;
+}
+
+planner::Problem PlanCache::problem_for(const PlanKey& key) {
+  const std::scoped_lock lock(mutex_);
+  return problem_of(key);
+}
+
+planner::Plan PlanCache::plan_for(const Key& key, const OperatorCosts* costs) {
+  if (key.rule == nullptr) {
+    planner::Problem problem = problem_of(key.shared);
+    if (costs != nullptr) problem.op.cost_by_rank = costs->by_rank;
+    return planner::choose(*sources_.machine, problem, sources_.constraints).plan;
+  }
+  planner::Plan plan = *key.rule->plan;
+  const Bytes longest = std::max(kLongestUnsegmented, key.rule->planned_bytes);
+  if (plan.segment == 0 && key.shared.bytes() > longest) plan.segment = longest;
+  return plan;
+}
+
+Selection PlanCache::prepare(const planner::Plan* plan, const PlanKey& key, bool in_place,
+                             std::string_view origin) const {
+  Row::Key row{key.collective, key.blocking, sources_.machine->ranks(), key.bytes()};
+  if (plan == nullptr) {
+    row.forwarded = Reason::StockIsFaster;
+    return {{}, key, in_place, &row_for(row)};
+  }
+  row.plan = describe(*plan).append(origin);
+  // A reduce-scatter that runs as an allreduce works on a copy of its input.
+  const planner::Role role{rank_, key.root, in_place || plan->collective != key.collective};
+  const std::size_t most =
+      CountRange::around(has_blocks(plan->collective) ? key.largest_block : key.count).most;
+  return {PreparedProgram(*plan, role, key.element, most), key, in_place, &row_for(row)};
+}
+
+std::shared_ptr<const Selection> PlanCache::select(const Call& call, bool blocking, const Operands& operands,
+                                                   const OperatorCosts* costs) {
+  const Operator& op = operands.op;
+  // The result of a reduce-scatter in place is set aside.
+  const bool in_place = operands.staged || (operands.in_place && !has_blocks(call.collective));
+  Key key{{CountRange::around(operands.batch).least, CountRange::around(operands.largest_block).least,
+           op.element(), call.root, call.collective, blocking, op.predefined(), op.commutative(),
+           op.order_free(), op.stock_is_right()},
+          costs != nullptr ? costs->serial : 0,
+          rule_for(call.collective, operands),
+          in_place && call.has_result_on(rank_)};
+  key.shared.prescribed =
+      key.rule != nullptr || !sources_.constraints.algorithm.empty() || sources_.constraints.segment != 0;
+  key.shared.adaptable = costs == nullptr && !op.opaque() && is_adaptable(key.shared);
+  const std::scoped_lock lock(mutex_);
+  if (const auto found = selections_.find(key); found != selections_.end()) return found->second;
+  if (selections_.size() == kMostSelections) selections_.clear();
+  run_isolated([&] {
+    const planner::Plan plan = plan_for(key, costs);
+    selections_[key] = std::make_shared<const Selection>(
+        prepare(&plan, key.shared, key.in_place, key.rule != nullptr ? " (saved)" : ""));
+  });
+  return selections_[key];
+}
+
+}  // namespace treefold::runtime
