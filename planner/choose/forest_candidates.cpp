@@ -52,7 +52,7 @@ void propose_forests(Search& search) {
   const auto affordable = static_cast<std::size_t>(kJobBudget) / search.machine.ranks();
   const auto most = static_cast<Rank>(std::min(
       {std::size_t(std::min(kMostTrees, search.machine.ranks())), search.problem.count, affordable}));
-  if (most == 0) return;
+  if (most == 0 || !search.may_bundle()) return;
   if (search.rooted()) {
     root = search.problem.root;
     std::vector<Rank> others = search.hierarchies.front().order;

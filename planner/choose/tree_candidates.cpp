@@ -41,11 +41,7 @@ class TreeProposer {
     } else if (search_.only_broadcasts()) {
       return add_broadcasts();
     }
-    if (must_keep_pace()) {
-      add(narrow_tree(hierarchies_.front(), root_, search_.slowness, costs(true)), false, true);
-      search_.candidates.back().keeps_pace = true;
-      return;
-    }
+    if (must_keep_pace()) return add_narrow_trees();
     if (const auto& order = search_.problem.order; order && !large) {
       const Tree overlapped = subtree_schedule(*order, root_, costs(true));
       if (Tree bunched = subtree_schedule(*order, root_, costs(false)); bunched != overlapped)
@@ -113,6 +109,18 @@ class TreeProposer {
     const double bundle = search_.bytes * 2 * static_cast<double>(std::bit_width(machine.hosts() - 1U));
     return machine.port(root_).per_byte * bundle + search_.combine(root_, bundle) <=
            machine.message(Reach::Network, 0).receive;
+  }
+
+  // A narrow tree for each level of switches may be deeper than one for all hosts.
+  void add_narrow_trees() {
+    const auto add_for = [&](const Hierarchy& hierarchy) {
+      add(narrow_tree(hierarchy, root_, search_.slowness, costs(true)), false, true);
+      search_.candidates.back().keeps_pace = true;
+    };
+    const Hierarchy& finest = hierarchies_.front();
+    add_for(finest);
+    const Hierarchy flat = hierarchy_without_switches(search_.machine, finest.order);
+    if (flat.tiers.size() < finest.tiers.size()) add_for(flat);
   }
 
   // The ranks that hold a value at best halve each time that the quickest one takes in a message.
