@@ -157,6 +157,8 @@ std::vector<TimedPlan> rank_plans(const Machine& machine, Problem problem, const
           ? kOfflineBudget
           : std::min(kJobBudget, std::max(kJobBudgetPerSecond * search.candidates.front().estimate.count(),
                                           constraints.spare / kReplayOfAMessage));
+  const bool grew_forests = std::ranges::count(search.candidates, "forest", &Candidate::family) > 0;
+  Seconds effort = (grew_forests ? kSearchOfARankWithForests : kSearchOfARank) * machine.ranks();
   std::vector<Plan> replayed;
   std::map<std::string_view, double> corrections;
   std::multimap<Seconds, const Candidate*> by_time;
@@ -173,6 +175,7 @@ std::vector<TimedPlan> rank_plans(const Machine& machine, Problem problem, const
       Plan plan = plan_of(candidate, {});
       if (std::ranges::count(replayed, plan) > 0) continue;
       budget -= price;
+      effort += price * kReplayOfAMessage;
       if (bundles && !has_room_for_bundles(plan, problem)) continue;
       time = predict(machine, plan, problem);
       if (candidate.estimate > Seconds{} && !bundles)
@@ -188,7 +191,7 @@ std::vector<TimedPlan> rank_plans(const Machine& machine, Problem problem, const
     if (++listed[candidate->family] > kListedPerFamily) continue;
     Plan plan = plan_of(*candidate, constraints);
     if (std::ranges::count(ranking, plan, &TimedPlan::plan) == 0)
-      ranking.push_back({std::move(plan), time, candidate->estimate});
+      ranking.push_back({std::move(plan), time, candidate->estimate, effort});
     if (listing == Listing::Winner) break;
   }
   return ranking;

@@ -13,6 +13,7 @@ struct TimedPlan {
   Plan plan;
   Seconds time{};      // predicted
   Seconds estimate{};  // which `time` is too, if the plan was too large to replay
+  Seconds effort{};    // about what the choice took, by a count of its work that all ranks share
 };
 
 // How long the chooser may spend on replays. Nothing else differs between a running job and the commands.

@@ -196,7 +196,7 @@ class Explanation {
     const Seconds own = listed != plans.end() ? listed->time : path->length();
     std::set<std::string> families;
     std::vector<std::vector<std::string>> rows;
-    for (const auto& [plan, time, estimate] : plans) {
+    for (const auto& [plan, time, estimate, effort] : plans) {
       if (plan == plan_ || !families.insert(plan.algorithm).second) continue;
       rows.push_back(
           {describe(plan), format_time(time), own > Seconds{} ? fmt::format("{:.2f}x", time / own) : "-",

@@ -28,6 +28,9 @@ inline constexpr double kQueued = 4;     // segments on an uplink at once, where
 // The search
 
 inline constexpr Seconds kReplayOfAMessage = std::chrono::nanoseconds(500);
+// Surveying the ranks and growing the trees, for each rank; and the same where forests are grown too.
+inline constexpr Seconds kSearchOfARank = std::chrono::microseconds(2);
+inline constexpr Seconds kSearchOfARankWithForests = std::chrono::microseconds(25);
 // Messages to replay for one choice. A running job has each rank wait.
 inline constexpr double kJobBudget = 40'000;
 inline constexpr double kOfflineBudget = 1'000'000;

@@ -24,6 +24,7 @@ enum class Reason : std::uint8_t {
   Offload,
   StockIsFaster,
   MissingPreload,
+  RareRoot,
 };
 
 }  // namespace treefold::runtime

@@ -112,9 +112,14 @@ void PlannedCall::select() {
         {call_.collective, blocking, session.size(), 0, error_ == MPI_SUCCESS ? "empty" : "refused"});
     return;
   }
-  if (!selection_) selection_ = session.plan_cache().select(call_, blocking, operands_, costs_.get());
-  // A persistent call is not timed, and keeps what was learned before it.
-  const bool timed = mode_ != CallMode::Persistent && !operands_.op.opaque();
+  // A persistent call is worth a plan whatever its root. It is not timed, and keeps what was learned before
+  // it.
+  const bool is_single = mode_ != CallMode::Persistent && !operands_.op.opaque();
+  if (!selection_)
+    selection_ = session.plan_cache().select(call_, blocking, operands_, costs_.get(),
+                                             is_single ? &session.roots() : nullptr);
+  // A root with no plan gets no shortcut either, since its calls must go on counting towards one.
+  const bool timed = is_single && selection_->key.root != PlanKey::kAnyRoot;
   Entry* const entry = timed ? entry_for(session, selection_, call_) : session.table().find(selection_->key);
   if (entry != nullptr) selection_ = selection_for(session, *entry, selection_, timed);
   if (!selection_->prepared) stock_ = std::make_unique<std::vector<MPI_Request>>();
@@ -142,12 +147,30 @@ void PlannedCall::begin() {
   Call call = call_;
   if (entry_ != nullptr || is_recorded()) call.caller_forwards = false;  // or its time would be missed
   if (mode_ == CallMode::Blocking) {
-    error_ = run_on_stock(call);
+    error_ = selection_->key.root == PlanKey::kAnyRoot ? broadcast_on_stock(call) : run_on_stock(call);
     return;
   }
   if (session_->fallback) call.comm = session_->fallback->get();
   stock_->clear();
   error_ = start_on_stock(call, op_for_stock_mpi(call.op, call.type), *stock_);
+}
+
+// For a root with no plan. The other roots take device buffers, which stock MPI may not.
+int PlannedCall::broadcast_on_stock(Call call) const {
+  const GpuDriver* const driver =
+      operands_.input_device != nullptr ? operands_.input_device : operands_.output_device;
+  if (driver == nullptr) return run_on_stock(call);
+  auto* const device = static_cast<std::byte*>(call.receive);
+  std::vector<std::byte> host(operands_.bytes());
+  const auto copy = [&](std::byte* to, const std::byte* from) {
+    if (!driver->copy(to, from, host.size()))
+      session_->links().copy_through_mpi(to, from, host.size(), MPI_BYTE, 1);
+  };
+  if (operands_.input_device != nullptr) copy(host.data(), device);
+  std::tie(call.receive, call.caller_forwards) = std::pair(host.data(), false);
+  const int error = run_on_stock(call);
+  if (operands_.output_device != nullptr && error == MPI_SUCCESS) copy(device, host.data());
+  return error;
 }
 
 bool PlannedCall::run(Patience patience) {

@@ -58,6 +58,7 @@ class PlannedCall {
   Async<> agree_on_arguments();
   void select();
   void begin();
+  [[nodiscard]] int broadcast_on_stock(Call call) const;
   bool run(Patience patience);
   void end();
 

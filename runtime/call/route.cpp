@@ -95,11 +95,6 @@ std::variant<Admitted, Declined> admit(const Call& call, Session& session, bool 
 
 }  // namespace
 
-std::optional<Operator> operator_of(const Call& call, MPI_Comm comm) {
-  if (is_reduction(call.collective)) return Operator::of(call.op, call.type, comm);
-  return Operator::on_bytes_of(has_data(call.collective) ? std::optional(call.type) : std::nullopt, comm);
-}
-
 std::variant<Admitted, Declined> route(const Call& call, CallMode mode) {
   Communicator* communicator = recall(call.comm);
   if (communicator == nullptr || std::holds_alternative<Unagreed>(communicator->state)) {

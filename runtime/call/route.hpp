@@ -22,7 +22,4 @@ struct Declined {
 // wait for the other ranks at a communicator's first calls, but never in a non-blocking one.
 std::variant<Admitted, Declined> route(const Call& call, CallMode mode);
 
-// Nothing for a pair that only stock MPI can take, or reject. Errors on `comm` must return.
-std::optional<Operator> operator_of(const Call& call, MPI_Comm comm);
-
 }  // namespace treefold::runtime

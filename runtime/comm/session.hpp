@@ -13,7 +13,8 @@ namespace treefold::runtime {
 // came first.
 class Session : public std::enable_shared_from_this<Session> {
  public:
-  explicit Session(MPI_Comm comm) : group_(comm), rank_(rank_in(comm)), size_(size_of(comm)) {}
+  explicit Session(MPI_Comm comm)
+      : group_(comm), rank_(rank_in(comm)), size_(size_of(comm)), roots_(RootBudget::for_ranks(size_)) {}
   Session(const Session&) = delete;
   Session& operator=(const Session&) = delete;
 
@@ -61,6 +62,7 @@ class Session : public std::enable_shared_from_this<Session> {
   [[nodiscard]] const Service& service() const { return *service_; }
   [[nodiscard]] Shortcuts& shortcuts() { return shortcuts_; }
   [[nodiscard]] Table& table() { return table_; }
+  [[nodiscard]] RootBudget& roots() { return roots_; }
   [[nodiscard]] bool has_own_tags() const { return tag_.has_value(); }
   [[nodiscard]] bool may_block() const {
     return !platform::kPollsAreCheap || (links_->may_block() && settings().watchdog == Seconds{});
@@ -99,6 +101,7 @@ class Session : public std::enable_shared_from_this<Session> {
   std::optional<Service> service_;
   Shortcuts shortcuts_;
   Table table_;
+  RootBudget roots_;
   std::vector<MeasuredStep>* trace_ = nullptr;
   std::uint64_t declarations_seen_ = 0;
   std::map<MPI_Op, std::shared_ptr<const OperatorCosts>> declared_;

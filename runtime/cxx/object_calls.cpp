@@ -22,7 +22,7 @@ class ObjectCall final : public runtime::PlannedCall {
              std::unique_ptr<Object> value, Merger& op, runtime::FirstFailure& failure)
       : PlannedCall(call, mode, admitted,
                     plans != nullptr ? plans->plan_cache().select(call, mode == CallMode::Blocking,
-                                                                  admitted.operands, nullptr)
+                                                                  admitted.operands, nullptr, nullptr)
                                      : nullptr),
         value_(std::move(value)),
         op_(op),

@@ -4,19 +4,23 @@ namespace treefold::runtime {
 
 namespace {
 
-// An allreduce that serves a reduce-scatter works on a copy of the input, of which it holds a few segments at
-// a time. They are cut as if it held them all, so the bits are the same.
+// An allreduce that serves another collective works on a copy of the input, of which it holds a few segments
+// at a time. They are cut as if it held them all, so the bits are the same.
 std::size_t batch_for(const Call& call, const Operands& operands, const PreparedProgram& prepared) {
   constexpr Bytes kLongestCopy = 4 << 20;
-  if (prepared.collective == call.collective) return operands.batch;
   const Bytes element = operands.op.element();
+  if (prepared.collective == call.collective || operands.batch * element <= kLongestCopy)
+    return operands.batch;
   const std::size_t segment = planner::Segmentation(operands.count, element, prepared.segment).longest();
-  return operands.bytes() <= kLongestCopy
-             ? operands.count
-             : std::max<std::size_t>(kLongestCopy / element / segment, 1) * segment;
+  return std::max<std::size_t>(kLongestCopy / element / segment, 1) * segment;
 }
 
 }  // namespace
+
+std::optional<Operator> operator_of(const Call& call, MPI_Comm comm) {
+  if (is_reduction(call.collective)) return Operator::of(call.op, call.type, comm);
+  return Operator::on_bytes_of(has_data(call.collective) ? std::optional(call.type) : std::nullopt, comm);
+}
 
 Reduction::Reduction(const Call& call, const Operands& operands, const PreparedProgram& prepared,
                      Links& links)

@@ -21,6 +21,9 @@ struct Operands {
   [[nodiscard]] Bytes bytes() const { return count * op.element(); }
 };
 
+// Nothing for a pair that only stock MPI can take, or reject. Errors on `comm` must return.
+std::optional<Operator> operator_of(const Call& call, MPI_Comm comm);
+
 // A planned call with its memory, which can run any number of times. It takes the program's buffers to the
 // packed vectors that the executor works on, and the result back.
 class Reduction {

@@ -88,6 +88,8 @@ class Review {
   [[nodiscard]] double share_for_learning() const {
     return session_.settings().reproducible ? kShareForLearning : kShareForLearningAnyOrder;
   }
+  // Unlike agreement_time(), it is the same on all ranks, and so may decide what they do.
+  [[nodiscard]] Seconds price_of_agreement() const { return job_.hop.whole * rounds_of_agreement(session_); }
   [[nodiscard]] bool must_save_profile() const {
     return !session_.settings().save_profile.empty() && session_.has_whole_job();
   }
@@ -209,8 +211,7 @@ class Review {
     const bool can_race = all_.lacks_race_comm == 0 && (may_wait_ || !key.blocking) &&
                           is_raceable(session_, key, job_.has_memory);
     if (only_by_trial ? !may_switch : !can_race) co_return;
-    const Seconds price = price_of_race(key, Seconds(item.reading.time) / entry.calls,
-                                        job_.hop.whole * rounds_of_agreement(session_));
+    const Seconds price = price_of_race(key, Seconds(item.reading.time) / entry.calls, price_of_agreement());
     // A first race may gain more than anything else, so the entry's own calls pay for it, apart from all else
     // that is spent.
     const bool is_first = may_switch && entry.next_race == 0;
@@ -266,8 +267,7 @@ class Review {
   void schedule() {
     const bool trying =
         std::ranges::any_of(items_, [](const Item& item) { return item.entry->trial.has_value(); });
-    const Seconds agreement = job_.hop.whole * rounds_of_agreement(session_);
-    const double growth = wanted_  ? (*wanted_ + agreement) / share_for_learning() / job_.reducing
+    const double growth = wanted_  ? (*wanted_ + price_of_agreement()) / share_for_learning() / job_.reducing
                           : trying ? 0
                                    : 3;
     const double gap =

@@ -42,16 +42,13 @@ class Run : public Polled<Run> {
 };
 
 Operands operands_of(const Call& call, std::size_t count, std::size_t blocks, bool in_place) {
-  Operator op = (is_reduction(call.collective) ? Operator::of(call.op, call.type, call.comm)
-                                               : Operator::on_bytes_of({}, call.comm))
-                    .value();
-  const bool staged = !op.dense();
+  const Operator op = operator_of(call, call.comm).value();
   return {.op = op,
           .count = count * blocks,
           .largest_block = has_blocks(call.collective) ? count : 0,
           .batch = count * blocks,
           .in_place = in_place,
-          .staged = staged};
+          .staged = !op.dense()};
 }
 
 class StockRace {

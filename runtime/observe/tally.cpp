@@ -33,6 +33,7 @@ constexpr std::array kReasonTexts{
     "the network offloads it",
     "it was faster in a trial",
     "some rank of the communicator lacks the preload",
+    "its root has had too few calls to pay for a plan",
 };
 
 using ByReason = std::array<Tally, kReasonTexts.size()>;

@@ -69,35 +69,37 @@ planner::Problem PlanCache::problem_for(const PlanKey& key) {
   return problem_of(key);
 }
 
-planner::Plan PlanCache::plan_for(const Key& key, const OperatorCosts* costs) {
+planner::TimedPlan PlanCache::plan_for(const Key& key, const OperatorCosts* costs) {
   if (key.rule == nullptr) {
     planner::Problem problem = problem_of(key.shared);
     if (costs != nullptr) problem.op.cost_by_rank = costs->by_rank;
-    return planner::choose(*sources_.machine, problem, sources_.constraints).plan;
+    if (problem.root == PlanKey::kAnyRoot)
+      std::tie(problem.collective, problem.root) = std::pair(Collective::Allreduce, 0);
+    return planner::choose(*sources_.machine, problem, sources_.constraints);
   }
   planner::Plan plan = *key.rule->plan;
   const Bytes longest = std::max(kLongestUnsegmented, key.rule->planned_bytes);
   if (plan.segment == 0 && key.shared.bytes() > longest) plan.segment = longest;
-  return plan;
+  return {std::move(plan)};
 }
 
 Selection PlanCache::prepare(const planner::Plan* plan, const PlanKey& key, bool in_place,
                              std::string_view origin) const {
   Row::Key row{key.collective, key.blocking, sources_.machine->ranks(), key.bytes()};
   if (plan == nullptr) {
-    row.forwarded = Reason::StockIsFaster;
+    row.forwarded = key.root == PlanKey::kAnyRoot ? Reason::RareRoot : Reason::StockIsFaster;
     return {{}, key, in_place, &row_for(row)};
   }
   row.plan = describe(*plan).append(origin);
-  // A reduce-scatter that runs as an allreduce works on a copy of its input.
-  const planner::Role role{rank_, key.root, in_place || plan->collective != key.collective};
+  // A call that runs as an allreduce works on a copy of its input.
+  const planner::Role role{rank_, std::max(key.root, 0), in_place || plan->collective != key.collective};
   const std::size_t most =
       CountRange::around(has_blocks(plan->collective) ? key.largest_block : key.count).most;
   return {PreparedProgram(*plan, role, key.element, most), key, in_place, &row_for(row)};
 }
 
 std::shared_ptr<const Selection> PlanCache::select(const Call& call, bool blocking, const Operands& operands,
-                                                   const OperatorCosts* costs) {
+                                                   const OperatorCosts* costs, RootBudget* roots) {
   const Operator& op = operands.op;
   // The result of a reduce-scatter in place is set aside.
   const bool in_place = operands.staged || (operands.in_place && !has_blocks(call.collective));
@@ -110,13 +112,35 @@ std::shared_ptr<const Selection> PlanCache::select(const Call& call, bool blocki
   key.shared.prescribed =
       key.rule != nullptr || !sources_.constraints.algorithm.empty() || sources_.constraints.segment != 0;
   key.shared.adaptable = costs == nullptr && !op.opaque() && is_adaptable(key.shared);
+  // Any other call has the bits of the plan that is chosen for its root.
+  const bool any_plan_will_do = !key.shared.prescribed && (key.shared.adaptable || key.shared.order_free);
+  if (roots == nullptr || !has_root(call.collective) || !any_plan_will_do) return find_or_make(key, costs);
+  if (!roots->admits(key.shared)) {
+    std::tie(key.shared.root, key.in_place) = std::pair(PlanKey::kAnyRoot, true);
+    return find_or_make(key, costs);
+  }
+  std::shared_ptr<const Selection> selection = find_or_make(key, costs);
+  roots->take_prices_from(*selection);
+  return selection;
+}
+
+std::shared_ptr<const Selection> PlanCache::find_or_make(const Key& key, const OperatorCosts* costs) {
   const std::scoped_lock lock(mutex_);
   if (const auto found = selections_.find(key); found != selections_.end()) return found->second;
   if (selections_.size() == kMostSelections) selections_.clear();
+  const bool for_any_root = key.shared.root == PlanKey::kAnyRoot;
+  if (for_any_root && starts_at_root(key.shared.collective))
+    return selections_[key] =
+               std::make_shared<const Selection>(prepare(nullptr, key.shared, key.in_place, {}));
   run_isolated([&] {
-    const planner::Plan plan = plan_for(key, costs);
-    selections_[key] = std::make_shared<const Selection>(
-        prepare(&plan, key.shared, key.in_place, key.rule != nullptr ? " (saved)" : ""));
+    const planner::TimedPlan chosen = plan_for(key, costs);
+    Selection selection = prepare(&chosen.plan, key.shared, key.in_place,
+                                  key.rule != nullptr ? " (saved)"
+                                  : for_any_root      ? " (as an allreduce)"
+                                                      : "");
+    selection.time = std::chrono::ceil<Nanoseconds>(chosen.time);
+    selection.effort = std::chrono::ceil<Nanoseconds>(chosen.effort);
+    selections_[key] = std::make_shared<const Selection>(std::move(selection));
   });
   return selections_[key];
 }

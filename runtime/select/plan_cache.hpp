@@ -7,38 +7,10 @@
 #include "planner/choose/choose.hpp"
 #include "planner/plan/plan_set.hpp"
 #include "runtime/executor/reduction.hpp"
-#include "runtime/observe/tally.hpp"
 #include "runtime/operators/registry.hpp"
+#include "runtime/select/root_budget.hpp"
 
 namespace treefold::runtime {
-
-// What calls that share a plan have in common. It is the same on all ranks.
-struct PlanKey {
-  std::size_t count = 0;  // the least of its range
-  std::size_t largest_block = 0;
-  Bytes element = 0;
-  Rank root = 0;
-  Collective collective = Collective::Allreduce;
-  bool blocking = true;
-  bool predefined = true;
-  bool commutative = true;
-  bool order_free = false;
-  bool stock_is_right = false;
-  // Its plan rests on guesses and may be replaced, so its combines keep a CombineOrder if that matters.
-  bool adaptable = false;
-  bool prescribed = false;  // by a saved plan or a setting
-
-  [[nodiscard]] Bytes bytes() const { return count * element; }
-  auto operator<=>(const PlanKey&) const = default;
-};
-
-// What runs for the calls of one key.
-struct Selection {
-  std::optional<PreparedProgram> prepared;  // none: stock MPI
-  PlanKey key;
-  bool in_place = false;  // this alone may differ between ranks, and no plan depends on it
-  Row* row = nullptr;
-};
 
 // The first selections for a set of ranks, each made at its first use. Communicators with the same members
 // share one. A selection is a pure function of the call, so the ranks agree without a message. In order of
@@ -58,9 +30,9 @@ class PlanCache {
 
   // Why the call is for stock MPI from the start, if it is.
   [[nodiscard]] std::optional<Reason> reason_for_stock(Collective collective, const Operands& operands) const;
-  // For any other call. `costs` are null unless they are known.
+  // For any other call. `costs` are null unless they are known. Without `roots`, every root gets a plan.
   std::shared_ptr<const Selection> select(const Call& call, bool blocking, const Operands& operands,
-                                          const OperatorCosts* costs);
+                                          const OperatorCosts* costs, RootBudget* roots);
   // What to plan for.
   planner::Problem problem_for(const PlanKey& key);
   // For a plan from elsewhere, or with none for stock MPI. `origin` follows its description in the report.
@@ -80,7 +52,8 @@ class PlanCache {
   [[nodiscard]] const planner::PlanRule* rule_for(Collective collective, const Operands& operands) const;
   [[nodiscard]] bool is_adaptable(const PlanKey& key) const;
   planner::Problem problem_of(const PlanKey& key);
-  planner::Plan plan_for(const Key& key, const OperatorCosts* costs);
+  planner::TimedPlan plan_for(const Key& key, const OperatorCosts* costs);
+  std::shared_ptr<const Selection> find_or_make(const Key& key, const OperatorCosts* costs);
 
   Sources sources_;
   Rank rank_;

@@ -170,7 +170,7 @@ TEST(Choose, TwoRanksOfAHostExchangeShortMessagesAndScatterLongOnes) {
 void note_errors(const Machine& machine, const Problem& problem, std::vector<double>& errors) {
   std::set<std::string> families;
   const std::vector<TimedPlan> list = shortlist(machine, problem);
-  for (const auto& [plan, time, estimate] : list) {
+  for (const auto& [plan, time, estimate, effort] : list) {
     if (time > 1.5 * list.front().time || time == Seconds{} || !families.insert(plan.algorithm).second)
       continue;
     const double ratio = estimate / predict(machine, plan, problem);

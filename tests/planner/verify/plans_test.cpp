@@ -85,7 +85,7 @@ TEST(VerifyPlans, ProvesEveryCandidateOfEveryAlgorithmAndSavesIt) {
     Random random(seed);
     const auto ranks = static_cast<Rank>(1 + below(random, seed % 4 == 0 ? 48 : 10));
     const Problem problem = random_problem(random, ranks);
-    for (const auto& [plan, time, estimate] : shortlist(random_machine(random, ranks), problem)) {
+    for (const auto& [plan, time, estimate, effort] : shortlist(random_machine(random, ranks), problem)) {
       const PlanSet saved{{{.collective = problem.collective, .ranks = ranks, .plan = plan}}};
       ASSERT_EQ(fault_of(plan), "none") << "seed " << seed << ": " << to_text(saved);
       ASSERT_TRUE(plan.ordered || problem.op.commutative) << "seed " << seed << ": " << describe(plan);
@@ -116,7 +116,7 @@ TEST(VerifyPlans, FindsOneDamagedStepAnywhere) {
     Problem problem = random_problem(random, ranks);
     problem.op = {.predefined = false, .commutative = false};
     if (!has_data(problem.collective)) continue;  // a barrier has no order to lose
-    for (const auto& [plan, time, estimate] : shortlist(random_machine(random, ranks), problem)) {
+    for (const auto& [plan, time, estimate, effort] : shortlist(random_machine(random, ranks), problem)) {
       for (int attempt = 0; attempt < 20; ++attempt) {
         std::vector<Program> programs = expand_all(plan, problem.root);
         std::vector<Step>& steps = programs[below(random, ranks)].steps;

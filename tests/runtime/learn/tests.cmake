@@ -18,6 +18,3 @@ foreach(case IN LISTS cases)
                                          $<TARGET_FILE:race_job>)
   set_tests_properties(learning.${case} PROPERTIES TIMEOUT 120 SKIP_RETURN_CODE 77 PROCESSORS 3 LABELS mpi)
 endforeach()
-
-treefold_add_test(trial_test FOLDERS runtime/learn/trial LIBRARIES treefold_planner)
-target_sources(trial_test PRIVATE ${PROJECT_SOURCE_DIR}/runtime/select/trial.cpp)

@@ -48,7 +48,7 @@ treefold_add_drop_in_test(tool_behind before_a_tool_that_reduces $<TARGET_FILE:r
 
 foreach(case IN ITEMS descriptors resources turkish buffers exceptions pending_work own_tags devices own_operator sessions
                       thread_ranks fault_tolerance spawning missing_preload requests requests_without_a_library
-                      broadcasts_and_barriers)
+                      broadcasts_and_barriers every_root)
   add_test(NAME drop_in.${case}
            COMMAND ${here}/situation_test ${case} ${TREEFOLD_LAUNCH} $<TARGET_FILE:treefold_pmpi>
                    $<TARGET_FILE:situations> $<TARGET_FILE:gpu_driver> $<TARGET_FILE:odd_mpi>)

@@ -9,27 +9,32 @@
 namespace treefold::test {
 namespace {
 
+struct Device {
+  void* driver = dlopen(std::getenv("DRIVER"), RTLD_NOW);
+  int* memory = static_cast<int*>(reinterpret_cast<void* (*)()>(dlsym(driver, "device_memory"))());
+  using Copy = void (*)(void*, const void*, std::size_t);
+  Copy copy = reinterpret_cast<Copy>(dlsym(driver, "device_copy"));
+};
+
 // The driver comes after the first reduction, and only rank 1 uses it.
 const Situation device_buffers("device_buffers", [] {
   expect_sum();
-  void* const driver = dlopen(std::getenv("DRIVER"), RTLD_NOW);
-  auto* const device = static_cast<int*>(reinterpret_cast<void* (*)()>(dlsym(driver, "device_memory"))());
-  const auto copy = reinterpret_cast<void (*)(void*, const void*, std::size_t)>(dlsym(driver, "device_copy"));
+  const Device device;
   const bool uses_device = own_rank() == 1;
   MPI_Comm world = MPI_COMM_WORLD;
 
   for (const int block : {1, 1, 20000}) {
     const int count = block * all_ranks();
     std::vector<int> host(2 * count);
-    int* const send = uses_device ? device : host.data();
+    int* const send = uses_device ? device.memory : host.data();
     int* const receive = send + count;
     const auto run = [&](int results, auto call) {
       std::vector<int> both(2 * count, own_rank() + 1);
-      copy(send, both.data(), both.size() * sizeof(int));
+      device.copy(send, both.data(), both.size() * sizeof(int));
       call();
       std::vector<int> expected = both;
       std::fill_n(expected.begin() + count, results, right_sum());
-      copy(both.data(), send, both.size() * sizeof(int));
+      device.copy(both.data(), send, both.size() * sizeof(int));
       EXPECT(both == expected);
     };
     run(1, [&] { MPI_Allreduce(send, receive, 1, MPI_INT, MPI_SUM, world); });
@@ -40,6 +45,21 @@ const Situation device_buffers("device_buffers", [] {
     }
     run(block, [&] { MPI_Reduce_scatter_block(send, receive, block, MPI_INT, MPI_SUM, world); });
     run(block, [&] { MPI_Reduce_scatter_block(MPI_IN_PLACE, receive, block, MPI_INT, MPI_SUM, world); });
+  }
+});
+
+// Every second rank has its buffer on the device.
+const Situation every_root("every_root", [] {
+  constexpr int kCount = 1 << 18;
+  const Device device;
+  std::vector<int> host(kCount);
+  int* const buffer = own_rank() % 2 == 1 ? device.memory : host.data();
+  for (int root = 0; root < all_ranks(); ++root) {
+    std::vector<int> values(kCount, own_rank());
+    device.copy(buffer, values.data(), kCount * sizeof(int));
+    MPI_Bcast(buffer, kCount, MPI_INT, root, MPI_COMM_WORLD);
+    device.copy(values.data(), buffer, kCount * sizeof(int));
+    EXPECT(values == std::vector<int>(kCount, root));
   }
 });
 
