@@ -121,6 +121,17 @@ bool has_room_for_bundles(const Plan& plan, const Problem& problem) {
   });
 }
 
+using ByTime = std::multimap<Seconds, const Candidate*>;
+
+// A guessed network cannot tell close times apart. A reduce in which each rank sends once loses least if the
+// guess is wrong, and lets the most ranks go early.
+void drop_scatters_ahead_by_noise(ByTime& by_time) {
+  const auto other =
+      std::ranges::find_if(by_time, [](auto& entry) { return entry.second->family != "scatter"; });
+  if (other != by_time.end() && other->first <= by_time.begin()->first * kNoise)
+    by_time.erase(by_time.begin(), other);
+}
+
 // Replays the most promising candidates while the budget lasts. One that is too large stands on its estimate,
 // scaled as the last replay of its family was. Fastest first.
 std::vector<TimedPlan> rank_plans(const Machine& machine, Problem problem, const Constraints& constraints,
@@ -161,7 +172,7 @@ std::vector<TimedPlan> rank_plans(const Machine& machine, Problem problem, const
   Seconds effort = (grew_forests ? kSearchOfARankWithForests : kSearchOfARank) * machine.ranks();
   std::vector<Plan> replayed;
   std::map<std::string_view, double> corrections;
-  std::multimap<Seconds, const Candidate*> by_time;
+  ByTime by_time;
   for (const Candidate& candidate : search.candidates) {
     Seconds time = candidate.estimate * corrections.try_emplace(candidate.family, 1).first->second;
     const bool hopeful = by_time.empty() || candidate.estimate <= by_time.begin()->first * kHopeless;
@@ -184,6 +195,9 @@ std::vector<TimedPlan> rank_plans(const Machine& machine, Problem problem, const
     }
     by_time.emplace(time, &candidate);
   }
+  if (listing == Listing::Winner && ends_at_root(problem.collective) && !sets_bits && !machine.measured() &&
+      !machine.one_host() && !search.may_pipeline())
+    drop_scatters_ahead_by_noise(by_time);
 
   std::vector<TimedPlan> ranking;
   std::map<std::string_view, int> listed;

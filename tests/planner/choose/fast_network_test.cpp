@@ -1,6 +1,7 @@
 #include <gtest/gtest.h>
 
 #include <cmath>
+#include <set>
 
 #include "planner/algorithms/expand.hpp"
 #include "planner/choose/choose.hpp"
@@ -140,6 +141,22 @@ TEST(FastNetwork, NoRankOfAShortReduceHasMoreMessagesThanABinomialRoot) {
               hosts < 16 ? 1.1 : 0.8)
         << hosts;
   }
+}
+
+TEST(FastNetwork, AGuessScattersAReduceOnlyForAClearGain) {
+  const Machine machine = Machine::unmeasured(hosts_under_leaves(256, 1, 256), NetworkClass::Fabric);
+  std::set<std::string> chosen;
+  for (std::size_t count = 256; count <= 2048; count += 256) {
+    const Problem problem{
+        .collective = Collective::Reduce, .count = count, .order = combine_order(machine, true)};
+    const TimedPlan best = choose(machine, problem);
+    const Seconds scattered = choose(machine, problem, {"scatter"}).time;
+    if (best.plan.algorithm == "scatter") {
+      EXPECT_GT(choose(machine, problem, {"tree"}).time, scattered * 1.1) << count;
+    }
+    if (scattered < best.time || best.plan.algorithm == "scatter") chosen.insert(best.plan.algorithm);
+  }
+  EXPECT_EQ(chosen, (std::set<std::string>{"scatter", "tree"}));
 }
 
 TEST(FastNetwork, ALongReduceInAFixedOrderTakesLessThanTwoCrossingsOfTheRootsPort) {
