@@ -40,6 +40,22 @@ void first_use_on_one_host(benchmark::State& state) {
   }
 }
 
+// A job with nothing set, on InfiniBand hosts of 128 ranks.
+void first_use_on_full_hosts(benchmark::State& state, Collective collective) {
+  std::vector<Placement> placements;
+  for (Rank rank = 0; rank < state.range(0); ++rank) placements.push_back({std::to_string(rank / 128)});
+  const Machine machine = Machine::unmeasured(placements, NetworkClass::Fabric);
+  const Problem problem{.collective = collective,
+                        .count = static_cast<std::size_t>(state.range(1)) / 8,
+                        .order = combine_order(machine, true)};
+  for ([[maybe_unused]] auto _ : state) benchmark::DoNotOptimize(expand(choose(machine, problem).plan, {}));
+}
+
+void full_hosts_and_sizes(benchmark::internal::Benchmark* runs) {
+  runs->ArgNames({"ranks", "bytes"})->ArgsProduct({{1024, 8192, 131'072}, {8, 32 << 10, 1 << 20}});
+  runs->Unit(benchmark::kMillisecond);
+}
+
 void ranks_and_sizes(benchmark::internal::Benchmark* runs) {
   runs->ArgNames({"ranks", "bytes"})->ArgsProduct({{64, 1024, 100'000, 1'000'000}, {8, 32 << 10, 1 << 20}});
   runs->Unit(benchmark::kMillisecond);
@@ -47,6 +63,8 @@ void ranks_and_sizes(benchmark::internal::Benchmark* runs) {
 
 BENCHMARK(grow_optimal_tree)->Arg(1 << 10)->Arg(1 << 20)->Unit(benchmark::kMillisecond);
 BENCHMARK(first_use_on_one_host)->Arg(2)->Arg(4)->Arg(16)->Arg(128)->Unit(benchmark::kMicrosecond);
+BENCHMARK_CAPTURE(first_use_on_full_hosts, allreduce, Collective::Allreduce)->Apply(full_hosts_and_sizes);
+BENCHMARK_CAPTURE(first_use_on_full_hosts, reduce, Collective::Reduce)->Apply(full_hosts_and_sizes);
 BENCHMARK_CAPTURE(choose_and_expand, flat_allreduce, Collective::Allreduce, false)->Apply(ranks_and_sizes);
 BENCHMARK_CAPTURE(choose_and_expand, flat_reduce, Collective::Reduce, false)->Apply(ranks_and_sizes);
 BENCHMARK_CAPTURE(choose_and_expand, racks_allreduce, Collective::Allreduce, true)->Apply(ranks_and_sizes);

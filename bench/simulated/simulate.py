@@ -74,6 +74,15 @@ def compare(simulators: list[Simulator], arguments: argparse.Namespace) -> bool:
     return bool(min(min(points.values()) for points in speedups.values()) >= arguments.at_least)
 
 
+def compare_first_plans(simulators: list[Simulator], arguments: argparse.Namespace) -> None:
+    sizes = size_options(arguments)
+    print("Speed-up over the best selector, with no profile: geometric mean (least).\n")
+    print_header("cluster", "ranks", *COLLECTIVES)
+    for simulator in simulators:
+        speedups = ratios(simulator.stock(sizes), simulator.treefold(sizes, ""))
+        print_row(simulator.cluster.name, simulator.cluster.ranks, *(summary(speedups, kind) for kind in COLLECTIVES))
+
+
 def compare_collectives(simulators: list[Simulator], arguments: argparse.Namespace) -> None:
     names = arguments.collectives.split(",")
     print("Speed-up over the best selector: geometric mean (least) with a profile, and without.\n")
@@ -140,6 +149,7 @@ def main() -> int:
     parser.add_argument("--max-size", default="1MiB")
     parser.add_argument("--sizes", metavar="LIST", help="in place of --step and --max-size")
     parser.add_argument("--paced", action="store_true", help="time a run of short reduces with work between them")
+    parser.add_argument("--no-profile", action="store_true", help="measure nothing, which saves time on large clusters")
     parser.add_argument("--forced", action="store_true", help="also time SimGrid's algorithms one by one")
     parser.add_argument("--operators", action="store_true", help="time expensive operators instead of sums")
     parser.add_argument("--collectives", metavar="LIST", help="time these, as treefold-bench names them")
@@ -160,6 +170,9 @@ def main() -> int:
             return 0 if compare_learning(simulators, arguments.learn, sizes, arguments.at_most) else 1
         if arguments.collectives:
             compare_collectives(simulators, arguments)
+            return 0
+        if arguments.no_profile:
+            compare_first_plans(simulators, arguments)
             return 0
         if arguments.paced:
             compare_paced(simulators)
