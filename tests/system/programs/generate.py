@@ -20,6 +20,7 @@ SCRATCH = "@scratch"
 # Legal things on which some stock library fails.
 HAZARDS = {
     "early_free": "free a communicator while a non-blocking call on it is in flight",
+    "early_free_wildcard": "free a communicator while a receive from any source on it is in flight",
     "early_handles": "free a user's type and operator while a request needs them",
     "overlapping_creation": "make several communicators at once, on threads or by idup",
     "busy_parent": "use a communicator while an idup copies it",
@@ -31,7 +32,7 @@ _FAILS_ON = {
     "Open MPI": ("early_free", "early_handles", "overlapping_creation", "busy_parent"),
     "MPICH": ("persistent_testall", "ordered_gaps"),
     "MPICH Version:\t4.0": ("persistent",),
-    "Intel": ("persistent", "ordered_gaps"),
+    "Intel": ("persistent", "ordered_gaps", "early_free_wildcard"),
 }
 _SWITCH = ("0", "1", "1", "1")
 _SETTINGS: dict[str, Sequence[str]] = {
@@ -356,6 +357,8 @@ class _Writer:
     def free(self, comm: str) -> None:
         if "early_free" in self.avoided:
             self.finish(flight for flight in self.flights if flight.start.comm == comm)
+        elif "early_free_wildcard" in self.avoided:
+            self.finish(flight for flight in self.flights if flight.start.comm == comm and flight.start.wildcard)
         for name in [name for name, restart in self.persistent.items() if restart.comm == comm]:
             self.release(name)
         self.emit_blocking(Step("free", comm), comm)

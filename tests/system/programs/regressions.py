@@ -32,7 +32,7 @@ def expect_mostly_planned(outcome: Outcome) -> None:
 
 
 def has_progress_hook(rig: Rig) -> bool:
-    return not re.match(r"Intel|MPICH Version:\s*[34]\.", passed(Job(1, "single"), rig).library)
+    return not re.match(r"Intel|MPICH Version:\s*[34]\.|.*standard ABI", passed(Job(1, "single"), rig).library)
 
 
 def many_requests(rig: Rig) -> None:

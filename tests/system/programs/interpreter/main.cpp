@@ -36,7 +36,11 @@ void log_library() {
   std::string version(MPI_MAX_LIBRARY_VERSION_STRING, ' ');
   int length = 0;
   MPI_Get_library_version(version.data(), &length);
-  log_fact("library", version.substr(0, version.find_first_of(std::string(",\n\0", 3))));
+  version.resize(std::min(version.size(), version.find_first_of(std::string(",\n\0", 3))));
+#if defined(MPI_ABI_VERSION) && !defined(MPICH)
+  version += ", standard ABI";
+#endif
+  log_fact("library", version);
 }
 
 // The drop-in loads Treefold privately, so its symbols are found only through that library's handle.
