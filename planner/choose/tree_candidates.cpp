@@ -38,6 +38,8 @@ class TreeProposer {
     if (!search_.rooted()) {
       root_ = static_cast<Rank>(std::ranges::min_element(search_.slowness) - search_.slowness.begin());
       if (!search_.scans()) choose_broadcast();
+      // The way up takes about as long as the way down, and is dear to schedule in a fixed order.
+      if (search_.problem.order && !down_.empty() && 1.5 * times_.broadcast(down_) > search_.best) return;
     } else if (search_.only_broadcasts()) {
       return add_broadcasts();
     }
