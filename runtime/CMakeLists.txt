@@ -1,9 +1,9 @@
-if (TREEFOLD_SIMGRID)
+if(TREEFOLD_SIMGRID)
   set(platform simgrid)
 else()
   set(platform real)
 endif()
-#What needs no session, and so can sit in a program beside the shared library without doubling its state.
+# What needs no session, and so can sit in a program beside the shared library without doubling its state.
 set(groundwork base/platform/${platform}.cpp base/mpi.cpp measure/binding.cpp measure/crowding.cpp measure/scratch.cpp
                measure/starter.cpp measure/team.cpp)
 set(trial tune/costly_sum.cpp tune/race.cpp tune/trial_data.cpp)

@@ -1,1 +1,2 @@
-treefold_add_test(planner_test FOLDERS planner/algorithms planner/choose planner/plan planner/predict LIBRARIES treefold_planner)
+treefold_add_test(planner_test SEARCHES FOLDERS planner/algorithms planner/choose planner/plan planner/predict
+                  LIBRARIES treefold_planner)

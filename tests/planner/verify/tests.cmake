@@ -1,1 +1,1 @@
-treefold_add_test(verify_test FOLDERS planner/verify LIBRARIES treefold_planner)
+treefold_add_test(verify_test SEARCHES FOLDERS planner/verify LIBRARIES treefold_planner)

@@ -24,7 +24,6 @@ target_link_libraries(interpreter PRIVATE ${CMAKE_DL_LIBS})
 add_custom_target(drop_in_programs ALL)
 add_dependencies(drop_in_programs plain_program linked_program plain_module other_tool interpreter reducing_tool
                  odd_mpi gpu_driver situations random_program)
-add_dependencies(mpi_tests drop_in_programs)
 
 function(treefold_add_drop_in_test name case)
   add_test(NAME drop_in.${name}

@@ -3,8 +3,6 @@ foreach(case IN ITEMS find_package pkg_config fetch_content module_file lmod arc
                                         ${PROJECT_BINARY_DIR} ${MPI_CXX_COMPILER})
   set_tests_properties(package.${case} PROPERTIES TIMEOUT 600 SKIP_RETURN_CODE 77)
 endforeach()
-# It compiles the libraries again, so start it first.
-set_tests_properties(package.fetch_content PROPERTIES COST 1000)
 
 find_package(Python3 3.9 QUIET COMPONENTS Interpreter)
 if(Python3_FOUND)
