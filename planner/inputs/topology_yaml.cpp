@@ -59,7 +59,7 @@ class TopologyYamlReader {
 
   // A misspelt key would silently lose hosts.
   void expect_keys(const YAML::Node& map, std::initializer_list<std::string_view> known) const {
-    const std::string list = fmt::format("{}", fmt::join(known, ", "));
+    const std::string list = fmt::format("{}", fmt::join(known.begin(), known.end(), ", "));
     if (!map.IsMap()) place_of(map).fail("expected the keys " + list);
     std::set<std::string> seen;
     for (const auto& member : map) {
