@@ -82,7 +82,7 @@ lua-term                    file /usr/share/doc/lua-term
 lua-json                    file /usr/share/doc/lua-json
 tcl                         command tclsh
 EOF
-    petsc | pipecg) cat <<EOF ;;
+    petsc | pipecg | hypre | superlu) cat <<EOF ;;
 libpetsc-real-dev           module petsc
 libpetsc3.18-dev-examples   file /usr/share/petsc/3.18/share/petsc/examples/src/ksp/ksp/tutorials/ex2.c
 EOF
@@ -101,9 +101,74 @@ EOF
     hpcc) cat <<EOF ;;
 hpcc                        command hpcc
 EOF
-    numpy) cat <<EOF ;;
+    numpy | mpi4py3) cat <<EOF ;;
 python3-mpi4py              python mpi4py
 python3-numpy               python numpy
+EOF
+    mpi4py4) cat <<EOF ;;
+iproute2                    command ip
+EOF
+    h5py) cat <<EOF ;;
+python3-h5py-mpi            file /usr/share/doc/python3-h5py-mpi
+EOF
+    rmpi) cat <<EOF ;;
+r-cran-rmpi                 file /usr/lib/R/site-library/Rmpi
+EOF
+    scalapack) cat <<EOF ;;
+scalapack-mpi-test          file /usr/share/doc/scalapack-mpi-test
+EOF
+    mumps) cat <<EOF ;;
+mumps-test                  file /usr/lib/mumps/dsimpletest
+EOF
+    mumps_seq | mumps_stubs) cat <<EOF ;;
+libmumps-seq-dev            header mumps_seq/mpi.h
+libmumps-headers-dev        header dmumps_c.h
+EOF
+    fftw) cat <<EOF ;;
+libfftw3-mpi-dev            header fftw3-mpi.h
+EOF
+    pnetcdf) cat <<EOF ;;
+pnetcdf-bin                 command ncmpigen
+EOF
+    ptscotch) cat <<EOF ;;
+ptscotch                    command dgpart
+EOF
+    cp2k) cat <<EOF ;;
+cp2k                        command cp2k.psmp
+EOF
+    gpaw) cat <<EOF ;;
+gpaw                        command gpaw
+gpaw-data                   file /usr/share/gpaw-setups
+EOF
+    abinit) cat <<EOF ;;
+abinit                      command abinit
+EOF
+    elk) cat <<EOF ;;
+elk-lapw                    command elk-lapw
+EOF
+    nwchem) cat <<EOF ;;
+nwchem-openmpi              command nwchem.openmpi
+nwchem-data                 file /usr/share/nwchem/libraries
+EOF
+    gromacs) cat <<EOF ;;
+gromacs                     command gmx_mpi_d
+EOF
+    meep) cat <<EOF ;;
+python3-meep-openmpi        file /usr/share/doc/python3-meep-openmpi
+python3-scipy               python scipy
+python3-matplotlib          python matplotlib
+EOF
+    examl) cat <<EOF ;;
+examl                       command parse-examl
+EOF
+    eztrace_ahead | eztrace_behind) cat <<EOF ;;
+eztrace                     command eztrace
+otf2-tools                  command otf2-print
+EOF
+    memcheck | valgrind_ahead | valgrind_behind) cat <<EOF ;;
+valgrind                    command valgrind
+valgrind-mpi                file /usr/share/doc/valgrind-mpi
+python3                     command python3
 EOF
   esac
 }
@@ -154,5 +219,5 @@ require() {
     "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive dpkg --configure -a >/dev/null
   "${as_root[@]}" apt-get -qq update || echo "Some package lists are out of date; trying with those." >&2
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300 \
-    install --yes --no-install-recommends "${missing[@]}" >/dev/null
+    install --yes --no-remove --no-install-recommends "${missing[@]}" >/dev/null
 }
