@@ -14,12 +14,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Iterator
 
-from generate import HAZARDS, Scope, generate, hazards_of
-from job import MOST_RANKS, BadJob, Job, parse
+from generate import generate
+from habits import Scope
+from hazards import HAZARDS, hazards_of
+from job import MOST_RANKS, TOOLS, BadJob, Job, parse
 from judge import judge
 from launch import Outcome, Rig, launch
 from legality import check
 from shrink import Shrinker
+from start import tool_library, with_site_library
 
 
 def span(text: str) -> range:
@@ -30,8 +33,13 @@ def span(text: str) -> range:
     return numbers
 
 
+def batch(text: str) -> range:
+    return span(text if "-" in text else f"1-{text}")
+
+
 def add_rig_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--interpreter", type=Path, required=True, help="the program built from interpreter/")
+    parser.add_argument("--tools", type=Path, required=True, metavar="FOLDER", help="has the libraries from tool/")
     parser.add_argument("--preload", required=True, metavar="LIB", help="LD_PRELOAD for the ranks; '' for stock MPI")
     parser.add_argument("--launcher", default="mpiexec -n {ranks}", metavar="WORDS",
                         help="what precedes the program's name (default: %(default)s)")
@@ -43,7 +51,7 @@ def add_rig_options(parser: argparse.ArgumentParser) -> None:
 def rig_from(parser: argparse.ArgumentParser, options: argparse.Namespace) -> Rig:
     launcher = tuple(shlex.split(options.launcher))
     libraries = [os.path.abspath(library) for library in options.preload.split(":") if library]
-    for library in libraries:
+    for library in libraries + [str(tool_library(options.tools, name)) for name in TOOLS]:
         if not os.path.isfile(library):
             parser.error(f"there is no library {library}")
     for program in [launcher[0] if launcher else "", os.path.abspath(options.interpreter)] + \
@@ -52,7 +60,8 @@ def rig_from(parser: argparse.ArgumentParser, options: argparse.Namespace) -> Ri
             parser.error(f"there is no program '{program}'")
     # The launch in hand is then ended too.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    return Rig(launcher, options.interpreter.resolve(), ":".join(libraries), options.patience, options.backtraces)
+    return Rig(launcher, options.interpreter.resolve(), options.tools.resolve(), ":".join(libraries), options.patience,
+               options.backtraces)
 
 
 def read_options() -> tuple[argparse.Namespace, Rig]:
@@ -61,8 +70,10 @@ def read_options() -> tuple[argparse.Namespace, Rig]:
     parser.add_argument("--seeds", type=span, default=span("1-100"), metavar="FIRST-LAST",
                         help="a seed is one job (default: 1-100)")
     parser.add_argument("--ranks", type=span, default=span("2-6"), metavar="LEAST-MOST", help="default: 2-6")
-    parser.add_argument("--batch", type=int, default=30, metavar="N",
-                        help="a job has up to so many programs (default: %(default)s)")
+    parser.add_argument("--batch", type=batch, default=batch("30"), metavar="[LEAST-]MOST",
+                        help="a job has so many programs (default: 1-30)")
+    parser.add_argument("--longest", type=int, default=150_000, metavar="N",
+                        help="an operation has up to so many elements (default: %(default)s)")
     parser.add_argument("--twice", type=int, default=3, metavar="N",
                         help="run every Nth seed twice, and compare the bits (default: %(default)s)")
     parser.add_argument("--real-hosts", action="store_true", help="never set TREEFOLD_HOST")
@@ -81,8 +92,8 @@ def read_options() -> tuple[argparse.Namespace, Rig]:
     options = parser.parse_args()
     if options.ranks[0] < 1 or options.ranks[-1] > MOST_RANKS:
         parser.error(f"a job has 1 to {MOST_RANKS} ranks")
-    if min(options.batch, options.twice, options.tries) < 1:
-        parser.error("--batch, --twice and --tries are at least 1")
+    if min(options.batch[0], options.longest, options.twice, options.tries) < 1:
+        parser.error("--batch, --longest, --twice and --tries are at least 1")
     return options, rig_from(parser, options)
 
 
@@ -95,14 +106,22 @@ def read_job(path: Path) -> Job:
     return job
 
 
-def jobs(options: argparse.Namespace) -> Iterator[tuple[str, Job, bool]]:
+def has_site_library(rig: Rig) -> bool:
+    return all(map(os.path.isfile, with_site_library(rig.preload)))
+
+
+def jobs(options: argparse.Namespace, rig: Rig) -> Iterator[tuple[str, Job, bool]]:
     """Each with its name, and whether to run it twice."""
     if options.replay:
         for path, _ in itertools.product(options.replay, range(options.tries)):
-            yield path.stem, read_job(path), True
+            job = read_job(path)
+            if job.setting("site") and not has_site_library(rig):
+                sys.exit(f"{path}: it needs libtreefold_site.so beside the drop-in")
+            yield path.stem, job, True
         return
+    scope = Scope(options.ranks, options.batch, options.longest, not options.real_hosts, frozenset(options.avoid))
     for seed in options.seeds:
-        job = generate(seed, Scope(options.ranks, options.batch, not options.real_hosts, frozenset(options.avoid)))
+        job = generate(seed, scope)
         check(job)
         yield f"seed-{seed}", job, seed % options.twice == 0
 
@@ -148,14 +167,19 @@ def investigate(name: str, job: Job, outcome: Outcome, rig: Rig, options: argpar
 
 def main() -> int:
     options, rig = read_options()
-    empty = launch(Job(options.ranks[0], "single"), replace(rig, preload=""))
+    any_size = any("{ranks}" in word for word in rig.launcher)
+    empty = launch(Job(min(options.ranks[0], 2) if any_size else options.ranks[0], "single"), replace(rig, preload=""))
     if empty.fault:
         sys.exit(f"Even an empty job fails on stock MPI: {empty.fault.text}")
     if options.avoid is None:
         options.avoid = hazards_of(empty.library)
-    deadline = time.monotonic() + 60 * options.minutes
+    if "site" not in options.avoid and not has_site_library(rig):
+        print("There is no libtreefold_site.so beside the drop-in, so no job uses it.", file=sys.stderr)
+        options.avoid.append("site")
+    began = time.monotonic()
+    deadline = began + 60 * options.minutes
     totals: Counter[str] = Counter()
-    for name, job, twice in jobs(options):
+    for name, job, twice in jobs(options, rig):
         if options.print:
             print(job)
             continue
@@ -165,7 +189,8 @@ def main() -> int:
             totals["own" if investigate(name, job, outcome, rig, options) else "stock"] += 1
             if not options.replay:
                 print(f"That was after {totals['programs']} programs. To repeat it: --seeds {name[5:]} --ranks "
-                      f"{options.ranks[0]}-{options.ranks[-1]} --batch {options.batch}"
+                      f"{options.ranks[0]}-{options.ranks[-1]} --batch {options.batch[0]}-{options.batch[-1]} "
+                      f"--longest {options.longest}"
                       f"{' --real-hosts' * options.real_hosts}"
                       f" {' '.join(['--avoid', *options.avoid])}", flush=True)
         if totals["jobs"] % 100 == 0:
@@ -173,9 +198,9 @@ def main() -> int:
         if (totals["own"] and not options.keep_going) or time.monotonic() > deadline:
             break
     if not options.print:
-        print(f"{totals['programs']} programs in {totals['jobs']} jobs: {totals['own']} jobs failed through Treefold, "
-              f"and {totals['stock']} on stock MPI too. Treefold ran {totals['planned']} of the ranks' reductions and "
-              f"forwarded {totals['forwarded']}.")
+        print(f"{totals['programs']} programs in {totals['jobs']} jobs and {time.monotonic() - began:.0f} s: "
+              f"{totals['own']} jobs failed through Treefold, and {totals['stock']} on stock MPI too. Treefold ran "
+              f"{totals['planned']} of the ranks' reductions and forwarded {totals['forwarded']}.")
     return 1 if totals["own"] else 3 if totals["stock"] else 0
 
 

@@ -45,6 +45,9 @@ def _must_be_planned(job: Job) -> bool:
     if job.ranks == 1 or "1" in job.values_of("DISABLE") or "offload" in job.values_of("NETWORK") or \
             job.values_of("COLLECTIVES") or job.values_of("PLAN"):
         return False
+    tool = job.setting("tool")
+    if tool and (tool.name != "ends" or 0 < len(tool.ranks) < job.ranks):
+        return False
     return any(step.verb == "call" and step.form == "blocking" and step.comm == "world" and step.count > 1 and
                step.what in REDUCTIONS and step.what != "reduce_scatter" and step.data in ("int_sum", "double_sum")
                for step in job.steps())

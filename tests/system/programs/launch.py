@@ -3,24 +3,28 @@ from __future__ import annotations
 
 import contextlib
 import os
+import select
 import signal
 import struct
 import subprocess
 import tempfile
-import time
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from generate import SAMPLES, SCRATCH
 from job import MOST_RANKS, MOST_THREADS, Job
+from races import first_report, sanitizer_options
+from start import may_hide_calls, start_script
 
-# The board, as in interpreter/board.hpp: a count of faults, the threads' positions, and three counts for each line.
+# The board, as in interpreter/board.hpp: counts of faults and of programs begun, the threads' positions, and three
+# counts for each line.
+_HEADER = struct.Struct("2I")
 _POSITION = struct.Struct("3I")
-_BOARD_BYTES = 4 + MOST_RANKS * MOST_THREADS * _POSITION.size
+_BOARD_BYTES = _HEADER.size + MOST_RANKS * MOST_THREADS * _POSITION.size
 _STATES = ("absent", "waits for another thread before", "meets the other ranks before", "stays outside MPI during",
            "is in the local step", "is in", "is in MPI_Finalize", "has ended")
 _ABSENT, _LOCAL, _FINALIZING, _ENDED = 0, 4, 6, 7
-_LEAST_PATIENCE_AT_THE_ENDS = 30.0
+_LEAST_PATIENCE_AT_THE_ENDS = 30.0  # or a second for each rank
+_POLL_SECONDS = 0.1
 
 # The machine's own site file is not read, waiting ranks yield, and a rank's threads may use every core.
 _ENVIRONMENT = {"TREEFOLD_SITE_FILE": "/dev/null",
@@ -34,6 +38,7 @@ _ENVIRONMENT = {"TREEFOLD_SITE_FILE": "/dev/null",
 class Rig:
     launcher: tuple[str, ...]  # {ranks} stands for their number
     interpreter: Path
+    tools: Path  # the folder with the libraries built from tool/
     preload: str  # empty for stock MPI
     patience: float  # seconds without a step on any rank
     backtraces: bool = False
@@ -93,20 +98,19 @@ class _Launch:
         self.rig = rig
         self.folder = folder
         self.lines = [("", None, None), *job.lines()]
-        samples = Path(__file__).resolve().parent.parent / "release" / "1.0.0"
-        (folder / "job").write_text(str(job).replace(SAMPLES, os.path.relpath(samples)).replace(SCRATCH, str(folder)))
+        (folder / "job").write_text(str(job))
+        (folder / "start").write_text(start_script(job, rig.preload, rig.tools, rig.interpreter, folder))
         (folder / "site.conf").write_text("version=1\nTREEFOLD_TRANSPORT=mpi\nTREEFOLD_ALGORITHM=tree\n")
         (folder / "board").write_bytes(bytes(_BOARD_BYTES + len(self.lines) * _POSITION.size))
 
     def board(self) -> bytes:
         with open(self.folder / "board", "rb") as file:
-            return file.read(_BOARD_BYTES)
+            return file.read(_HEADER.size + self.job.ranks * MOST_THREADS * _POSITION.size)
 
     def positions(self, board: bytes) -> list[tuple[int, int, int, int]]:
         """Rank, thread, line and state."""
         return [(index // MOST_THREADS, index % MOST_THREADS, line, state)
-                for index, (line, state, _) in enumerate(_POSITION.iter_unpack(board[4:]))
-                if index < self.job.ranks * MOST_THREADS]
+                for index, (line, state, _) in enumerate(_POSITION.iter_unpack(board[_HEADER.size:]))]
 
     def records(self, wanted: str) -> list[tuple[int, int, str]]:
         """Rank, line and text."""
@@ -116,22 +120,23 @@ class _Launch:
 
     def place(self, line: int) -> str:
         text, program, _ = self.lines[line]
-        return f"'{text.strip()}' of program {program.name}" if program else "a thread of the library's"
+        return f"'{text.strip()}' of program {program.name}" if program else "no step"
 
     def run(self) -> Outcome:
         command = [word.replace("{ranks}", str(self.job.ranks)) for word in self.rig.launcher]
-        command += ["env", f"LD_PRELOAD={self.rig.preload}", str(self.rig.interpreter), str(self.folder)]
+        command += ["sh", str(self.folder / "start")]
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("TREEFOLD_")}
+        inherited["TSAN_OPTIONS"] = f"{sanitizer_options(self.folder)} {inherited.get('TSAN_OPTIONS', '')}"
         with open(self.folder / "output", "wb") as output:
             launcher = subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=output, stderr=output,
                                         env=_ENVIRONMENT | inherited, start_new_session=True)
+        handle = os.pidfd_open(launcher.pid)
         try:
-            fault = self.watch(launcher)
+            fault = self.watch(launcher, handle)
         finally:
+            os.close(handle)
             _end(launcher)
-        outcome = Outcome(fault)
-        reached = self.lines[max(line for _, _, line, _ in self.positions(self.board()))][1]
-        outcome.programs_begun = self.job.programs.index(reached) + 1 if reached else 0
+        outcome = Outcome(fault or self.unseen_call() or self.race(), _HEADER.unpack_from(self.board())[1])
         for rank, line, text in self.records("bits"):
             group, bits = map(int, text.split())
             outcome.bits[line, rank] = (group, bits)
@@ -141,13 +146,22 @@ class _Launch:
         outcome.library = next((text for _, _, text in self.records("library")), "")
         return outcome
 
-    def watch(self, launcher: subprocess.Popen[bytes]) -> Fault | None:
+    def unseen_call(self) -> Fault | None:
+        unseen = [] if may_hide_calls(self.job, self.rig.preload) else self.records("unseen")
+        return next((Fault("unseen", f"rank {rank}, in {self.place(line)}: the tool did not see {call}")
+                     for rank, line, call in unseen), None)
+
+    def race(self) -> Fault | None:
+        report = first_report(self.folder)
+        return Fault("race", report) if report else None
+
+    def watch(self, launcher: subprocess.Popen[bytes], handle: int) -> Fault | None:
         # Time in which this process did not run either counts for little.
         last, idle = b"", 0.0
         while True:
             status = launcher.poll()
             board = self.board()
-            if any(board[:4]):
+            if _HEADER.unpack_from(board)[0]:
                 rank, line, text = self.records("fault")[0]
                 kind, _, text = text.partition(" ")
                 return Fault(kind, f"rank {rank}, in {self.place(line)}: {text}")
@@ -156,12 +170,13 @@ class _Launch:
                 return None
             if status is not None:
                 return Fault("crash", f"the launcher ended with status {status}\n{self.whereabouts(board)}")
-            last, idle = board, idle + 0.02 if board == last else 0.0
-            if idle > self.rig.patience and (idle > _LEAST_PATIENCE_AT_THE_ENDS or self.is_under_way(states)):
+            last, idle = board, idle + _POLL_SECONDS if board == last else 0.0
+            at_the_ends = max(_LEAST_PATIENCE_AT_THE_ENDS, self.job.ranks)
+            if idle > self.rig.patience and (idle > at_the_ends or self.is_under_way(states)):
                 blocks = any(state == _LOCAL for _, _, _, state in self.positions(board))
                 return Fault("blocking" if blocks else "stall",
                              f"no step for {idle:.0f} s\n{self.whereabouts(board)}{self.backtraces(launcher)}")
-            time.sleep(0.02)
+            select.select([handle], [], [], _POLL_SECONDS)
 
     def is_under_way(self, states: list[int]) -> bool:
         return min(states) < _FINALIZING and len(self.records("library")) == self.job.ranks

@@ -5,9 +5,11 @@ whichever threads the steps are on.
 """
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 
-from job import LOCAL_VERBS, MAKERS, MOST_THREADS, TESTS, BadJob, Job, Step
+from job import EXCEPTIONS, LOCAL_VERBS, MAKERS, MOST_THREADS, ROUNDING, TESTS, TOOLS, BadJob, Job, Step
+from lineage import first_lineages
 
 
 def _require(holds: object, rule: str) -> None:
@@ -22,6 +24,10 @@ class _Checker:
         self.defined: dict[str, Step] = {}
         # For each usable communicator, the operations that each rank has begun on it.
         self.order = {name: self.no_operations() for name in ("world", "self")}
+        if job.setting("session"):
+            self.order["session"] = self.no_operations()
+        self.lineages = first_lineages()
+        self.exact = job.is_exact()
         self.persistent: set[str] = set()
         self.started: dict[tuple[str, int], set[int]] = {}
         self.waited: dict[tuple[str, int], set[int]] = {}
@@ -34,13 +40,18 @@ class _Checker:
         listed = step.ranks + step.away
         _require(set(listed) <= self.everyone and len(set(listed)) == len(listed), "a rank is unknown or named twice")
         _require(not step.away or (step.ranks and step.verb in LOCAL_VERBS), "only a local step can leave ranks away")
-        threads = 1 if self.job.threads == "single" else MOST_THREADS
-        _require(all(0 <= thread < threads for thread in step.thread), "the job has no such thread")
+        _require(all(0 <= thread < self.threads_for(step) for thread in step.thread), "the job has no such thread")
+        _require(step.data not in ROUNDING or not self.exact, "this sum is inexact, which the settings forbid")
         if step.verb in MAKERS + ("call", "start", "init"):
             self.begin(step, ranks)
+        elif step.verb in ("attach", "detach", "at_finalize"):
+            self.begin(step, ranks)
+            self.change_attribute(step)
         elif step.verb == "free":
             _require(step.name in self.defined and not step.ranks, "all ranks free a communicator that they made")
             self.take_turn(step.name, step, ranks)
+            _require(not self.lineages[step.name].attribute or self.is_idle(step.name),
+                     "a request still needs the communicator, so MPI may put its delete callback off")
             del self.order[step.name]
         elif step.verb in ("restart", "release"):
             _require(step.name in self.persistent, "there is no such persistent request")
@@ -57,9 +68,45 @@ class _Checker:
         elif step.verb == "join":
             _require(not step.ranks, "all ranks join")
 
+    def threads_for(self, step: Step) -> int:
+        comm = step.comm or (self.defined[step.name].comm if step.name in self.defined else "")
+        in_session = self.lineages[comm].in_session if comm in self.lineages else step.verb != "watch"
+        return MOST_THREADS if self.job.may_use_threads(in_session) else 1
+
+    def is_idle(self, comm: str) -> bool:
+        active = {name for (name, _), waited in self.waited.items() if waited != self.everyone}
+        return all(self.defined[name].comm != comm for name in active | self.persistent)
+
+    def change_attribute(self, step: Step) -> None:
+        lineage = self.lineages[step.comm]
+        _require(step.what != "shift" and step.comm != "self", "a callback runs a collective, and not on self")
+        if step.verb == "at_finalize":
+            _require(not lineage.in_session, "the session may be over by then")
+            if step.comm != "world":
+                del self.order[step.comm]
+        else:
+            _require(step.verb == "detach" or not lineage.attribute, "ranks may run two callbacks in either order")
+            self.lineages[step.comm] = replace(lineage, attribute=step.on * (step.verb == "attach"))
+
+    def derive(self, step: Step) -> None:
+        parent = self.lineages[step.comm]
+        _require(step.verb != "cart_sub" or parent.dims, "the communicator is no grid")
+        _require(step.dims > 0 and step.reorder < 2, "a grid has a dimension, and reorder is 0 or 1")
+        _require(step.verb != "merge" or max(step.colours, default=0) < 2, "a merge has the colours 0 and 1")
+        self.lineages.setdefault(step.name, parent.after(step))
+
+    def end(self) -> None:
+        for (name, _), waited in self.waited.items():
+            _require(waited == self.everyone, f"some rank never waits for {name}")
+        for comm in self.order.keys() - {"session"}:
+            _require(not self.lineages[comm].attribute, f"{comm} keeps its attribute")
+            _require(not self.lineages[comm].in_session, f"{comm} outlives its session")
+
     def begin(self, step: Step, ranks: set[int]) -> None:
-        _require(step.name not in ("", "world", "self") and step.times > 0, "it needs a name of its own, and a time")
-        _require(step.verb in MAKERS or step.what, "it must say what the operation is")
+        _require(step.name not in ("", "world", "self", "session") and step.times > 0,
+                 "it needs a name of its own, and a time")
+        _require(step.verb in MAKERS + ("detach",) or step.what, "it must say what the operation is")
+        _require((step.verb == "from_group") == (step.comm == "session"), "from_group, and no other, has comm=session")
         _require(step.what != "shift" or step.verb != "init", "persistent shifts could match out of order")
         _require(not step.in_place or step.what not in ("shift", "allgather"), "this has no form in place")
         common = replace(step, thread=(), ranks=(), away=())
@@ -70,6 +117,8 @@ class _Checker:
             _require(step.name not in self.defined and not step.ranks, "all ranks make a blocking call in one step")
             self.defined[step.name] = common
         self.take_turn(step.comm, step, ranks)
+        if step.verb in MAKERS:
+            self.derive(step)
         if step.verb == "init":
             self.persistent.add(step.name)
         elif step.verb in MAKERS and step.verb != "idup":
@@ -103,7 +152,24 @@ class _Checker:
             self.order[step.name] = self.no_operations()
 
 
+def _check_setting(job: Job, setting: Step) -> None:
+    verb = setting.verb
+    _require(all(0 <= rank < job.ranks for rank in setting.ranks), "a rank is unknown")
+    _require(verb == "set" or setting is job.setting(verb), "a job has one such line")
+    _require(verb != "set" or re.fullmatch(r"[A-Za-z_]\w*", setting.name, re.ASCII), "that is no variable's name")
+    _require(verb not in ("site", "session") or not setting.ranks, "it holds for all ranks")
+    _require(verb != "tool" or setting.name in TOOLS, f"the tools are {', '.join(TOOLS)}")
+    _require(verb != "session" or setting.value in ("", "multiple"), "its value is multiple, or left out")
+    _require(verb not in ("trap", "flags") or set(setting.value.split(",")) <= set(EXCEPTIONS),
+             f"the exceptions are {', '.join(EXCEPTIONS)}")
+
+
 def check(job: Job) -> None:
+    for setting in job.settings:
+        try:
+            _check_setting(job, setting)
+        except BadJob as error:
+            raise BadJob(f"'{setting}': {error}") from None
     for program in job.programs:
         checker = _Checker(job)
         for step in program.steps:
@@ -111,8 +177,10 @@ def check(job: Job) -> None:
                 checker.step(step)
             except BadJob as error:
                 raise BadJob(f"program {program.name}, '{step}': {error}") from None
-        for (name, _), waited in checker.waited.items():
-            _require(waited == checker.everyone, f"program {program.name}: some rank never waits for {name}")
+        try:
+            checker.end()
+        except BadJob as error:
+            raise BadJob(f"program {program.name}: {error}") from None
 
 
 def is_legal(job: Job) -> bool:

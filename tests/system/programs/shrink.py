@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, Callable, Hashable, Sequence, TypeVar
 
-from job import Job, Ranks, Step
+from job import MAKERS, Job, Ranks, Step
 from legality import is_legal
 
 T = TypeVar("T")
@@ -15,14 +15,15 @@ Unit = tuple[str, Hashable]  # a program's name, and what the steps that go toge
 # Each is tried on all steps at once, and then on ever fewer.
 _PLAINER: tuple[dict[str, Any], ...] = (
     {"thread": ()}, {"away": ()}, {"times": 1}, {"count": 1}, {"data": "int_sum", "fresh": 0}, {"in_place": 0},
-    {"how": ""}, {"colours": ()}, {"keys": ()}, {"root": 0}, {"fresh": 0}, {"all": 0}, {"form": "blocking"})
+    {"how": ""}, {"colours": ()}, {"keys": ()}, {"root": 0}, {"fresh": 0}, {"all": 0}, {"form": "blocking"},
+    {"on": "delete"}, {"dims": 1}, {"spare": 0}, {"reorder": 0}, {"across": 0})
 
 
 def _edit(job: Job, edit: Callable[[str, int, Step], Step | None]) -> Job:
     """Also drops what has lost its communicator or its request."""
     programs = []
     for program in job.programs:
-        steps, known = [], {"", "world", "self"}
+        steps, known = [], {"", "world", "self", "session"}
         for index, old in enumerate(program.steps):
             step = edit(program.name, index, old)
             follows = old.verb in ("free", "restart", "release", "test", "wait")
@@ -95,6 +96,19 @@ class Shrinker:
     def set_fields(self, values: dict[str, Any]) -> None:
         self.change_steps(lambda step: replace(step, **values) != step, lambda step: replace(step, **values))
 
+    def simplify_makers(self) -> None:
+        """Makes communicators from the world, and by a dup or a split."""
+        def makes(step: Step) -> bool:
+            return step.verb in MAKERS and step.verb != "idup"
+
+        def by(verb: str, step: Step) -> Step:
+            plain = Step(verb, step.name, "world" if step.comm == "session" else step.comm, thread=step.thread)
+            return plain if verb == "dup" else replace(plain, colours=step.colours, keys=step.keys)
+
+        self.change_steps(makes, lambda step: replace(step, comm="world"))
+        self.change_steps(makes, partial(by, "dup"))
+        self.change_steps(lambda step: makes(step) and step.verb != "dup", partial(by, "split"))
+
     def merge_ranks(self, verbs: tuple[str, ...]) -> None:
         """Has all ranks take such a step where the last of them did."""
         last = {(_unit(program.name, index, step), step.verb): index for program in self.job.programs
@@ -127,6 +141,7 @@ class Shrinker:
                     self.attempt(_without_rank(self.job, rank))
             self.merge_ranks(("wait",))
             self.merge_ranks(("start", "idup", "restart"))
+            self.simplify_makers()
             for values in _PLAINER:
                 self.set_fields(values)
             self.change_steps(lambda step: bool(step.what), lambda step: replace(

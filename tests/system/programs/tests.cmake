@@ -8,13 +8,19 @@ treefold_sources(sources ${here}/interpreter)
 add_executable(program_interpreter ${sources})
 target_link_libraries(program_interpreter PRIVATE MPI::MPI_CXX Threads::Threads ${CMAKE_DL_LIBS})
 target_compile_options(program_interpreter PRIVATE -O1)
-add_dependencies(drop_in_programs program_interpreter)
+foreach(tool IN ITEMS program_tool_ends program_tool_counts)
+  add_library(${tool} MODULE ${here}/tool/tool.cpp)
+  target_link_libraries(${tool} PRIVATE MPI::MPI_CXX)
+endforeach()
+target_compile_definitions(program_tool_counts PRIVATE COUNTS_COLLECTIVES)
+add_dependencies(program_interpreter program_tool_ends program_tool_counts)
+add_dependencies(drop_in_programs program_interpreter treefold_site)
 
 function(treefold_add_programs_test name script)
   add_test(NAME drop_in.programs.${name}
            COMMAND ${Python3_EXECUTABLE} -B ${here}/${script} ${ARGN} --launcher "'${TREEFOLD_LAUNCH}' {ranks}"
                    --interpreter $<TARGET_FILE:program_interpreter> --preload $<TARGET_FILE:treefold_pmpi>
-                   --patience 100)
+                   --tools $<TARGET_FILE_DIR:program_tool_ends> --patience 100)
   set_tests_properties(drop_in.programs.${name} PROPERTIES TIMEOUT 600 SKIP_RETURN_CODE 77 LABELS mpi)
 endfunction()
 

@@ -4,6 +4,8 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include <cstdio>
+#include <cstdlib>
 #include <stdexcept>
 
 namespace programs {
@@ -12,6 +14,7 @@ namespace {
 // An Absence for each line of the job follows it.
 struct Board {
   std::atomic<std::uint32_t> faults;
+  std::atomic<std::uint32_t> programs_begun;
   Position positions[kMostRanks][kMostThreads];
 };
 
@@ -32,6 +35,11 @@ void open_board(const std::string& folder, int rank) {
   log_fact("pid", std::to_string(getpid()));
 }
 
+void note_programs_begun(std::uint32_t count) {
+  std::uint32_t before = count - 1;
+  if (board->faults == 0) board->programs_begun.compare_exchange_strong(before, count);
+}
+
 Position& position_of(int thread) { return board->positions[board_rank][thread]; }
 
 Absence& absence_at(int line) { return reinterpret_cast<Absence*>(board + 1)[line]; }
@@ -39,7 +47,10 @@ Absence& absence_at(int line) { return reinterpret_cast<Absence*>(board + 1)[lin
 void log_fact(const std::string& kind, const std::string& text) {
   const std::uint32_t line = own_position != nullptr ? own_position->line.load() : 0;
   const std::string record = kind + " " + std::to_string(line) + " " + text + "\n";
-  if (write(log_file, record.data(), record.size()) < 0) throw std::runtime_error("cannot write the log");
+  if (write(log_file, record.data(), record.size()) < 0) {
+    std::perror("interpreter: cannot write the log");
+    std::abort();
+  }
 }
 
 void log_fault(const std::string& kind, const std::string& text) {
@@ -47,6 +58,10 @@ void log_fault(const std::string& kind, const std::string& text) {
   if (logged.test_and_set()) return;
   log_fact("fault", kind + " " + text);
   ++board->faults;
+}
+
+void log_bits(std::uint64_t members, std::uint64_t bits) {
+  if (bits != 0) log_fact("bits", std::to_string(members) + " " + std::to_string(bits));
 }
 
 }  // namespace programs

@@ -7,7 +7,7 @@
 // What the ranks tell each other and the driver without MPI. launch.py has the same layout.
 namespace programs {
 
-constexpr int kMostRanks = 32;
+constexpr int kMostRanks = 200;
 constexpr int kMostThreads = 4;
 
 enum class State : std::uint32_t { Absent, AfterSibling, Meeting, Away, Local, Busy, Finalizing, Ended };
@@ -27,14 +27,18 @@ struct Absence {
 
 // Maps FOLDER/board, and opens FOLDER/log.RANK.
 void open_board(const std::string& folder, int rank);
+// Notes how far the job has got, unless it has had a fault.
+void note_programs_begun(std::uint32_t count);
 Position& position_of(int thread);
 Absence& absence_at(int line);
 
 // The position of the calling thread, or none on a thread of MPI's or Treefold's own.
 inline thread_local Position* own_position = nullptr;
 
-// Both name the line that the calling thread is at.
+// These name the line that the calling thread is at.
 void log_fact(const std::string& kind, const std::string& text);
 void log_fault(const std::string& kind, const std::string& text);
+// For the driver to compare among the members and between runs. Zero stands for results that are exact.
+void log_bits(std::uint64_t members, std::uint64_t bits);
 
 }  // namespace programs

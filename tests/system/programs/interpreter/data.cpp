@@ -1,6 +1,7 @@
 #include "data.hpp"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cmath>
 #include <complex>
@@ -85,30 +86,44 @@ constexpr auto located = [](std::uint64_t word, int rank) {
 };
 
 // An element for a user's operator. It says whose inputs it holds, so the operator can check its operands.
-struct Traced {
-  std::uint32_t ranks;
+template <std::size_t kWords>
+struct TracedElement {
+  std::array<std::uint32_t, kWords> ranks;
   std::uint32_t salt;
   std::uint64_t value;
-  bool operator==(const Traced&) const = default;
+  bool operator==(const TracedElement&) const = default;
+
+  void add(int rank) { ranks[rank / 32] |= 1U << rank % 32; }
+  int count() const {
+    int sum = 0;
+    for (const std::uint32_t word : ranks) sum += std::popcount(word);
+    return sum;
+  }
 };
 
-std::string describe(const Traced& x) {
+template <std::size_t kWords>
+std::string describe(const TracedElement<kWords>& x) {
   std::ostringstream text;
-  text << std::hex << "{ranks 0x" << x.ranks << ", salt " << x.salt << ", value " << x.value << "}";
+  text << std::hex << "{ranks";
+  for (const std::uint32_t word : x.ranks) text << " 0x" << word;
+  text << ", salt " << x.salt << ", value " << x.value << "}";
   return text.str();
 }
 
 // kGap bytes lie in the middle of each element, and as many after it.
-template <bool kCommutes, std::size_t kGap>
+template <bool kCommutes, std::size_t kGap, std::size_t kWords>
 class UserDefined final : public Data {
+  using Traced = TracedElement<kWords>;
+  static_assert(std::has_unique_object_representations_v<Traced>);
+
  public:
   UserDefined() {
     extent = kExtent;
     if (kGap == 0) {
-      MPI_Type_contiguous(4, MPI_UINT32_T, &type);
+      MPI_Type_contiguous(sizeof(Traced) / 4, MPI_UINT32_T, &type);
     } else {
       MPI_Datatype halves = MPI_DATATYPE_NULL;
-      MPI_Type_create_hvector(2, 2, kHalf + kGap, MPI_UINT32_T, &halves);
+      MPI_Type_create_hvector(2, kHalf / 4, kHalf + kGap, MPI_UINT32_T, &halves);
       MPI_Type_create_resized(halves, 0, kExtent, &type);
       MPI_Type_free(&halves);
     }
@@ -143,43 +158,55 @@ class UserDefined final : public Data {
  private:
   static constexpr std::size_t kHalf = sizeof(Traced) / 2;
   static constexpr std::size_t kExtent = sizeof(Traced) + 2 * kGap;
+  static constexpr std::uint64_t kFactor = kCommutes ? 1 : 0x100000001b3;
 
   static Traced load(const std::byte* from) {
     Traced x{};
     std::memcpy(&x, from, kHalf);
-    std::memcpy(&x.value, from + kHalf + kGap, kHalf);
+    std::memcpy(reinterpret_cast<std::byte*>(&x) + kHalf, from + kHalf + kGap, kHalf);
     return x;
   }
 
   static void store(const Traced& x, std::byte* to) {
     std::memcpy(to, &x, kHalf);
-    std::memcpy(to + kHalf + kGap, &x.value, kHalf);
+    std::memcpy(to + kHalf + kGap, reinterpret_cast<const std::byte*>(&x) + kHalf, kHalf);
   }
 
   // A sum, or the hash of a sequence, which is associative and does not commute.
   static Traced combine(Traced left, const Traced& right) {
-    for (int n = kCommutes ? 0 : std::popcount(right.ranks); n > 0; --n) left.value *= 0x100000001b3;
-    return {left.ranks | right.ranks, left.salt, left.value + right.value};
+    for (int n = kCommutes ? 0 : right.count(); n > 0; --n) left.value *= kFactor;
+    for (std::size_t word = 0; word < kWords; ++word) left.ranks[word] |= right.ranks[word];
+    left.value += right.value;
+    return left;
   }
 
-  static Traced fold_of(std::uint32_t ranks, std::uint32_t salt) {
-    Traced result{0, salt, 0};
-    for (; ranks != 0; ranks &= ranks - 1) {
-      const int rank = std::countr_zero(ranks);
-      result = combine(result, {1U << rank, salt, mix(salt, rank)});
+  // The value that goes with the element's ranks and salt.
+  static std::uint64_t fold_of(const Traced& x) {
+    std::uint64_t value = 0;
+    for (std::size_t word = 0; word < kWords; ++word) {
+      for (std::uint32_t bits = x.ranks[word]; bits != 0; bits &= bits - 1)
+        value = value * kFactor + mix(x.salt, 32 * word + std::countr_zero(bits));
     }
-    return result;
+    return value;
   }
 
   static Traced value(const Fold& fold, std::size_t i) {
-    return fold_of(static_cast<std::uint32_t>((2ULL << fold.last_rank) - (1ULL << fold.first_rank)),
-                   static_cast<std::uint32_t>(mix(fold.salt, fold.first_element + i)));
+    Traced x{{}, static_cast<std::uint32_t>(mix(fold.salt, fold.first_element + i)), 0};
+    for (int rank = fold.first_rank; rank <= fold.last_rank; ++rank) x.add(rank);
+    x.value = fold_of(x);
+    return x;
   }
 
   static bool belong_together(const Traced& left, const Traced& right) {
-    return left.ranks != 0 && right.ranks != 0 && (left.ranks & right.ranks) == 0 &&
-           left.salt == right.salt && left == fold_of(left.ranks, left.salt) &&
-           right == fold_of(right.ranks, right.salt);
+    bool left_has_any = false;
+    bool right_has_any = false;
+    for (std::size_t word = 0; word < kWords; ++word) {
+      if ((left.ranks[word] & right.ranks[word]) != 0) return false;
+      left_has_any |= left.ranks[word] != 0;
+      right_has_any |= right.ranks[word] != 0;
+    }
+    return left_has_any && right_has_any && left.salt == right.salt && left.value == fold_of(left) &&
+           right.value == fold_of(right);
   }
 
   static void apply(void* in, void* in_out, int* count, MPI_Datatype*) {
@@ -194,7 +221,17 @@ class UserDefined final : public Data {
   }
 };
 
+bool many_ranks = false;
+
+template <bool kCommutes, std::size_t kGap>
+std::unique_ptr<Data> user_defined() {
+  if (many_ranks) return std::make_unique<UserDefined<kCommutes, kGap, (kMostRanks + 31) / 32>>();
+  return std::make_unique<UserDefined<kCommutes, kGap, 1>>();
+}
+
 }  // namespace
+
+void size_data_for(int ranks) { many_ranks = ranks > 32; }
 
 std::unique_ptr<Data> make_data(const std::string& name) {
   constexpr auto least = [](auto a, auto b) { return std::min(a, b); };
@@ -218,10 +255,10 @@ std::unique_ptr<Data> make_data(const std::string& name) {
   if (name == "double_maxloc") return predefined(MPI_DOUBLE_INT, MPI_MAXLOC, located<double>, first_most);
   if (name == "long_double_sum") return predefined(MPI_LONG_DOUBLE, MPI_SUM, whole<long double>, plus);
   if (name == "complex_sum") return predefined(MPI_C_DOUBLE_COMPLEX, MPI_SUM, complex, plus);
-  if (name == "user_sum") return std::make_unique<UserDefined<true, 0>>();
-  if (name == "user_sum_gaps") return std::make_unique<UserDefined<true, 8>>();
-  if (name == "user_ordered") return std::make_unique<UserDefined<false, 0>>();
-  if (name == "user_ordered_gaps") return std::make_unique<UserDefined<false, 8>>();
+  if (name == "user_sum") return user_defined<true, 0>();
+  if (name == "user_sum_gaps") return user_defined<true, 8>();
+  if (name == "user_ordered") return user_defined<false, 0>();
+  if (name == "user_ordered_gaps") return user_defined<false, 8>();
   throw std::runtime_error("no data is called " + name);
 }
 

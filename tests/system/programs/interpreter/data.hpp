@@ -45,6 +45,8 @@ class Data {
 
 constexpr std::byte kUntouched{0xa5};
 
+// A user's element has a bit for each rank, so it is longer in a job of more than 32.
+void size_data_for(int ranks);
 std::unique_ptr<Data> make_data(const std::string& name);
 
 }  // namespace programs

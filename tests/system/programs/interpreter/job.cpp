@@ -32,6 +32,12 @@ bool Step::lists(const std::string& key, int rank) const {
   return std::find(list.begin(), list.end(), rank) != list.end();
 }
 
+const Step* Job::setting(const std::string& verb) const {
+  const auto found =
+      std::find_if(settings.begin(), settings.end(), [&](const Step& step) { return step.verb == verb; });
+  return found != settings.end() ? &*found : nullptr;
+}
+
 Job read_job(const std::string& path) {
   std::ifstream file(path);
   if (!file) throw std::runtime_error("cannot read " + path);
@@ -52,12 +58,10 @@ Job read_job(const std::string& path) {
     if (step.verb == "job") {
       job.ranks = step.number("ranks");
       job.threads = step.word("threads");
-    } else if (step.verb == "set") {
-      job.settings.push_back(step);
     } else if (step.verb == "program") {
       job.programs.push_back({step.name, {}});
     } else {
-      job.programs.at(job.programs.size() - 1).steps.push_back(step);
+      (job.programs.empty() ? job.settings : job.programs.back().steps).push_back(step);
     }
   }
   return job;

@@ -33,6 +33,9 @@ struct Job {
   std::string threads;
   std::vector<Step> settings;
   std::vector<Program> programs;
+
+  // The first with that verb, if any.
+  const Step* setting(const std::string& verb) const;
 };
 
 Job read_job(const std::string& path);

@@ -7,13 +7,19 @@
 #include <cstdlib>
 #include <stdexcept>
 
+#include "attributes.hpp"
 #include "board.hpp"
+#include "data.hpp"
+#include "errors.hpp"
+#include "floats.hpp"
 #include "run.hpp"
+#include "session.hpp"
+#include "witness.hpp"
 
 namespace programs {
 namespace {
 
-// Settings differ among ranks, and must be in place before MPI_Init.
+// The board and the traps are needed before MPI_Init.
 int rank_from_launcher() {
   for (const char* name : {"PMIX_RANK", "PMI_RANK", "SLURM_PROCID"}) {
     if (const char* value = std::getenv(name)) return std::stoi(value);
@@ -21,15 +27,56 @@ int rank_from_launcher() {
   throw std::runtime_error("the launcher set none of PMIX_RANK, PMI_RANK and SLURM_PROCID");
 }
 
-void initialise(const std::string& threads) {
-  if (threads == "single") {
+int level_of(const std::string& threads) {
+  return threads == "multiple"     ? MPI_THREAD_MULTIPLE
+         : threads == "serialized" ? MPI_THREAD_SERIALIZED
+                                   : MPI_THREAD_SINGLE;
+}
+
+void initialise_world(const Job& job) {
+  const Witness witness(Witness::Call::StartOrEnd, "MPI_Init");
+  const int wanted = level_of(job.threads);
+  int provided = MPI_THREAD_SINGLE;
+  if (wanted == MPI_THREAD_SINGLE) {
     MPI_Init(nullptr, nullptr);
-    return;
+  } else {
+    MPI_Init_thread(nullptr, nullptr, wanted, &provided);
   }
-  const int wanted = threads == "multiple" ? MPI_THREAD_MULTIPLE : MPI_THREAD_SERIALIZED;
-  int provided = 0;
-  MPI_Init_thread(nullptr, nullptr, wanted, &provided);
-  if (provided < wanted) throw std::runtime_error("this MPI does not provide threads=" + threads);
+  if (provided < wanted) throw std::runtime_error("this MPI does not provide threads=" + job.threads);
+  int size = 0;
+  MPI_Comm_size(MPI_COMM_WORLD, &size);
+  if (size != job.ranks)
+    throw std::runtime_error("the job is for " + std::to_string(job.ranks) + " ranks, not " +
+                             std::to_string(size));
+  install_error_handler();
+}
+
+Threading initialise(const Job& job) {
+  const Step* const session = job.setting("session");
+  const int world_level = level_of(job.threads);
+  const int level = session != nullptr ? level_of(session->word("value", job.threads)) : world_level;
+  Threading threading{.in_turns = level == MPI_THREAD_SERIALIZED, .world_on_main = level > world_level};
+  if (session != nullptr && session->has("early")) threading.main_only = !open_session(level);
+  initialise_world(job);
+  if (session != nullptr && !session->has("early")) threading.main_only = !open_session(level);
+  if (threading.world_on_main) {
+    MPI_Group all = session_group();
+    threading.idle = communicator_from(all, "idle");
+    MPI_Group_free(&all);
+  }
+  return threading;
+}
+
+void finalise(const Job& job, Threading& threading) {
+  const Step* const session = job.setting("session");
+  if (threading.world_on_main) MPI_Comm_free(&threading.idle);
+  if (session != nullptr && !session->has("late")) close_session();
+  {
+    const Witness witness(Witness::Call::StartOrEnd, "MPI_Finalize");
+    MPI_Finalize();
+  }
+  check_that_finalize_ran_all();
+  if (session != nullptr && session->has("late")) close_session();
 }
 
 void log_library() {
@@ -65,22 +112,22 @@ void log_counts() {
 void run_job(const std::string& folder) {
   const Job job = read_job(folder + "/job");
   const int rank = rank_from_launcher();
-  for (const Step& setting : job.settings) {
-    if (setting.acts_on(rank)) setenv(setting.name.c_str(), setting.word("value").c_str(), 1);
-  }
   open_board(folder, rank);
-  initialise(job.threads);
-  int size = 0;
-  MPI_Comm_size(MPI_COMM_WORLD, &size);
-  if (size != job.ranks)
-    throw std::runtime_error("the job is for " + std::to_string(job.ranks) + " ranks, not " +
-                             std::to_string(size));
+  own_position = &position_of(0);
+  size_data_for(job.ranks);
+  configure_floats(job, rank);
+  if (const Step* const trap = job.setting("trap"); trap != nullptr && trap->has("early"))
+    enable_traps_for_init();
+  Threading threading = initialise(job);
+  enable_traps();
   log_library();
-  install_error_handler();
-  for (const Program& program : job.programs) run(program, job.threads == "serialized");
+  for (std::size_t i = 0; i < job.programs.size(); ++i) {
+    note_programs_begun(i + 1);
+    run(job.programs[i], threading);
+  }
   log_counts();
   position_of(0).state = State::Finalizing;
-  MPI_Finalize();
+  finalise(job, threading);
   position_of(0).state = State::Ended;
 }
 

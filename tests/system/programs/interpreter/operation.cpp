@@ -5,7 +5,9 @@
 #include <stdexcept>
 
 #include "board.hpp"
+#include "floats.hpp"
 #include "tests/runtime/pmpi/persistent.h"
+#include "witness.hpp"
 
 namespace programs {
 
@@ -60,6 +62,7 @@ std::vector<Fold> Operation::results() const {
 }
 
 void Operation::fill() {
+  const OwnArithmetic own_arithmetic;
   salt_ = mix(salt_, 0);
   const std::size_t input_bytes = input().elements * data_.extent;
   std::size_t result_bytes = 0;
@@ -83,6 +86,9 @@ void Operation::call(Form form) {
   MPI_Datatype type = data_.type;
   MPI_Op op = data_.op;
   MPI_Comm comm = comm_.handle;
+  const bool counted = what_ != "shift" && form != Form::Persistent;
+  const Witness witness(counted ? Witness::Call::Collective : Witness::Call::Other, what_.c_str());
+  const FloatCheck float_check;
   if (what_ == "allreduce") {
     IN_FORM(Allreduce, Iallreduce, from, to, count_, type, op, comm);
   } else if (what_ == "reduce") {
@@ -128,6 +134,7 @@ void Operation::shift(Form form) {
 }
 
 std::uint64_t Operation::check() const {
+  const OwnArithmetic own_arithmetic;
   const std::byte* found = receive_.data();
   for (const Fold& fold : results()) {
     if (const auto wrong = data_.mismatch(fold, found)) log_fault("result", step_.name + ": " + *wrong);

@@ -5,17 +5,11 @@
 #include <array>
 #include <vector>
 
+#include "communicator.hpp"
 #include "data.hpp"
 #include "job.hpp"
 
 namespace programs {
-
-struct Communicator {
-  MPI_Comm handle = MPI_COMM_NULL;
-  int rank = 0;
-  int size = 0;
-  std::uint64_t members = 0;  // a hash of their ranks in the world, in order
-};
 
 enum class Form { Blocking, NonBlocking, Persistent };
 

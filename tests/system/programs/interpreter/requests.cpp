@@ -5,6 +5,7 @@
 #include <stdexcept>
 
 #include "board.hpp"
+#include "floats.hpp"
 
 namespace programs {
 
@@ -13,6 +14,7 @@ bool complete(std::vector<MPI_Request>& handles, const std::string& how) {
   int done = 1;
   int index = MPI_UNDEFINED;
   std::vector<int> indices(handles.size());
+  const FloatCheck float_check;
   if (how == "wait") {
     for (int i = count; i-- > 0; ++own_position->ticks) MPI_Wait(&handles[i], MPI_STATUS_IGNORE);
   } else if (how == "waitall") {
@@ -69,6 +71,7 @@ void Requests::call(Form form) {
 
 void Requests::start(bool all_at_once) {
   for (Operation& operation : operations_) operation.fill();
+  const FloatCheck float_check;
   if (all_at_once && !handles_.empty()) {
     MPI_Startall(static_cast<int>(handles_.size()), handles_.data());
   } else {
@@ -90,6 +93,20 @@ void Requests::wait(const std::string& how) {
 
 void Requests::free() {
   for (MPI_Request& handle : handles_) MPI_Request_free(&handle);
+}
+
+void Requests::repeat(const Step& step) {
+  const std::string form = step.word("form", "blocking");
+  if (form == "persistent") call(Form::Persistent);
+  for (int i = step.number("times", 1); i > 0; --i) {
+    if (form == "persistent") {
+      start(step.has("all"));
+    } else {
+      call(form == "blocking" ? Form::Blocking : Form::NonBlocking);
+    }
+    wait(step.word("how", "wait"));
+  }
+  if (form == "persistent") free();
 }
 
 void Requests::check_results() {

@@ -17,6 +17,8 @@ class Requests {
   void test(const std::string& how);
   void wait(const std::string& how);
   void free();
+  // Runs them to their end, in the step's form and as many times as it says.
+  void repeat(const Step& step);
 
   // A hash of all results so far whose bits may depend on the order of combines.
   std::uint64_t bits() const { return bits_; }

@@ -10,59 +10,17 @@
 #include <stdexcept>
 #include <thread>
 
+#include "absence.hpp"
+#include "attributes.hpp"
 #include "board.hpp"
+#include "errors.hpp"
+#include "makers.hpp"
 #include "requests.hpp"
 
 namespace programs {
 namespace {
 
 using std::chrono::microseconds;
-
-MPI_Errhandler own_handler = MPI_ERRHANDLER_NULL;
-
-void check_error_handlers() {
-  for (MPI_Comm comm : {MPI_COMM_WORLD, MPI_COMM_SELF}) {
-    MPI_Errhandler handler = MPI_ERRHANDLER_NULL;
-    MPI_Comm_get_errhandler(comm, &handler);
-    if (handler != own_handler) log_fault("handler", "the program's error handler was replaced");
-    MPI_Errhandler_free(&handler);
-  }
-}
-
-Communicator describe(MPI_Comm handle) {
-  Communicator comm{handle};
-  if (handle == MPI_COMM_NULL) return comm;
-  MPI_Comm_rank(handle, &comm.rank);
-  MPI_Comm_size(handle, &comm.size);
-  MPI_Group own = MPI_GROUP_NULL;
-  MPI_Group world = MPI_GROUP_NULL;
-  MPI_Comm_group(handle, &own);
-  MPI_Comm_group(MPI_COMM_WORLD, &world);
-  for (int rank = 0, in_world = 0; rank < comm.size; ++rank) {
-    MPI_Group_translate_ranks(own, 1, &rank, world, &in_world);
-    comm.members = mix(comm.members, in_world);
-  }
-  MPI_Group_free(&own);
-  MPI_Group_free(&world);
-  return comm;
-}
-
-void wait_outside_mpi(const std::atomic<std::uint32_t>& counter, std::size_t goal) {
-  while (counter < goal) std::this_thread::sleep_for(microseconds(50));
-}
-
-// The others may need this rank's progress to get there. It is held back at first, since it could also
-// finish what the step is meant to find unfinished.
-void wait_driving_mpi(const std::atomic<std::uint32_t>& counter, std::size_t goal) {
-  constexpr int kIdleRounds = 50;
-  constexpr int kUnusedTag = 32767;  // a probe that finds a message need not make progress
-  for (int round = 0; counter < goal; ++round) {
-    int found = 0;
-    if (round >= kIdleRounds)
-      MPI_Iprobe(MPI_ANY_SOURCE, kUnusedTag, MPI_COMM_WORLD, &found, MPI_STATUS_IGNORE);
-    std::this_thread::sleep_for(microseconds(50));
-  }
-}
 
 // After so long, or else at the moment when any process makes a name in /dev/shm.
 void arrange_death(const Step& step) {
@@ -80,10 +38,12 @@ void arrange_death(const Step& step) {
 
 class Run {
  public:
-  Run(const Program& program, bool serialized)
-      : program_(program), world_(describe(MPI_COMM_WORLD)), done_(program.steps.size()) {
+  Run(const Program& program, const Threading& threading)
+      : program_(program), threading_(threading), world_(describe_world()), done_(program.steps.size()) {
     named_["world"].comm = world_;
-    named_["self"].comm = describe(MPI_COMM_SELF);
+    named_["self"].comm = describe_self();
+    named_["session"].comm = world_;  // only its members matter
+    named_["session"].comm.in_session = true;
     std::map<std::string, std::size_t> last_use;
     std::map<std::string, std::vector<std::string>> children;
     for (std::size_t i = 0; i < program.steps.size(); ++i) {
@@ -93,13 +53,14 @@ class Run {
         done_[i] = 1;
         continue;
       }
-      threads_ = std::max(threads_, step.number_for("thread", world_.rank) + 1);
+      threads_ = std::max(threads_, thread_of(step) + 1);
       named_[step.name];
       if (step.has("comm")) children[step.word("comm")].push_back(step.name);
       if (step.verb == "free") {
         for (const std::string& child : children[step.name]) earlier.push_back(last_use[child]);
       }
-      for (const std::string& name : {step.name, step.word("comm"), std::string(serialized ? "all" : "")}) {
+      const std::string turn = threading.in_turns ? "all" : step.verb == "at_finalize" ? "self" : "";
+      for (const std::string& name : {step.name, step.word("comm"), turn}) {
         if (name.empty()) continue;
         if (last_use.contains(name) && last_use[name] != i) earlier.push_back(last_use[name]);
         last_use[name] = i;
@@ -129,19 +90,22 @@ class Run {
     }
   };
 
+  int thread_of(const Step& step) const {
+    return threading_.main_only ? 0 : step.number_for("thread", world_.rank);
+  }
+
   void run_thread(int thread) {
     Position& position = *(own_position = &position_of(thread));
     for (std::size_t i = 0; i < program_.steps.size(); ++i) {
       const Step& step = program_.steps[i];
-      if (step.verb != "join" && (done_[i] != 0 || step.number_for("thread", world_.rank) != thread))
-        continue;
+      if (step.verb != "join" && (done_[i] != 0 || thread_of(step) != thread)) continue;
       position.line = step.line;
       position.state = State::AfterSibling;
       for (const std::size_t before : earlier_[i]) done_[before].wait(0);
       if (step.verb == "join" || step.verb == "watch") {
         await_all_before(i);
       } else if (step.has("away")) {
-        perform_with_absence(step);
+        perform_with_absence(step, world_.rank, threading_.idle, [&] { perform(step); });
       } else {
         position.state = State::Busy;
         perform(step);
@@ -161,32 +125,12 @@ class Run {
     }
   }
 
-  // The step begins when the absent ranks have left MPI, and they come back only when it has returned.
-  void perform_with_absence(const Step& step) {
-    Absence& absence = absence_at(step.line);
-    const std::size_t actors = step.numbers("ranks").size();
-    const std::size_t absent = step.numbers("away").size();
-    own_position->state = State::Meeting;
-    ++absence.arrived;
-    wait_driving_mpi(absence.arrived, actors + absent);
-    if (step.acts_on(world_.rank)) {
-      wait_outside_mpi(absence.left, absent);
-      own_position->state = State::Local;
-      perform(step);
-      ++absence.returned;
-    } else {
-      own_position->state = State::Away;
-      ++absence.left;
-      wait_outside_mpi(absence.returned, actors);
-    }
-  }
-
   void perform(const Step& step) {
     Named& named = named_.at(step.name);
     const std::string& verb = step.verb;
     if (verb == "pause") return std::this_thread::sleep_for(microseconds(step.number("micros")));
     if (verb == "die") return arrange_death(step);
-    check_error_handlers();
+    if (!threading_.world_on_main || thread_of(step) == 0) check_error_handlers();
     if (verb == "test") return named.requests.test(step.word("how", "test"));
     if (verb == "wait") return wait(step, named);
     if (verb == "restart") return named.requests.start(step.has("all"));
@@ -194,34 +138,15 @@ class Run {
       named.requests.free();
       return named.free_handles();
     }
-    if (verb == "free") {
-      if (named.comm.handle != MPI_COMM_NULL) MPI_Comm_free(&named.comm.handle);
-      return;
-    }
-    const Communicator& comm = named_.at(step.word("comm")).comm;
+    if (verb == "free") return free_communicator(named.comm);
+    Communicator& comm = named_.at(step.word("comm")).comm;
     if (comm.handle == MPI_COMM_NULL) return;
     if (verb == "call" || verb == "start" || verb == "init") return operate(step, comm, named);
-    derive(step, comm.handle, named);
-  }
-
-  void derive(const Step& step, MPI_Comm parent, Named& named) const {
-    MPI_Comm& made = named.comm.handle;
-    const int key = step.number_for("keys", world_.rank);
-    if (step.verb == "idup") {
-      MPI_Comm_idup(parent, &made, &named.duplication.emplace_back());
-      return;
-    }
-    if (step.verb == "dup") {
-      MPI_Comm_dup(parent, &made);
-    } else if (step.verb == "split") {
-      const int colour = step.number_for("colours", world_.rank);
-      MPI_Comm_split(parent, colour < 0 ? MPI_UNDEFINED : colour, key, &made);
-    } else if (step.verb == "split_shared") {
-      MPI_Comm_split_type(parent, MPI_COMM_TYPE_SHARED, key, MPI_INFO_NULL, &made);
-    } else {
-      throw std::runtime_error("no step is called " + step.verb);
-    }
-    named.comm = describe(made);
+    if (verb == "attach") return attach(step, comm);
+    if (verb == "detach") return detach(comm);
+    if (verb == "at_finalize") return run_at_finalize(step, comm);
+    if (verb == "idup") return start_duplication(comm, named.comm, named.duplication.emplace_back());
+    named.comm = make_communicator(step, comm);
   }
 
   void operate(const Step& step, const Communicator& comm, Named& named) {
@@ -236,42 +161,22 @@ class Run {
     for (int i = 0; i < (step.verb == "call" ? 1 : times); ++i)
       named.requests.add(step, comm, data, mix(salt, i));
     if (step.verb == "call") {
-      repeat(step, named.requests, times);
-      log_bits(named);
+      named.requests.repeat(step);
+      log_bits(named.comm.members, named.requests.bits());
     } else {
       named.requests.call(step.verb == "start" ? Form::NonBlocking : Form::Persistent);
     }
     if (step.verb == "call" || step.number("fresh") == 2) named.free_handles();
   }
 
-  static void repeat(const Step& step, Requests& requests, int times) {
-    const std::string form = step.word("form", "blocking");
-    if (form == "persistent") requests.call(Form::Persistent);
-    for (int i = 0; i < times; ++i) {
-      if (form == "persistent") {
-        requests.start(step.has("all"));
-      } else {
-        requests.call(form == "blocking" ? Form::Blocking : Form::NonBlocking);
-      }
-      requests.wait(step.word("how", "wait"));
-    }
-    if (form == "persistent") requests.free();
-  }
-
   static void wait(const Step& step, Named& named) {
     if (named.duplication.empty()) {
       named.requests.wait(step.word("how", "wait"));
-      log_bits(named);
+      log_bits(named.comm.members, named.requests.bits());
       if (!step.has("round")) named.free_handles();
     } else {
       complete_all(named.duplication, step.word("how", "wait"));
-      named.comm = describe(named.comm.handle);
     }
-  }
-
-  static void log_bits(const Named& named) {
-    if (named.requests.bits() != 0)
-      log_fact("bits", std::to_string(named.comm.members) + " " + std::to_string(named.requests.bits()));
   }
 
   const Data& shared_data(const std::string& kind) {
@@ -282,6 +187,7 @@ class Run {
   }
 
   const Program& program_;
+  const Threading threading_;
   const Communicator world_;
   int threads_ = 1;
   std::map<std::string, Named> named_;  // has all its keys before any thread starts
@@ -293,22 +199,8 @@ class Run {
   std::map<std::string, std::unique_ptr<Data>> shared_data_;
 };
 
-void on_error(MPI_Comm*, int* code, ...) {
-  std::string text(MPI_MAX_ERROR_STRING, ' ');
-  int length = 0;
-  MPI_Error_string(*code, text.data(), &length);
-  text.resize(length);
-  std::replace(text.begin(), text.end(), '\n', ' ');
-  log_fault("error", text);
-}
-
 }  // namespace
 
-void install_error_handler() {
-  MPI_Comm_create_errhandler(on_error, &own_handler);
-  for (MPI_Comm comm : {MPI_COMM_WORLD, MPI_COMM_SELF}) MPI_Comm_set_errhandler(comm, own_handler);
-}
-
-void run(const Program& program, bool serialized) { Run(program, serialized).run(); }
+void run(const Program& program, const Threading& threading) { Run(program, threading).run(); }
 
 }  // namespace programs
