@@ -26,7 +26,7 @@ class Communicators(Schedule):
             step = replace(step, spare=dice.scale(1, max(1, self.job.ranks - 1)))
         if verb in ("cart", "graph", "dist_graph", "dist_graph_adjacent", "merge"):
             step = replace(step, reorder=dice.randrange(2))
-        if verb == "dist_graph" and self.job.setting("trap") and "trapped_reordering" in self.avoided:
+        if verb == "dist_graph" and "graph_reordering" in self.avoided:
             return replace(step, reorder=0)
         if verb == "cart":
             return replace(step, dims=dice.randint(1, 3))
@@ -57,6 +57,7 @@ class Communicators(Schedule):
             self.settle(step.comm)
             self.take_off(step)
         elif step.verb == "from_group" and "busy_from_group" in self.avoided:
+            self.finish(self.flights)
             self.steps += [Step("join"), step, Step("join")]
         else:
             self.emit_blocking(step, step.comm)
