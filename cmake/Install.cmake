@@ -17,7 +17,7 @@ foreach(target IN ITEMS ${treefold_variants} treefold_site treefold_command tree
   endif()
 endforeach()
 install(DIRECTORY runtime/include/treefold TYPE INCLUDE)
-install(FILES README.md TYPE DOC OPTIONAL)
+install(FILES README.md CHANGELOG.md TYPE DOC OPTIONAL)
 install(DIRECTORY docs TYPE DOC OPTIONAL)
 
 if(TREEFOLD_SIMGRID)

@@ -17,7 +17,8 @@ add_library(treefold_trial STATIC ${trial})
 target_link_libraries(treefold_trial PUBLIC treefold_groundwork)
 
 file(GLOB api_sources CONFIGURE_DEPENDS api/*.cpp cxx/*.cpp)
-treefold_sources(sources base call comm exact executor learn measure mpi observe operators request select transport)
+treefold_sources(sources base call comm exact executor learn loader measure mpi observe operators request select
+                 startup transport)
 list(REMOVE_ITEM sources ${api_sources} ${groundwork})
 add_library(treefold_runtime_objects OBJECT ${api_sources} ${sources})
 target_link_libraries(treefold_runtime_objects
@@ -31,8 +32,6 @@ target_compile_options(treefold_runtime_objects PRIVATE -fno-plt)
 set_target_properties(treefold_runtime_objects PROPERTIES UNITY_BUILD_MODE GROUP)
 set_source_files_properties(${api_sources} PROPERTIES UNITY_GROUP api)
 set_source_files_properties(${sources} PROPERTIES UNITY_GROUP internals)
-# Its overloads would make braced arguments ambiguous.
-set_source_files_properties(cxx/first_release.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 # Highway includes these two again by name, once for each instruction set.
 set_source_files_properties(exact/local_sums.cpp operators/vector_kernels.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 

@@ -10,6 +10,7 @@
 #include "apps/treefold/subcommands.hpp"
 #include "planner/formats/text.hpp"
 #include "planner/pictures/render/render.hpp"
+#include "runtime/base/reason.hpp"
 #include "runtime/base/settings.hpp"
 #include "runtime/base/site_settings.hpp"
 #include "runtime/operators/kernels.hpp"
@@ -45,7 +46,8 @@ std::string fate_of(const runtime::SiteSetting& setting, std::span<const runtime
 
 void print_site_file() {
   const runtime::JobPlace place = runtime::place_of_this_process();
-  const auto [file, settings] = runtime::read_site_settings(place);
+  const auto [file, settings, passed_over] = runtime::read_site_settings(place);
+  for (const std::string& line : passed_over) print_error(line);
   if (file.path.empty()) {
     std::vector<std::string> paths;
     for (const runtime::SiteFile& possible : runtime::possible_site_files())
@@ -88,6 +90,8 @@ void print_info() {
   for (const std::string& complaint : complaints) {
     print_error(complaint);
   }
+  fmt::print("\nA call goes to stock MPI for the first of these reasons that holds:\n  {}\n",
+             fmt::join(runtime::kReasonTexts, "\n  "));
   print_site_file();
 }
 

@@ -8,7 +8,7 @@
 #include "planner/pictures/render/render.hpp"
 #include "planner/pictures/reports.hpp"
 #include "runtime/base/clock.hpp"
-#include "runtime/comm/transitions.hpp"
+#include "runtime/comm/admission.hpp"
 #include "runtime/measure/measure.hpp"
 
 namespace treefold::command {

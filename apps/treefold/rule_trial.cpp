@@ -6,7 +6,7 @@
 
 #include "planner/formats/units.hpp"
 #include "runtime/api/plain_api.hpp"
-#include "runtime/comm/transitions.hpp"
+#include "runtime/comm/admission.hpp"
 
 namespace treefold::command {
 namespace {

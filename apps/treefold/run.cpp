@@ -12,7 +12,7 @@
 #include "planner/formats/text.hpp"
 #include "planner/pictures/render/render.hpp"
 #include "planner/pictures/trace.hpp"
-#include "runtime/comm/transitions.hpp"
+#include "runtime/comm/admission.hpp"
 
 namespace treefold::command {
 namespace {

@@ -4,7 +4,7 @@
 
 #include "bench/api/word_maps.hpp"
 #include "planner/formats/describe.hpp"
-#include "runtime/comm/transitions.hpp"
+#include "runtime/comm/admission.hpp"
 #include "runtime/cxx/reducer_plans.hpp"
 #include "runtime/cxx/sample_costs.hpp"
 #include "runtime/measure/starter.hpp"

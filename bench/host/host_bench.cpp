@@ -7,7 +7,7 @@
 #include <fstream>
 
 #include "planner/infer/statistics.hpp"
-#include "runtime/comm/transitions.hpp"
+#include "runtime/comm/admission.hpp"
 
 namespace {
 

@@ -78,6 +78,10 @@ void SiteSummary::add(const planner::JobReport& report) {
   ++reports;
   first_start = std::min(first_start, report.start);
   last_start = std::max(last_start, report.start);
+  if (!report.left_to_stock.empty()) {
+    ++left_to_stock[report.left_to_stock];
+    return;
+  }
   whole.add(report);
   programs[report.program].add(report);
 }

@@ -53,6 +53,9 @@ struct SiteSummary {
   std::chrono::sys_seconds last_start;
   ProgramSummary whole;
   std::map<std::string, ProgramSummary> programs;
+  // Runs in which the preload stayed out, by the reason. They count in nothing above but the reports and
+  // dates.
+  std::map<std::string, std::int64_t> left_to_stock;
 
   void add(const planner::JobReport& report);
 };

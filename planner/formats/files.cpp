@@ -69,6 +69,12 @@ Destination writable_destination(const fs::path& path) {
       std::from_chars(number.data(), number.data() + number.size(), to.descriptor);
       return to;
     }
+    // It may have been planted to have this user overwrite a file. Root is whoever owns "/".
+    struct stat link {};
+    struct stat top {};
+    if (lstat(to.file.c_str(), &link) == 0 && stat("/", &top) == 0 && link.st_uid != geteuid() &&
+        link.st_uid != top.st_uid)
+      reject_file("write", path, "it leads through a link that another user made");
     to.file = to.folder() / fs::read_symlink(to.file, error);
   }
   if (struct stat status{}; stat(to.file.c_str(), &status) == 0) {

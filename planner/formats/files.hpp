@@ -14,7 +14,7 @@ constexpr Bytes kMaxFileSize = Bytes{256} << 20;
 // A pipe whose other end is not open within a second is refused, here and by write_text.
 std::string read_bytes(const std::filesystem::path& path);
 
-// The file as UTF-8 with \n line ends, whatever byte-order mark, UTF-16 or CRLF it was saved with.
+// The file as UTF-8 with \n line ends, whatever byte-order mark or line ends it was saved with.
 std::string read_text(const std::filesystem::path& path);
 
 // Replaces the file atomically, so that an interrupted write loses nothing. A symbolic link stays a link,

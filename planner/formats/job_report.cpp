@@ -13,7 +13,7 @@
 namespace treefold::planner {
 namespace {
 
-constexpr int kReportVersion = 1;
+constexpr int kReportVersion = 2;  // which adds left_to_stock
 constexpr std::size_t kLongestReportedName = 255;
 constexpr double kLargestSaving = 1e9;
 constexpr std::int64_t kMostReportedCalls = std::int64_t{1} << 53;
@@ -59,7 +59,7 @@ ReportedCalls read_reported_calls(const JsonValue& value) {
 
 std::string to_text(const JobReport& report) {
   return json_object({{"format", json_string("treefold-report")},
-                      {"version", std::to_string(kReportVersion)},
+                      {"version", report.left_to_stock.empty() ? "1" : "2"},
                       {"program", json_name(report.program)},
                       {"user", json_name(report.user)},
                       {"job", json_name(report.job)},
@@ -73,6 +73,7 @@ std::string to_text(const JobReport& report) {
                       {"run_time", json_duration(report.run_time)},
                       {"learning", json_duration(report.learning)},
                       {"watching", json_duration(report.watching)},
+                      {"left_to_stock", json_name(report.left_to_stock)},
                       {"collectives", json_array(report.collectives, json_reported_calls)}}) +
          '\n';
 }
@@ -83,7 +84,7 @@ JobReport parse_job_report(std::string_view text, std::string_view source) {
   root.expect_format("report", kReportVersion);
   root.expect_keys({"format", "version", "program", "user", "job", "step", "partition", "start", "ranks",
                     "cores_per_rank", "hosts", "mpi_library", "run_time", "learning", "watching",
-                    "collectives"});
+                    "left_to_stock", "collectives"});
   const auto name = [&](std::string_view key) {
     const std::optional<JsonValue> value = root.find(key);
     return value ? value->string() : std::string();
@@ -104,7 +105,8 @@ JobReport parse_job_report(std::string_view text, std::string_view source) {
       .mpi_library = name("mpi_library"),
       .run_time = root.at("run_time").time(),
       .learning = root.at("learning").time(),
-      .watching = root.at("watching").time()};
+      .watching = root.at("watching").time(),
+      .left_to_stock = name("left_to_stock")};
   for (const JsonValue& value : root.at("collectives").items()) {
     const ReportedCalls calls = read_reported_calls(value);
     const auto same_kind = [&](const ReportedCalls& other) {

@@ -42,6 +42,7 @@ struct JobReport {
   Seconds learning{};
   Seconds watching{};                      // what the estimates cost
   std::vector<ReportedCalls> collectives;  // at most one for each collective and mode
+  std::string left_to_stock;               // why the preload stayed out, if it did
 
   bool operator==(const JobReport&) const = default;
 };

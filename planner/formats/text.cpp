@@ -3,15 +3,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <locale>
 
 #include "planner/base/types.hpp"
 
 namespace treefold::planner {
 namespace {
-
-using namespace std::string_view_literals;
-
-constexpr bool is_scalar_value(char32_t code) { return code < 0xd800 || (code >= 0xe000 && code < 0x110000); }
 
 struct Character {
   char32_t code = 0;
@@ -19,71 +16,20 @@ struct Character {
 };
 
 Character first_character(std::string_view text) {
-  const auto lead = static_cast<unsigned char>(text[0]);
-  if (lead < 0x80) return {lead, 1};
-  const std::size_t length = lead >= 0xf0 ? 4 : lead >= 0xe0 ? 3 : 2;
-  if (lead < 0xc2 || lead > 0xf4 || text.size() < length) return {};
-  char32_t code = lead & (0x7fU >> length);
-  for (const char byte : text.substr(1, length - 1)) {
-    if ((byte & 0xc0) != 0x80) return {};
-    code = code << 6 | (byte & 0x3f);
-  }
-  const bool overlong = (length == 3 && code < 0x800) || (length == 4 && code < 0x10000);
-  return overlong || !is_scalar_value(code) ? Character{} : Character{code, length};
-}
-
-void append_utf8(std::string& text, char32_t code) {
-  const int trailing = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
-  text += static_cast<char>((trailing == 0 ? 0 : 0xff80U >> trailing) | code >> (6 * trailing));
-  for (int i = trailing - 1; i >= 0; --i) text += static_cast<char>(0x80 | (code >> (6 * i) & 0x3f));
-}
-
-struct Encoding {
-  std::size_t width = 1;  // of a code unit
-  bool big_endian = false;
-};
-
-// Without a byte-order mark, the zero bytes of a first character in ASCII give the encoding away.
-Encoding detect_encoding(std::string_view bytes) {
-  if (bytes.size() < 2) return {};
-  if (bytes.starts_with("\xff\xfe\0\0"sv) || (bytes[0] != 0 && bytes.substr(1, 3) == "\0\0\0"sv)) return {4};
-  if (bytes.starts_with("\0\0\xfe\xff"sv) || bytes.starts_with("\0\0\0"sv)) return {4, true};
-  if (bytes.starts_with("\xff\xfe") || bytes[1] == 0) return {2};
-  if (bytes.starts_with("\xfe\xff") || bytes[0] == 0) return {2, true};
-  return {};
+  if (static_cast<unsigned char>(text[0]) < 0x80) return {static_cast<char32_t>(text[0]), 1};
+  const auto& utf8 = std::use_facet<std::codecvt<char32_t, char8_t, std::mbstate_t>>(std::locale::classic());
+  const auto* const begin = reinterpret_cast<const char8_t*>(text.data());
+  const char8_t* end = begin;
+  char32_t code = 0;
+  char32_t* past_code = nullptr;
+  std::mbstate_t state{};
+  utf8.in(state, begin, begin + text.size(), end, &code, &code + 1, past_code);
+  const bool is_surrogate = code >= 0xd800 && code < 0xe000;  // which libstdc++ 12 lets pass
+  return {code, is_surrogate ? 0 : static_cast<std::size_t>(end - begin)};
 }
 
 [[noreturn]] void reject_text(std::string_view source, std::size_t line, std::string_view cause) {
   throw InputError(fmt::format("{}: line {}: {}", printable(source), line, cause));
-}
-
-std::string to_utf8(std::string_view bytes, Encoding encoding, std::string_view source) {
-  std::string text;
-  const auto require = [&](bool holds) {
-    if (holds) return;
-    reject_text(source, line_at(text, text.size()),
-                fmt::format("this is not text, or it is damaged UTF-{}", 8 * encoding.width));
-  };
-  const auto take_unit = [&] {
-    require(bytes.size() >= encoding.width);
-    char32_t unit = 0;
-    for (std::size_t i = 0; i < encoding.width; ++i) {
-      unit = unit << 8 | static_cast<unsigned char>(bytes[encoding.big_endian ? i : encoding.width - 1 - i]);
-    }
-    bytes.remove_prefix(encoding.width);
-    return unit;
-  };
-  while (!bytes.empty()) {
-    char32_t code = take_unit();
-    if (encoding.width == 2 && code >> 10 == 0xd800 >> 10) {
-      const char32_t low = take_unit();
-      require(low >> 10 == 0xdc00 >> 10);
-      code = 0x10000 + ((code & 0x3ff) << 10 | (low & 0x3ff));
-    }
-    require(code != 0 && is_scalar_value(code));
-    append_utf8(text, code);
-  }
-  return text;
 }
 
 void unify_line_ends(std::string& text) {
@@ -104,16 +50,18 @@ constexpr bool acts_on_display(char32_t code) {
 
 }  // namespace
 
-std::string decode_text(std::string bytes, std::string_view source) {
-  const Encoding encoding = detect_encoding(bytes);
-  std::string text = encoding.width == 1 ? std::move(bytes) : to_utf8(bytes, encoding, source);
+std::string decode_text(std::string text, std::string_view source) {
+  if (const std::size_t zero = text.find('\0'); zero != std::string::npos) {
+    reject_text(
+        source, line_at(text, zero),
+        "it holds a zero byte, so this is not text, or it is UTF-16 or UTF-32; save the file as UTF-8");
+  }
   std::size_t marks = 0;
   while (std::string_view(text).substr(marks).starts_with("\ufeff")) marks += 3;
   text.erase(0, marks);
   if (text.ends_with('\x1a')) text.pop_back();  // the end-of-file mark that Windows' `copy` appends
   if (text.find('\r') != std::string::npos) unify_line_ends(text);
   for (std::size_t at = 0; at < text.size();) {
-    if (text[at] == 0) reject_text(source, line_at(text, at), "this is not text: it holds a zero byte");
     const std::size_t length = first_character(std::string_view(text).substr(at)).length;
     if (length == 0) {
       reject_text(

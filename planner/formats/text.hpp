@@ -6,8 +6,9 @@
 
 namespace treefold::planner {
 
-// A file's bytes as UTF-8 with \n line ends. Throws InputError, naming `source` and the line.
-std::string decode_text(std::string bytes, std::string_view source);
+// A UTF-8 file's text, with \n line ends and no byte-order mark. For any other bytes it throws InputError,
+// naming `source` and the line.
+std::string decode_text(std::string text, std::string_view source);
 
 // Safe to show: control characters, changes of writing direction and bytes that are not UTF-8 are spelled
 // out, as in \x1b.

@@ -98,6 +98,14 @@ Section switch_off_section(const advice::SiteSummary& summary, TreeDetail detail
   return {"What to switch off", {advice.empty() ? Block("Nothing clearly loses.") : Block(std::move(lines))}};
 }
 
+Section left_to_stock_section(const advice::SiteSummary& summary, TreeDetail detail) {
+  Table table{{">runs", "reason"}};
+  for (const auto& [reason, runs] : summary.left_to_stock)
+    table.rows.push_back({std::to_string(runs), planner::printable(reason)});
+  shorten(table, detail);
+  return {"Runs that were left to stock MPI", {std::move(table)}};
+}
+
 Section collectives_section(std::span<const NamedProgram* const> listed) {
   Table table{{"program", "collective", ">core-hours", ">estimated", ">gain", "verdict"}};
   for (const NamedProgram* entry : listed) {
@@ -120,6 +128,7 @@ Report site_report(const advice::SiteSummary& summary, TreeDetail detail, bool b
   Report report{fmt::format("{}, of runs that started from {} to {}", counted(summary.reports, "report"),
                             format_day(summary.first_start), format_day(summary.last_start)),
                 {programs_section(summary, listed), switch_off_section(summary, detail)}};
+  if (!summary.left_to_stock.empty()) report.sections.push_back(left_to_stock_section(summary, detail));
   if (by_collective) report.sections.push_back(collectives_section(listed));
   return report;
 }

@@ -1,12 +1,19 @@
 // The blocking calls of treefold.h.
 #include "runtime/api/hooks.hpp"
 #include "runtime/call/blocking.hpp"
+#include "runtime/mpi/stock.hpp"
 #include "treefold/treefold.h"
 
 using treefold::runtime::Collective;
 using treefold::runtime::run_blocking;
 
 int treefold_internal_run(const treefold::runtime::Call& call) { return run_blocking(call); }
+
+int treefold_internal_run_on_stock(const treefold::runtime::Call& call) try {
+  return run_on_stock(call);
+} catch (...) {
+  treefold::runtime::rethrow_or_abort();
+}
 
 int treefold_reduce(const void* sendbuf, void* recvbuf, int count, MPI_Datatype type, MPI_Op op, int root,
                     MPI_Comm comm) {

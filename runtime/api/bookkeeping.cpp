@@ -1,9 +1,8 @@
 // The calls of treefold.h and hooks.hpp that reduce nothing.
 #include "runtime/api/hooks.hpp"
 #include "runtime/base/message.hpp"
-#include "runtime/comm/agreement.hpp"
 #include "runtime/comm/directory.hpp"
-#include "runtime/comm/transitions.hpp"
+#include "runtime/comm/progress_hook.hpp"
 #include "runtime/mpi/call.hpp"
 #include "runtime/observe/report.hpp"
 #include "runtime/observe/tally.hpp"
@@ -20,6 +19,12 @@ int treefold_op_set_cost(MPI_Op op, double seconds_per_call, double seconds_per_
   if (!runtime::on_all_ranks(op != MPI_OP_NULL && !runtime::is_predefined(op), comm)) {
     return runtime::raise_error(comm, MPI_ERR_OP);
   }
+  // A cost that outlived its operator on some ranks would give them other plans than their peers.
+  if (!runtime::on_all_ranks(runtime::watch_frees_of_operators(), comm)) {
+    if (runtime::rank_in(comm) == 0)
+      runtime::say_once("ignoring a declared cost, since Treefold cannot see when its operator is freed");
+    return MPI_SUCCESS;
+  }
   const treefold::planner::OperatorCost cost{runtime::Seconds(seconds_per_call),
                                              runtime::Seconds(seconds_per_byte)};
   return runtime::raise_error(comm, runtime::declare_cost(op, cost, comm) ? MPI_SUCCESS : MPI_ERR_ARG);
@@ -28,10 +33,7 @@ int treefold_op_set_cost(MPI_Op op, double seconds_per_call, double seconds_per_
 }
 
 int treefold_op_free(MPI_Op* op) try {
-  if (op != nullptr && treefold_internal_op_freed(*op)) {
-    *op = MPI_OP_NULL;
-    return MPI_SUCCESS;
-  }
+  if (runtime::release_operator(op)) return MPI_SUCCESS;
   return runtime::may_throw_to_program([&] { return PMPI_Op_free(op); });
 } catch (...) {
   runtime::rethrow_or_abort();
@@ -45,6 +47,10 @@ void treefold_get_counts(long long* planned, long long* forwarded) try {
   runtime::rethrow_or_abort();
 }
 
+long long treefold_internal_forwarded_for(runtime::Reason reason) {
+  return runtime::reductions_forwarded_for(reason);
+}
+
 void treefold_internal_counts(runtime::Collective collective, long long* planned, long long* forwarded) try {
   const runtime::CallTotals totals = runtime::totals_of(collective);
   *planned = totals.planned;
@@ -54,6 +60,7 @@ void treefold_internal_counts(runtime::Collective collective, long long* planned
 }
 
 int treefold_internal_finalize(int (*finalize)()) try {
+  runtime::progress_hook_has_ended = runtime::mpi_traits().start_async != nullptr;
   const int code = runtime::may_throw_to_program([&] { return runtime::finalize_and_report(finalize); });
   runtime::forget_recent_communicators();
   return code;
@@ -61,9 +68,14 @@ int treefold_internal_finalize(int (*finalize)()) try {
   runtime::rethrow_or_abort();
 }
 
-void treefold_internal_init(MPI_Comm world_copy, const int* absent_ranks, int count) try {
-  runtime::note_absent_ranks({absent_ranks, static_cast<std::size_t>(count)});
-  runtime::agree_in_init(world_copy);
+bool treefold_internal_before_init(const runtime::Neighbours& neighbours) try {
+  return runtime::prepare_roll_call(neighbours);
+} catch (...) {
+  runtime::rethrow_or_abort();
+}
+
+bool treefold_internal_after_init(bool (*has_announced)(int)) try {
+  return runtime::call_roll(has_announced);
 } catch (...) {
   runtime::rethrow_or_abort();
 }
@@ -74,9 +86,6 @@ void treefold_internal_op_created(MPI_Op op, void* function) try {
   runtime::rethrow_or_abort();
 }
 
-bool treefold_internal_op_freed(MPI_Op op) try {
-  runtime::forget_operator(op);
-  return runtime::free_operator_later(op);
-} catch (...) {
+bool treefold_internal_op_freed(MPI_Op* op) try { return runtime::release_operator(op); } catch (...) {
   runtime::rethrow_or_abort();
 }

@@ -103,7 +103,9 @@ int treefold_exscan_init(const void* sendbuf, void* recvbuf, MPI_Count count, MP
 int treefold_internal_request(const runtime::Call& call, CallMode mode, MPI_Request* request) {
   return runtime::create_mpi_request(call, mode, request);
 }
-void treefold_internal_request_started(MPI_Request request) { runtime::on_request_started(request); }
+void treefold_internal_requests_started(const MPI_Request* requests, int count) {
+  runtime::on_requests_started({requests, static_cast<std::size_t>(count)});
+}
 void treefold_internal_request_freed(MPI_Request request) { runtime::on_request_freed(request); }
 
 int treefold_start(treefold_request* request) try {

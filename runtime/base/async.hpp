@@ -1,8 +1,11 @@
 #pragma once
 
 #include <coroutine>
+#include <exception>
 #include <optional>
 #include <utility>
+
+#include "runtime/base/float_modes.hpp"
 
 // Work that waits for other ranks, written as straight code. A blocking call polls it to its end, and a
 // non-blocking call leaves that to the progress engine, so each protocol exists once.
@@ -66,7 +69,10 @@ class [[nodiscard]] Async : public Polled<Async<T>> {
   bool poll() {
     if (!handle_) return true;
     promise_type& promise = handle_.promise();
-    while (!handle_.done() && promise.suspension.is_over(promise.suspension.subject)) handle_.resume();
+    while (!handle_.done() && promise.suspension.is_over(promise.suspension.subject)) {
+      const QuietFloats quiet;
+      handle_.resume();
+    }
     if (promise.failure) std::rethrow_exception(promise.failure);
     return handle_.done();
   }

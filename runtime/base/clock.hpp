@@ -1,5 +1,6 @@
 #pragma once
 
+#include "runtime/base/float_modes.hpp"
 #include "runtime/base/mpi.hpp"
 
 namespace treefold::runtime {
@@ -10,6 +11,12 @@ Seconds platform_clock();
 // The clock that learning and measuring go by. Tests put their own here.
 using Clock = Seconds (*)();
 inline constinit Clock clock_now = platform_clock;
+
+// The same, for code that runs in the program's floating-point mode.
+inline Seconds quiet_clock_now() {
+  const QuietFloats quiet;
+  return clock_now();
+}
 
 Seconds age_of_process();
 

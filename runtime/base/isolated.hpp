@@ -3,7 +3,7 @@
 #include <cerrno>
 #include <exception>
 
-#include "runtime/base/default_float_mode.hpp"
+#include "runtime/base/float_modes.hpp"
 #include "runtime/base/mpi.hpp"
 #include "runtime/base/stack.hpp"
 

@@ -50,16 +50,31 @@ bool on_all_ranks(bool holds, MPI_Comm comm) {
   return all != 0;
 }
 
-ProcessGroup::ProcessGroup(MPI_Comm comm) { check(PMPI_Comm_group(comm, &group_)); }
+ProcessGroup::ProcessGroup(MPI_Comm comm) {
+  check(PMPI_Comm_group(comm, &group_));
+  // MPICH 5.0 gives a topology on the first ranks of a communicator the group of them all.
+  if (const Rank ranks = size_of(comm); size() > ranks) {
+    MPI_Group whole = group_;
+    int first_ranks[][3] = {{0, ranks - 1, 1}};
+    check(PMPI_Group_range_incl(whole, 1, first_ranks, &group_));
+    PMPI_Group_free(&whole);
+  }
+}
 
 ProcessGroup::~ProcessGroup() {
   if (group_ != MPI_GROUP_NULL && mpi_is_running()) PMPI_Group_free(&group_);
 }
 
-bool ProcessGroup::is_identical_to(const ProcessGroup& other) const {
-  int likeness = MPI_IDENT;
-  if (group_ != other.group_) PMPI_Group_compare(group_, other.group_, &likeness);
-  return likeness == MPI_IDENT;
+Rank ProcessGroup::size() const {
+  int size = 0;
+  PMPI_Group_size(group_, &size);
+  return size;
+}
+
+Rank ProcessGroup::own_rank() const {
+  int rank = MPI_UNDEFINED;
+  PMPI_Group_rank(group_, &rank);
+  return rank;
 }
 
 std::string ProcessGroup::name_of(Rank member) const {
@@ -70,8 +85,7 @@ std::string ProcessGroup::name_of(Rank member) const {
 }
 
 std::vector<Rank> ProcessGroup::ranks_of(const ProcessGroup& other) const {
-  int size = 0;
-  PMPI_Group_size(other.group_, &size);
+  const Rank size = other.size();
   std::vector<Rank> there(size);
   std::iota(there.begin(), there.end(), 0);
   if (other.group_ == group_) return there;  // Open MPI's translation is quadratic
@@ -83,15 +97,12 @@ std::vector<Rank> ProcessGroup::ranks_of(const ProcessGroup& other) const {
 
 PrivateComm::PrivateComm(MPI_Comm like) {
   MPI_Errhandler handler = MPI_ERRHANDLER_NULL;
-  if (!threads_are_concurrent) {  // or another thread's error could miss the program's handler
+  if (!threads_are_concurrent()) {  // or another thread's error could miss the program's handler
     PMPI_Comm_get_errhandler(like, &handler);
     PMPI_Comm_set_errhandler(like, MPI_ERRORS_RETURN);
   }
   // Unlike a duplicate, this does not run the copy callbacks of the user's attributes.
-  MPI_Group group = MPI_GROUP_NULL;
-  PMPI_Comm_group(like, &group);
-  const bool made = PMPI_Comm_create(like, group, &comm_) == MPI_SUCCESS;
-  PMPI_Group_free(&group);
+  const bool made = PMPI_Comm_create(like, ProcessGroup(like).handle(), &comm_) == MPI_SUCCESS;
   if (handler != MPI_ERRHANDLER_NULL) {
     PMPI_Comm_set_errhandler(like, handler);
     PMPI_Errhandler_free(&handler);

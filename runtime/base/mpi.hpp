@@ -33,6 +33,13 @@ std::size_t bits_of(Handle handle) {
   return std::hash<Handle>{}(handle);
 }
 
+// Of a list of numbers, for ranks to compare.
+template <class Numbers>
+std::uint64_t digest_of(const Numbers& numbers) {
+  const std::span bytes = std::as_bytes(std::span(numbers));
+  return std::hash<std::string_view>{}({reinterpret_cast<const char*>(bytes.data()), bytes.size()});
+}
+
 // Fibonacci hashing, into a table of 2^kBits slots.
 template <int kBits>
 std::size_t spread(std::uint64_t value) {
@@ -66,7 +73,8 @@ std::vector<T> gather_all(const T& mine, MPI_Comm comm) {
 // Collective: whether it holds on every rank.
 bool on_all_ranks(bool holds, MPI_Comm comm);
 
-// The processes of a communicator, which may be freed first.
+// The processes of a communicator, which may be freed first. MPI libraries have reported wrong ones, so they
+// count only once the ranks have compared them.
 class ProcessGroup {
  public:
   explicit ProcessGroup(MPI_Comm comm);
@@ -74,8 +82,10 @@ class ProcessGroup {
   ProcessGroup& operator=(ProcessGroup&&) = delete;
   ~ProcessGroup();
 
-  // The same processes in the same order.
-  [[nodiscard]] bool is_identical_to(const ProcessGroup& other) const;
+  [[nodiscard]] MPI_Group handle() const { return group_; }
+  [[nodiscard]] Rank size() const;
+  // MPI_UNDEFINED if this process is no member.
+  [[nodiscard]] Rank own_rank() const;
 
   // "rank 3", as MPI_COMM_WORLD numbers the member.
   [[nodiscard]] std::string name_of(Rank member) const;

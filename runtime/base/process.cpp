@@ -23,10 +23,11 @@ struct Surroundings {
 };
 
 struct Process {
+  std::once_flag prepared;
   std::once_flag first_call;
   std::optional<Surroundings> surroundings;
   bool unchanged = true;
-  Settings settings;
+  ReadSettings read;
   std::mutex mutex;
   std::vector<std::function<void()>> duties;
 };
@@ -53,17 +54,19 @@ void look_around(Process& process) {
   sched_getaffinity(0, now.cpus.size(), reinterpret_cast<cpu_set_t*>(now.cpus.data()));
   if (process.surroundings == now) return;
   process.unchanged = !process.surroundings;
-  auto [settings, complaints] = read_settings(now.environment);
+  process.read = read_settings(now.environment);
+  std::vector<std::string>& complaints = process.read.complaints;
+  complaints.insert(complaints.end(), site.passed_over.begin(), site.passed_over.end());
   if (!site.fault.empty()) complaints.push_back("the job runs on stock MPI: " + site.fault);
-  process.settings = std::move(settings);
   process.surroundings = std::move(now);
-  if (rank_in(MPI_COMM_WORLD) == 0) std::ranges::for_each(complaints, say_once);
 }
 
 void start(Process& process) {
-  int level = MPI_THREAD_SINGLE;
-  PMPI_Query_thread(&level);
-  threads_are_concurrent = platform::kRanksAreProcesses && level == MPI_THREAD_MULTIPLE;
+  if (world_allows_threads()) {
+    assume_concurrent_threads();
+  } else if (const bool* const open_mpis = optional_symbol<const bool>("opal_uses_threads")) {
+    thread_switch = open_mpis;
+  }
   int key = MPI_KEYVAL_INVALID;
   check(PMPI_Comm_create_keyval(MPI_COMM_NULL_COPY_FN, run_duties, &key, nullptr));
   check(PMPI_Comm_set_attr(MPI_COMM_SELF, key, &process));
@@ -71,18 +74,34 @@ void start(Process& process) {
 
 }  // namespace
 
-void prepare_process(Moment moment) {
+void read_surroundings() {
+  run_isolated([] { look_around(immortal<Process>()); });
+}
+
+void prepare_process() {
   auto& process = immortal<Process>();
-  const auto prepare = [&] {
-    if (!process.surroundings) start(process);
-    run_isolated([&] { look_around(process); });
-  };
-  moment == Moment::Init ? prepare() : std::call_once(process.first_call, prepare);
+  std::call_once(process.prepared, start, process);
+}
+
+void note_first_call() {
+  std::call_once(immortal<Process>().first_call, [] {
+    prepare_process();
+    read_surroundings();
+    if (rank_in(MPI_COMM_WORLD) == 0) say_complaints();
+  });
 }
 
 const Environment& own_environment() { return immortal<Process>().surroundings.value().environment; }
 
-const Settings& own_settings() { return immortal<Process>().settings; }
+const Settings& own_settings() { return immortal<Process>().read.settings; }
+
+void say_complaints() { std::ranges::for_each(immortal<Process>().read.complaints, say_once); }
+
+bool world_allows_threads() {
+  int level = MPI_THREAD_SINGLE;
+  PMPI_Query_thread(&level);
+  return platform::kRanksAreProcesses && level == MPI_THREAD_MULTIPLE;
+}
 
 bool is_unchanged_since_init() { return immortal<Process>().unchanged; }
 

@@ -107,6 +107,9 @@ void read_segment(Settings& settings, const std::string& text) {
 
 constexpr std::array kSettingTable{
     Setting{"TREEFOLD_DISABLE", "0|1", "Pass every call to stock MPI", read_switch<&Settings::disable>, true},
+    Setting{"TREEFOLD_ON_ALL_RANKS", "0|1",
+            "Promise that every rank has the preload, and do not ask the launcher",
+            read_switch<&Settings::on_all_ranks>, true},
     Setting{"TREEFOLD_COLLECTIVES", "NAME,...",
             "What the drop-in takes, such as reductions or allreduce,iallreduce", read_collectives},
     Setting{"TREEFOLD_PROFILE", "FILE|measure", "Plan from a saved profile, or measure at first use",

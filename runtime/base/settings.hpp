@@ -17,6 +17,7 @@ enum class Transport : std::uint8_t { Auto, Mpi };
 
 struct Settings {
   bool disable = false;
+  bool on_all_ranks = false;
   CallSet collectives = CallSet::all();
   std::string profile;
   std::string plan;

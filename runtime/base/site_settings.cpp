@@ -1,8 +1,6 @@
 #include "runtime/base/site_settings.hpp"
 
-#include <dlfcn.h>
 #include <fmt/format.h>
-#include <link.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -17,7 +15,10 @@
 #include "planner/formats/name_pattern.hpp"
 #include "planner/formats/text.hpp"
 #include "planner/formats/units.hpp"
+#include "runtime/base/launcher.hpp"
 #include "runtime/base/settings.hpp"
+#include "runtime/loader/module.hpp"
+#include "runtime/loader/trust.hpp"
 
 namespace treefold::runtime {
 namespace {
@@ -26,21 +27,13 @@ constexpr const char* kSiteFileVariable = "TREEFOLD_SITE_FILE";
 constexpr int kSiteFileVersion = 1;
 constexpr off_t kLargestSiteFile = 1 << 20;
 
-std::string variable_or_empty(const char* name) {
-  const char* const value = std::getenv(name);
-  return value != nullptr ? value : "";
-}
-
-// The folder above the lib or bin that holds this code, which may lie deeper, as in lib/x86_64-linux-gnu.
-std::filesystem::path installation_prefix() {
+// The folder above the lib or bin that holds the file, which may lie deeper, as in lib/x86_64-linux-gnu.
+std::filesystem::path prefix_of(const loader::Module& module) {
   constexpr int kDeepest = 3;
-  Dl_info symbol{};
-  link_map* module = nullptr;
-  dladdr1(&kSiteFileVersion, &symbol, reinterpret_cast<void**>(&module), RTLD_DL_LINKMAP);
-  const bool is_library = module != nullptr && *module->l_name != '\0';
   std::error_code error;
   const auto own =
-      std::filesystem::canonical(is_library ? module->l_name : "/proc/self/exe", error).parent_path();
+      std::filesystem::canonical(*module.file() != '\0' ? module.file() : "/proc/self/exe", error)
+          .parent_path();
   auto folder = own;
   for (int depth = 0; depth < kDeepest; ++depth, folder = folder.parent_path()) {
     const std::string name = folder.filename();
@@ -162,7 +155,7 @@ class SiteFileParser {
 };
 
 // False if it may be absent, and is. Only a plain file is opened, since a pipe would make the job wait.
-bool is_site_file_there(const SiteFile& file) {
+bool is_site_file_there(const SiteFile& file, std::vector<std::string>& passed_over) {
   const auto reject = [&](std::string_view cause) {
     throw planner::InputError(fmt::format("cannot read {}: {}", planner::printable(file.path), cause));
   };
@@ -171,7 +164,13 @@ bool is_site_file_there(const SiteFile& file) {
     if (!file.required && (errno == ENOENT || errno == ENOTDIR)) return false;
     reject(std::generic_category().message(errno));
   }
-  if (!S_ISREG(status.st_mode) && file.path != "/dev/null") reject("it is not a plain file");
+  if (file.path == "/dev/null") return true;
+  if (!loader::is_trusted(file.path.c_str())) {
+    if (file.required) reject(loader::kWhyNotTrusted);
+    passed_over.push_back(fmt::format("ignoring {}: {}", file.path, loader::kWhyNotTrusted));
+    return false;
+  }
+  if (!S_ISREG(status.st_mode)) reject("it is not a plain file");
   if (status.st_size > kLargestSiteFile) reject("it is over the limit of 1 MiB");
   return true;
 }
@@ -179,26 +178,33 @@ bool is_site_file_there(const SiteFile& file) {
 }  // namespace
 
 std::vector<SiteFile> possible_site_files() {
-  if (std::string named = variable_or_empty(kSiteFileVariable); !named.empty())
+  if (std::string named(value_of_variable(kSiteFileVariable)); !named.empty())
     return {{std::move(named), "TREEFOLD_SITE_FILE names it", true}};
   std::vector<SiteFile> files{{"/etc/treefold.conf", "the installation has none of its own"}};
-  if (const auto prefix = installation_prefix(); prefix.has_relative_path())
-    files.insert(files.begin(), {prefix / "etc/treefold.conf", "it belongs to this installation"});
+  const auto try_first = [&](const std::optional<loader::Module>& module, std::string_view reason) {
+    const std::filesystem::path prefix = module ? prefix_of(*module) : "";
+    if (prefix.has_relative_path() && files.front().path != prefix / "etc/treefold.conf")
+      files.insert(files.begin(), {prefix / "etc/treefold.conf", reason});
+  };
+  try_first(loader::module_holding(&kSiteFileVersion), "it belongs to this installation");
+  try_first(loader::module_named("libtreefold_site."), "it belongs to the site's preload");
   return files;
 }
 
 JobPlace place_of_this_process() {
   std::array<char, HOST_NAME_MAX + 1> host{};
   gethostname(host.data(), HOST_NAME_MAX);
-  const std::string named = variable_or_empty("TREEFOLD_HOST");
-  return {variable_or_empty("SLURM_JOB_PARTITION"), named.empty() ? host.data() : named,
+  const std::string named(value_of_variable("TREEFOLD_HOST"));
+  return {std::string(value_of_variable("SLURM_JOB_PARTITION")), named.empty() ? host.data() : named,
           program_invocation_short_name};
 }
 
 SiteSettings read_site_settings(const JobPlace& place) {
   const std::vector<SiteFile> files = possible_site_files();
-  const auto file = std::ranges::find_if(files, is_site_file_there);
-  if (file == files.end()) return {};
+  std::vector<std::string> passed_over;
+  const auto file =
+      std::ranges::find_if(files, [&](const SiteFile& one) { return is_site_file_there(one, passed_over); });
+  if (file == files.end()) return {.passed_over = passed_over};
   const std::string text = planner::read_text(file->path);
   SiteFileParser parser(place);
   std::size_t number = 0;
@@ -208,13 +214,15 @@ SiteSettings read_site_settings(const JobPlace& place) {
     throw planner::InputError(
         planner::printable(fmt::format("{}: line {}: {}", file->path, number, error.what())));
   }
-  return {*file, std::move(parser.settings)};
+  return {*file, std::move(parser.settings), passed_over};
 }
 
 SiteDefaults site_defaults() {
   SiteDefaults defaults;
   try {
-    for (const SiteSetting& setting : read_site_settings(place_of_this_process()).settings) {
+    const SiteSettings site = read_site_settings(place_of_this_process());
+    defaults.passed_over = site.passed_over;
+    for (const SiteSetting& setting : site.settings) {
       if (setting.applies && std::getenv(setting.name.c_str()) == nullptr)
         defaults.values[setting.name] = setting.value;
     }

@@ -12,6 +12,7 @@ struct SiteDefaults {
   std::map<std::string, std::string, std::less<>> values;
   // If not empty, a line with the file, the place and the cause. There are then no values.
   std::string fault;
+  std::vector<std::string> passed_over;  // a line for each file that is not trusted
 };
 
 // Finds and reads the file.
@@ -48,6 +49,7 @@ struct SiteSetting {
 struct SiteSettings {
   SiteFile file;  // its path is empty if there is none
   std::vector<SiteSetting> settings;
+  std::vector<std::string> passed_over;
 };
 
 // Of the settings that apply, the last with each name holds. A mistake in any section throws InputError, so

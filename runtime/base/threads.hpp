@@ -5,18 +5,24 @@
 
 namespace treefold::runtime {
 
-// Whether MPI lets threads call it at once. Set before the first reduction touches shared state.
-inline std::atomic<bool> threads_are_concurrent{false};
+inline constexpr bool kNoThreads = false;
+inline constexpr bool kThreads = true;
+inline constinit std::atomic<const bool*> thread_switch{&kNoThreads};
+
+// Whether threads may be in MPI at once. Under Open MPI this reads the library's own switch, which an MPI
+// session can turn on long after MPI_Init. No other thread can be in a call at that moment.
+inline bool threads_are_concurrent() { return *thread_switch.load(std::memory_order_relaxed); }
+inline void assume_concurrent_threads() { thread_switch = &kThreads; }
 
 // A mutex that costs nothing below MPI_THREAD_MULTIPLE, where the caller already keeps calls apart.
 class MpiMutex {
  public:
   void lock() {
-    if (threads_are_concurrent.load(std::memory_order_relaxed)) mutex_.lock();
+    if (threads_are_concurrent()) mutex_.lock();
   }
-  bool try_lock() { return !threads_are_concurrent.load(std::memory_order_relaxed) || mutex_.try_lock(); }
+  bool try_lock() { return !threads_are_concurrent() || mutex_.try_lock(); }
   void unlock() {
-    if (threads_are_concurrent.load(std::memory_order_relaxed)) mutex_.unlock();
+    if (threads_are_concurrent()) mutex_.unlock();
   }
 
  private:

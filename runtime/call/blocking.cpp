@@ -1,6 +1,7 @@
 #include "runtime/call/blocking.hpp"
 
 #include "runtime/base/message.hpp"
+#include "runtime/call/mismatched_call.hpp"
 #include "runtime/call/planned_call.hpp"
 #include "runtime/call/shortcut.hpp"
 #include "runtime/comm/waiting.hpp"
@@ -15,14 +16,14 @@ namespace {
   return raise_error(call.comm, error);
 }
 
-int forward(const Call& call, Reason reason) {
-  forwarded_tally(call.collective, true, reason).add();
-  return run_on_stock(call);
+int forward(const Call& call, const Declined& declined) {
+  forwarded_tally(call.collective, true, declined.reason).add();
+  return declined.session != nullptr ? run_on_stock_in(*declined.session, call) : run_on_stock(call);
 }
 
 [[gnu::noinline]] int route_and_run(const Call& call) {
   std::variant<Admitted, Declined> way = route(call, CallMode::Blocking);
-  if (const auto* const declined = std::get_if<Declined>(&way)) return forward(call, declined->reason);
+  if (const auto* const declined = std::get_if<Declined>(&way)) return forward(call, *declined);
   Session& session = *std::get<Admitted>(way).session;
   ElementCall planned(call, CallMode::Blocking, std::get<Admitted>(std::move(way)));
   await_turn(session);
@@ -34,7 +35,7 @@ int forward(const Call& call, Reason reason) {
   const ShortcutTimer timer(shortcut);
   if (timer.runs()) call.caller_forwards = false;  // or its time would be missed
   count_call(session, shortcut);
-  const int code = run_on_stock(call);
+  const int code = run_on_stock_in(session, call);
   timer.stop(shortcut);
   return code;
 }
@@ -52,6 +53,7 @@ int repeat(const Call& call, Session& session, const Shortcut& shortcut) {
   if (!is_resolved && !shortcut.selection->prepared) return repeat_on_stock(call, session, shortcut);
   const ShortcutTimer timer(shortcut);
   ShortcutMemory memory(shortcut);
+  session.links().begin_call(call.collective, shortcut.bytes);
   if (is_resolved) {
     ResolvedExecution execution(shortcut.resolved, shortcut.op, session.links(), vectors_of(call, shortcut),
                                 memory.data());
@@ -65,18 +67,26 @@ int repeat(const Call& call, Session& session, const Shortcut& shortcut) {
   return raise_failure(call, MPI_ERR_OP, session.links().take_spoilage().exception);
 }
 
-}  // namespace
-
-int run_blocking(const Call& call) try {
+[[gnu::always_inline]] inline int repeat_or_route(const Call& call) {
   const Communicator* const communicator = recall(call.comm);
   if (communicator == nullptr) return route_and_run(call);
   if (std::holds_alternative<Ready>(communicator->state)) {
     if (const Shortcut* const shortcut = shortcut_for(call, true, *communicator->session))
       return repeat(call, *communicator->session, *shortcut);
   } else if (const auto* const forwarded = std::get_if<Forwarded>(&communicator->state)) {
-    return forward(call, forwarded->reason);
+    return forward(call, {forwarded->reason});
   }
   return route_and_run(call);
+}
+
+}  // namespace
+
+int run_blocking(const Call& call) try {
+  try {
+    return repeat_or_route(call);
+  } catch (const Mismatch& mismatch) {
+    return end_mismatched_call(call, mismatch);
+  }
 } catch (...) {
   rethrow_or_abort();
 }

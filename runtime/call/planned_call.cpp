@@ -1,5 +1,6 @@
 #include "runtime/call/planned_call.hpp"
 
+#include "runtime/base/assertions.hpp"
 #include "runtime/base/clock.hpp"
 #include "runtime/base/count_range.hpp"
 #include "runtime/call/shortcut.hpp"
@@ -20,6 +21,7 @@ PlannedCall::PlannedCall(const Call& call, CallMode mode, Admitted admitted,
       operands_(admitted.operands),
       costs_(std::move(admitted.declared_costs)),
       declarations_(admitted.declarations),
+      on_stock_(admitted.on_stock),
       selection_(std::move(preset)) {
   if (mode == CallMode::Blocking || !call.has_counts) return;
   if (call.counts != nullptr) counts_.assign(call.counts, call.counts + session_->size());
@@ -39,7 +41,7 @@ bool PlannedCall::advance(Patience patience) {
     begin();
   }
   if (phase_ == Phase::Running) {
-    if (!run(patience)) return false;
+    if (runs_program() && !advance_program(patience)) return false;
     end();
   }
   if (!agreement_.poll()) return false;
@@ -51,8 +53,10 @@ bool PlannedCall::advance(Patience patience) {
 bool PlannedCall::settle_arguments() {
   if (tally_ != nullptr) return true;
   const bool is_first = std::exchange(phase_, Phase::Checking) == Phase::Queued;
-  if (is_first && session_->process_set() && (session_->observed() || looks_up_saved_costs()))
+  if (is_first && session_->process_set() && (session_->observed() || looks_up_saved_costs())) {
+    const QuietFloats quiet;
     agreement_ = agree_on_arguments();
+  }
   if (!agreement_.poll()) return false;
   select();
   return true;
@@ -97,13 +101,11 @@ void PlannedCall::select() {
   Session& session = *session_;
   const bool blocking = mode_ == CallMode::Blocking;
   if (operands_.op.opaque() && !session.process_set()) error_ = MPI_ERR_COMM;
-  if (const auto reason =
-          error_ == MPI_SUCCESS ? session.reason_for_stock(call_.collective, operands_) : std::nullopt) {
-    stock_ = std::make_unique<std::vector<MPI_Request>>();
+  if (on_stock_ && error_ == MPI_SUCCESS) {
     selection_ = std::make_shared<const Selection>(
-        Selection{.row = &row_for({call_.collective, blocking, session.size(), 0, {}, reason})});
+        Selection{.row = &row_for({call_.collective, blocking, session.size(), 0, {}, on_stock_})});
     tally_ = selection_->row;
-    if (blocking) leave_shortcut(call_, blocking, session, operands_, selection_, nullptr, declarations_);
+    leave_shortcut(call_, blocking, session, operands_, selection_, nullptr, declarations_);
     return;
   }
   if (error_ != MPI_SUCCESS || operands_.bytes() == 0) {
@@ -122,10 +124,10 @@ void PlannedCall::select() {
   const bool timed = is_single && selection_->key.root != PlanKey::kAnyRoot;
   Entry* const entry = timed ? entry_for(session, selection_, call_) : session.table().find(selection_->key);
   if (entry != nullptr) selection_ = selection_for(session, *entry, selection_, timed);
-  if (!selection_->prepared) stock_ = std::make_unique<std::vector<MPI_Request>>();
+  assert_that(blocking || runs_program(), "a request that has been queued has a plan");
   tally_ = selection_->row;
   if (!timed) return;
-  entry_ = entry;
+  entry_ = entry != nullptr && is_counted(session, *entry) ? entry : nullptr;
   leave_shortcut(call_, blocking, session, operands_, selection_, entry_, declarations_);
 }
 
@@ -137,29 +139,26 @@ void PlannedCall::begin() {
   } else if (entry_ != nullptr && entry_->calls < entry_->metered_until) {
     operands_.op.time_into(&entry_->meter);
   }
-  if (entry_ != nullptr || is_recorded()) start_ = clock_now();
+  if (entry_ != nullptr || is_recorded()) start_ = quiet_clock_now();
   tally_->add();
   if (runs_program()) {
     error_ = MPI_SUCCESS;
+    session_->links().begin_call(call_.collective, operands_.bytes());
     return begin_program(*selection_->prepared);
   }
-  if (stock_ == nullptr) return;
+  if (!ran_on_stock()) return;
   Call call = call_;
-  if (entry_ != nullptr || is_recorded()) call.caller_forwards = false;  // or its time would be missed
-  if (mode_ == CallMode::Blocking) {
-    error_ = selection_->key.root == PlanKey::kAnyRoot ? broadcast_on_stock(call) : run_on_stock(call);
-    return;
-  }
-  if (session_->fallback) call.comm = session_->fallback->get();
-  stock_->clear();
-  error_ = start_on_stock(call, op_for_stock_mpi(call.op, call.type), *stock_);
+  // Or its time would be missed, and an agreement would come before it.
+  if (entry_ != nullptr || is_recorded() || session_->table().owes_agreement) call.caller_forwards = false;
+  error_ =
+      selection_->key.root == PlanKey::kAnyRoot ? broadcast_on_stock(call) : run_on_stock_in(*session_, call);
 }
 
 // For a root with no plan. The other roots take device buffers, which stock MPI may not.
 int PlannedCall::broadcast_on_stock(Call call) const {
   const GpuDriver* const driver =
       operands_.input_device != nullptr ? operands_.input_device : operands_.output_device;
-  if (driver == nullptr) return run_on_stock(call);
+  if (driver == nullptr) return run_on_stock_in(*session_, call);
   auto* const device = static_cast<std::byte*>(call.receive);
   std::vector<std::byte> host(operands_.bytes());
   const auto copy = [&](std::byte* to, const std::byte* from) {
@@ -168,15 +167,9 @@ int PlannedCall::broadcast_on_stock(Call call) const {
   };
   if (operands_.input_device != nullptr) copy(host.data(), device);
   std::tie(call.receive, call.caller_forwards) = std::pair(host.data(), false);
-  const int error = run_on_stock(call);
+  const int error = run_on_stock_in(*session_, call);
   if (operands_.output_device != nullptr && error == MPI_SUCCESS) copy(device, host.data());
   return error;
-}
-
-bool PlannedCall::run(Patience patience) {
-  if (runs_program()) return advance_program(patience);
-  return stock_ == nullptr ||
-         std::ranges::all_of(*stock_, [](MPI_Request& request) { return has_completed(request); });
 }
 
 void PlannedCall::end() {
@@ -185,7 +178,10 @@ void PlannedCall::end() {
     error_ = MPI_ERR_OP;
     exception_ = std::move(spoilage.exception);
   }
-  if (entry_ == nullptr && !is_recorded()) return;
+  const bool has_met_all = selection_ && synchronises(call_.collective) && operands_.bytes() > 0 &&
+                           mode_ != CallMode::Persistent && !operands_.op.opaque();
+  if (entry_ == nullptr && !is_recorded() && !(has_met_all && session_->table().owes_agreement)) return;
+  const QuietFloats quiet;
   const Seconds time = clock_now() - start_;
   if (is_recorded()) {
     share_.calls = session_->rank() == 0 ? 1 : 0;
@@ -193,9 +189,10 @@ void PlannedCall::end() {
     share_.time = time / session_->size();
     add_to_journal(call_, operands_.op, session_->group(), session_->size(), share_);
   }
-  if (entry_ == nullptr) return;
-  agreement_ = learn_from_call(*session_, *entry_, *selection_->row, operands_.bytes(), time,
-                               mode_ == CallMode::Blocking ? call_.comm : MPI_COMM_NULL);
+  if (entry_ != nullptr)
+    learn_from_call(*session_, *entry_, *selection_->row, operands_.bytes(), time, has_met_all);
+  if (has_met_all && session_->table().owes_agreement)
+    agreement_ = hold_agreements(*session_, mode_ == CallMode::Blocking ? call_.comm : MPI_COMM_NULL);
 }
 
 void ElementCall::begin_program(const PreparedProgram& prepared) {

@@ -31,7 +31,7 @@ class PlannedCall {
 
   [[nodiscard]] int error() const { return error_; }
   // If stock MPI ran it, and has raised any error itself.
-  [[nodiscard]] bool ran_on_stock() const { return stock_ != nullptr; }
+  [[nodiscard]] bool ran_on_stock() const { return selection_ && !selection_->prepared; }
   // If this rank's operator threw.
   [[nodiscard]] const std::exception_ptr& exception() const { return exception_; }
 
@@ -59,16 +59,15 @@ class PlannedCall {
   void select();
   void begin();
   [[nodiscard]] int broadcast_on_stock(Call call) const;
-  bool run(Patience patience);
   void end();
 
   std::vector<int> counts_;  // the C API lets a request outlast the program's
   std::shared_ptr<const OperatorCosts> costs_;
   std::uint64_t declarations_;
+  std::optional<Reason> on_stock_;
   std::shared_ptr<const Selection> selection_;
   Entry* entry_ = nullptr;
   Tally* tally_ = nullptr;  // null until it is looked up
-  std::unique_ptr<std::vector<MPI_Request>> stock_;
   Async<> agreement_;
   Phase phase_ = Phase::Queued;
   int error_ = MPI_SUCCESS;

@@ -1,7 +1,8 @@
 #include "runtime/call/route.hpp"
 
 #include "runtime/base/process.hpp"
-#include "runtime/comm/transitions.hpp"
+#include "runtime/comm/admission.hpp"
+#include "runtime/comm/agreement.hpp"
 #include "runtime/mpi/validity.hpp"
 #include "runtime/observe/report.hpp"
 
@@ -37,8 +38,7 @@ Reason reason_for_no_operator(const Call& call) {
 // Stock MPI rejects a bad call without waiting for the other ranks, so such a call must not begin an
 // agreement.
 std::optional<Reason> reason_to_stay_out(const Call& call) {
-  if (const auto reason = reason_not_to_register(call.comm)) return reason;
-  if (is_intercommunicator(call.comm)) return {};
+  if (const auto reason = reason_not_to_enter(call.comm)) return reason;
   if (!read_arguments(call, rank_in(call.comm), size_of(call.comm))) return Reason::InvalidArguments;
   if (find_kernel(call.op, call.type).kernel != nullptr || !rejects_pair(call)) return {};
   return reason_for_no_operator(call);
@@ -51,11 +51,13 @@ bool is_long_broadcast(const Call& call) {
          static_cast<__int128_t>(size) * call.count > INT_MAX;
 }
 
-// A caller of the C API must not get the results of stock's wrong kernels while the ranks have yet to agree.
+// A caller of the C API must not get the results of stock's wrong kernels in a request that must go there.
 Declined decline(const Call& call, Reason reason) {
-  if (reason != Reason::NotAgreed || call.caller_forwards || !is_predefined(call.op)) return {reason};
+  if ((reason != Reason::NotAgreed && reason != Reason::NoProgress) || call.caller_forwards ||
+      !is_predefined(call.op))
+    return {reason};
   const std::optional<Operator> op = Operator::of(call.op, call.type, MPI_COMM_NULL);
-  return {reason, op && !op->stock_is_trusted()};
+  return {.reason = reason, .with_own_kernel = op && !op->stock_is_trusted()};
 }
 
 // A rank stages its own device buffers, so they change nothing that its peers see. MPI packs a derived type
@@ -73,47 +75,66 @@ void plan_staging(const Call& call, Rank rank, Operands& operands) {
     operands.batch = std::min(operands.batch, kBatchBytes / op.element());
 }
 
-std::variant<Admitted, Declined> admit(const Call& call, Session& session, bool is_agreeing) {
+std::optional<Reason> reason_not_to_plan(Collective collective, const Operands& operands, Session& session) {
+  if (session.settings().disable) return Reason::Disabled;  // it has come this far to be recorded
+  if (operands.bytes() == 0) return {};
+  if (const planner::PlanRule* const rule = session.plan_cache().rule_for(collective, operands))
+    return rule->plan ? std::nullopt : std::optional(Reason::SavedPlan);
+  // Switches reduce to one rank or to all, and with MPI's own operators.
+  const PlanCache::Sources& sources = session.plan_cache().sources();
+  const bool offloaded = sources.offload && (reaches_all(collective) || has_root(collective)) &&
+                         operands.op.predefined() && operands.op.stock_is_right();
+  return offloaded && sources.constraints.algorithm.empty() ? std::optional(Reason::Offload) : std::nullopt;
+}
+
+std::variant<Admitted, Declined> route_in(Session& session, const Call& call, CallMode mode) {
+  const bool blocking = mode == CallMode::Blocking;
+  if (call.caller_forwards && !session.settings().collectives.has(call.collective, mode))
+    return Declined{Reason::NotListed};
+  if (!blocking && !session.process_set()->advances_unaided()) return decline(call, Reason::NoProgress);
+  if (!blocking && session.settings().progress_thread) start_progress_thread();
+
   std::optional<Operands> operands = read_arguments(call, session.rank(), session.size());
   if (!operands) return Declined{Reason::InvalidArguments};
-  if (is_long_broadcast(call)) return Declined{Reason::LongBroadcast};
+  if (is_long_broadcast(call)) return Declined{Reason::LongBroadcast, &session};
   const std::uint64_t declarations = declarations_version();
-  MPI_Comm quiet = !is_agreeing             ? session.process_set()->comm()
-                   : is_predefined(call.op) ? MPI_COMM_NULL
-                                            : QuietComm().get();
+  MPI_Comm quiet = session.process_set()->comm();
   // The type of an empty broadcast may be anything, however large.
   const bool empty = starts_at_root(call.collective) && call.count == 0;
   const std::optional<Operator> op = empty ? Operator::on_bytes_of({}, quiet) : operator_of(call, quiet);
-  if (!op) return Declined{reason_for_no_operator(call)};
+  if (!op) return Declined{reason_for_no_operator(call), &session};
   operands->op = *op;
   operands->op.find_direct_form();
   operands->count *= op->elements_per_item();
   plan_staging(call, session.rank(), *operands);
+
+  const std::optional<Reason> on_stock = reason_not_to_plan(call.collective, *operands, session);
+  if (on_stock && !blocking) return Declined{*on_stock};  // stock MPI needs a request at its start
   return Admitted{&session, *operands, op->predefined() ? nullptr : session.declared_costs_of(call.op),
-                  declarations};
+                  declarations, on_stock};
 }
 
 }  // namespace
 
 std::variant<Admitted, Declined> route(const Call& call, CallMode mode) {
+  if (call.caller_forwards && drop_in_refusal) {
+    if (drop_in_refusal == Reason::NoWorld) report_at_exit();
+    return Declined{*drop_in_refusal};
+  }
   Communicator* communicator = recall(call.comm);
   if (communicator == nullptr || std::holds_alternative<Unagreed>(communicator->state)) {
     const std::optional<Reason> reason = reason_to_stay_out(call);
     if (reason == Reason::NoWorld) report_at_exit();
     if (reason) return Declined{*reason};
+    // No vote is begun for requests that could not be planned anyway.
+    if (mode == CallMode::NonBlocking && process_set_from_init() &&
+        !process_set_from_init()->advances_unaided())
+      return decline(call, Reason::NoProgress);
     communicator = &communicator_of(call.comm);
   }
-  const std::variant<Session*, Reason> found = session_for(*communicator, call, mode);
-  if (const auto* const reason = std::get_if<Reason>(&found)) return decline(call, *reason);
-  Session& session = *std::get<Session*>(found);
-  const bool is_agreeing = std::holds_alternative<Agreeing>(communicator->state);
-  std::variant<Admitted, Declined> way = admit(call, session, is_agreeing);
-  // Stock MPI needs a request at its start. A blocking call goes there from its turn.
-  const auto* const admitted = std::get_if<Admitted>(&way);
-  if (admitted == nullptr || is_agreeing || mode == CallMode::Blocking) return way;
-  if (const auto reason = session.reason_for_stock(call.collective, admitted->operands))
-    return Declined{*reason};
-  return way;
+  const std::variant<Session*, Reason> admitted = admit(*communicator, call.comm, mode);
+  if (const auto* const reason = std::get_if<Reason>(&admitted)) return decline(call, *reason);
+  return route_in(*std::get<Session*>(admitted), call, mode);
 }
 
 }  // namespace treefold::runtime

@@ -17,8 +17,8 @@ bool has_plain_buffers(const Call& call, Rank rank) {
 void leave_shortcut(const Call& call, bool blocking, Session& session, const Operands& operands,
                     std::shared_ptr<const Selection> selection, Entry* entry, std::uint64_t declarations) {
   const std::optional<PreparedProgram>& prepared = selection->prepared;
-  if (!session.has_own_tags() || operands.staged || (prepared && prepared->collective != call.collective))
-    return;
+  if (operands.staged || (prepared && prepared->collective != call.collective)) return;
+  if (session.table().owes_agreement && synchronises(call.collective)) return;
   if (has_blocks(call.collective) && (call.has_counts || operands.in_place)) return;
   if (session.observed() || !has_plain_buffers(call, session.rank()) || (entry != nullptr && entry->trial))
     return;

@@ -40,12 +40,14 @@ class ShortcutTimer {
  public:
   [[gnu::always_inline]] explicit ShortcutTimer(const Shortcut& shortcut)
       : runs_(shortcut.entry != nullptr && shortcut.entry->times_next()),
-        start_(runs_ ? clock_now() : Seconds{}) {}
+        start_(runs_ ? quiet_clock_now() : Seconds{}) {}
 
   [[nodiscard]] bool runs() const { return runs_; }
   // Once the call has been counted.
   [[gnu::always_inline]] void stop(const Shortcut& shortcut) const {
-    if (runs_) shortcut.entry->add_time(clock_now() - start_, shortcut.bytes, *shortcut.selection->row);
+    if (!runs_) return;
+    const QuietFloats quiet;
+    shortcut.entry->add_time(clock_now() - start_, shortcut.bytes, *shortcut.selection->row);
   }
 
  private:

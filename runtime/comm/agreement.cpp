@@ -1,8 +1,10 @@
 #include "runtime/comm/agreement.hpp"
 
-#include <fmt/format.h>
 #include <unistd.h>
 
+#include <bit>
+
+#include "runtime/base/assertions.hpp"
 #include "runtime/base/isolated.hpp"
 #include "runtime/base/message.hpp"
 #include "runtime/base/process.hpp"
@@ -44,21 +46,31 @@ std::uint8_t network_bit() {
   return bit;
 }
 
+// If all ranks have one list of members, and each finds itself in its place there, the list is right.
+Ballot ballot_on_members(const Session& session) {
+  return {
+      .members = Proposal(digest_of(session.ranks_in_world())),
+      .misplaced = session.group().size() != session.size() || session.group().own_rank() != session.rank()};
+}
+
 Ballot own_ballot(const Session& session, MPI_Comm comm, const ProcessSet* candidate, bool has_world_copy) {
+  const Ballot members = ballot_on_members(session);
   const Settings& settings = own_settings();
   const bool is_first_rank = rank_in(MPI_COMM_WORLD) == 0;
-  return {.process_set = Proposal(candidate != nullptr ? candidate->id() : 0),
+  return {.members = members.members,
+          .process_set = Proposal(candidate != nullptr ? candidate->id() : 0),
           .settings = Proposal(hash_of_shared_settings()),
           .eager_limits = Proposal(std::bit_cast<std::uint64_t>(mpi_traits().eager)),
           .new_id = session.rank() == 0 ? new_id() : 0,
           .networks = network_bit(),
+          .misplaced = members.misplaced,
           .disabled = settings.disable,
           .enabled = !settings.disable,
           .has_stream = has_stream(comm),
           .lacks_world_copy = !has_world_copy,
           .lacks_offload = !mpi_traits().offloads,
-          .lacks_threads = !threads_are_concurrent,
-          .may_overlap_calls = threads_are_concurrent || mpi_traits().get_stream != nullptr,
+          .lacks_threads = !world_allows_threads(),
+          .links_api = program_links_api,
           .prints_report = is_first_rank && settings.report,
           .drops_report = is_first_rank && !settings.report_dir.empty()};
 }
@@ -88,7 +100,7 @@ class Vote {
   [[nodiscard]] std::vector<int> tags() const { return {words_.begin() + kBallotWords, words_.end()}; }
   [[nodiscard]] std::optional<Reason> refusal(Rank rank) const {
     const Ballot ballot = all();
-    if (std::count(words_.begin() + kBallotWords, words_.end(), kNotLoaded) > 0) return Reason::NotLoaded;
+    if (ballot.misplaced || !ballot.members.unanimous()) return Reason::UnconfirmedGroup;
     if (ballot.has_stream) return Reason::ExtendedCommunicator;
     if (!ballot.disabled || (ballot.settings.unanimous() && !own_settings().record.empty())) return {};
     if (ballot.enabled && rank == 0)
@@ -105,15 +117,16 @@ class Vote {
 
 // All ranks have the session's process set, and need only each other's tags.
 Async<> exchange_tags(Session& session, MPI_Comm comm, bool may_wait) {
-  Vote vote(session, comm, {}, may_wait);
+  Vote vote(session, comm, ballot_on_members(session), may_wait);
   co_await Completion(vote.request);
+  assert_that(!vote.refusal(session.rank()), "the group that MPI reports is the communicator's");
   session.connect(vote.tags());
 }
 
 // All that it does on `comm` comes before its first wait, unless it `may_wait`.
 Async<> find_process_set(Session& session, MPI_Comm comm, Need need, bool may_wait) {
   std::shared_ptr<ProcessSet> process_set = ProcessSet::covering(session.group());
-  const bool several_jobs = !process_set && joins_several_jobs(comm);
+  const bool several_jobs = !process_set && session.joins_several_jobs();
   const FromInit& from_init = immortal<FromInit>();
   if (!process_set && !several_jobs && is_unchanged_since_init()) process_set = from_init.process_set;
   MPI_Comm world_copy = several_jobs ? MPI_COMM_NULL : from_init.world_copy;
@@ -122,18 +135,18 @@ Async<> find_process_set(Session& session, MPI_Comm comm, Need need, bool may_wa
   Vote vote(session, comm, own_ballot(session, comm, process_set.get(), world_copy != MPI_COMM_NULL),
             may_wait);
   MPI_Request duplication = MPI_REQUEST_NULL;
-  if (!may_wait) session.fallback = std::make_shared<const PrivateComm>(comm, duplication);
+  std::shared_ptr<const PrivateComm> owner;
+  if (!may_wait) owner = std::make_shared<const PrivateComm>(comm, duplication);
   co_await Completion(vote.request);
   co_await Completion(duplication);
-  if (session.fallback) PMPI_Comm_set_errhandler(session.fallback->get(), MPI_ERRORS_RETURN);
+  if (owner) PMPI_Comm_set_errhandler(owner->get(), MPI_ERRORS_RETURN);
   const Ballot all = vote.all();
   const std::vector<int> tags = vote.tags();
   session.refusal = vote.refusal(session.rank());
-  if (session.refusal == Reason::NotLoaded || (session.refusal && need == Need::IfPlanning)) co_return;
+  if (session.refusal == Reason::UnconfirmedGroup || (session.refusal && need == Need::IfPlanning)) co_return;
 
   if (!process_set || !all.process_set.unanimous()) {
-    std::shared_ptr<const PrivateComm> owner;
-    if (all.lacks_world_copy) owner = may_wait ? std::make_shared<const PrivateComm>(comm) : session.fallback;
+    if (all.lacks_world_copy && may_wait) owner = std::make_shared<const PrivateComm>(comm);
     if (owner && owner->get() == MPI_COMM_NULL) {
       session.refusal = Reason::NoCommunicator;
       co_return;
@@ -150,12 +163,18 @@ Async<> find_process_set(Session& session, MPI_Comm comm, Need need, bool may_wa
   session.connect(tags);
 }
 
+Async<> agreement_of(Session& session, MPI_Comm comm, Need need, bool may_wait) {
+  const QuietFloats quiet;
+  return session.process_set() ? exchange_tags(session, comm, may_wait)
+                               : find_process_set(session, comm, need, may_wait);
+}
+
 // An agreement that a non-blocking call began. It owns itself.
 class PendingAgreement final : public Task {
  public:
   PendingAgreement(std::shared_ptr<Session> session, Async<> steps)
       : session_(std::move(session)), steps_(std::move(steps)) {
-    // The call that began it may have gone to stock MPI after all, and then nothing else waits for it.
+    // The call that began it may go to stock MPI after all, and then nothing else waits for it.
     static std::once_flag once;
     std::call_once(once, [] { at_finalize([] { drive_until(true, [] { return pending == 0; }); }); });
     ++pending;
@@ -179,46 +198,34 @@ class PendingAgreement final : public Task {
 
 }  // namespace
 
-std::shared_ptr<Session> agree(MPI_Comm comm, Need need, std::shared_ptr<ProcessSet> known) {
-  auto session = std::make_shared<Session>(comm);
-  bool may_hint = !known && immortal<FromInit>().world_copy == MPI_COMM_NULL &&
-                  gives_hint(session->rank(), session->size());
-  if (known) session->join(std::move(known));
-  Async<> steps = session->process_set() ? exchange_tags(*session, comm, true)
-                                         : find_process_set(*session, comm, need, true);
+void agree(Session& session, MPI_Comm comm, Need need) {
+  Async<> steps = agreement_of(session, comm, need, true);
   Watchdog watchdog(own_settings().watchdog);
-  const Seconds hint_at = platform_clock() + std::chrono::seconds(kSecondsBeforeHint);
-  for (Backoff backoff(session->crowded()); !steps.poll();) {
+  for (Backoff backoff(session.crowded()); !steps.poll();) {
     if (!backoff.pause()) continue;
     TaskQueue::drive_all(true);
-    watchdog.watch([&] { return session->describe_wait(Collective::Allreduce, -1); });
-    if (platform_clock() > hint_at && std::exchange(may_hint, false)) {
-      say_once(fmt::format("rank {} has waited {} s at its first reduction; {}", rank_in(MPI_COMM_WORLD),
-                           kSecondsBeforeHint, kMissingPreloadHint));
-    }
+    watchdog.watch([&] { return session.describe_wait(Collective::Allreduce, -1); });
   }
-  return session;
 }
 
-std::shared_ptr<Session> start_agreement(MPI_Comm comm, std::shared_ptr<ProcessSet> known) {
+void start_agreement(Session& session, MPI_Comm comm) {
   // Where ranks must block whenever they wait, a task could not wait beside the program.
-  if (!platform::kPollsAreCheap || size_of(comm) == 1) return agree(comm, Need::Always, std::move(known));
-  auto session = std::make_shared<Session>(comm);
-  if (known) session->join(std::move(known));
-  Async<> steps = session->process_set() ? exchange_tags(*session, comm, false)
-                                         : find_process_set(*session, comm, Need::Always, false);
-  session->queue().push(*new PendingAgreement(session, std::move(steps)));
-  return session;
+  if constexpr (!platform::kPollsAreCheap) return agree(session, comm, Need::Always);
+  session.queue().push(
+      *new PendingAgreement(session.shared_from_this(), agreement_of(session, comm, Need::Always, false)));
 }
 
-void agree_in_init(MPI_Comm world_copy) {
-  prepare_process(Moment::Init);
+std::optional<Reason> agree_in_init(MPI_Comm world_copy) {
   // Open MPI makes communicators one at a time, and its list of hooks cannot grow safely under other threads.
+  // A session may bring those later.
   { const QuietComm made_now; }
-  if (threads_are_concurrent) have_mpi_drive_tasks();
-  if (world_copy == MPI_COMM_NULL) return;
+  if (threads_are_concurrent() || optional_symbol<void>("ompi_mpi_instance_init") != nullptr)
+    have_mpi_drive_tasks();
   immortal<FromInit>().world_copy = world_copy;
-  immortal<FromInit>().process_set = agree(world_copy, Need::IfPlanning)->process_set();
+  Session session(world_copy);
+  agree(session, world_copy, Need::IfPlanning);
+  immortal<FromInit>().process_set = session.process_set();
+  return session.refusal;
 }
 
 const std::shared_ptr<ProcessSet>& process_set_from_init() { return immortal<FromInit>().process_set; }

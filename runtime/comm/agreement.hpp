@@ -11,17 +11,19 @@ enum class Need : std::uint8_t {
   Always,      // for work that stock MPI cannot do
 };
 
-// Collective, and waits for the other ranks. `known`, if given, is a process set that all of them have.
-std::shared_ptr<Session> agree(MPI_Comm comm, Need need, std::shared_ptr<ProcessSet> known = nullptr);
+// Collective, and waits for the other ranks. If the session has joined a process set, all of theirs have.
+void agree(Session& session, MPI_Comm comm, Need need);
 
-// Collective, and returns at once: the agreement is the first task in the session's queue. Without `known`
-// it duplicates the communicator, since Treefold may need a private one.
-std::shared_ptr<Session> start_agreement(MPI_Comm comm, std::shared_ptr<ProcessSet> known);
+// Collective, and returns at once: the agreement is the first task in the session's queue. For a session that
+// has not joined a process set it duplicates the communicator, since Treefold may need a private one.
+void start_agreement(Session& session, MPI_Comm comm);
 
-// Collective, in the drop-in's MPI_Init, on its private copy of MPI_COMM_WORLD, or null if it has none.
-void agree_in_init(MPI_Comm world_copy);
-
-// The one that was made there, which every rank therefore has; or null.
+// Collective, in the drop-in's MPI_Init, on its private copy of MPI_COMM_WORLD. Returns any refusal.
+std::optional<Reason> agree_in_init(MPI_Comm world_copy);
+// What that has made, which every rank of the job has; or null.
 const std::shared_ptr<ProcessSet>& process_set_from_init();
+
+// False if it was the drop-in that loaded this library.
+inline constinit bool program_links_api = true;
 
 }  // namespace treefold::runtime

@@ -1,6 +1,7 @@
 #include "runtime/comm/directory.hpp"
 
 #include <deque>
+#include <map>
 
 #include "runtime/base/message.hpp"
 #include "runtime/base/process.hpp"
@@ -9,71 +10,101 @@
 namespace treefold::runtime {
 namespace {
 
-struct Directory {
-  Directory();
+constinit int entry_key = MPI_KEYVAL_INVALID;
 
-  int key = MPI_KEYVAL_INVALID;
+struct Directory {
   MpiMutex mutex;
   std::deque<Communicator> entries;
   std::vector<Communicator*> unused;
+  // An entry that is still here when its handle is entered again has missed its communicator's end.
+  std::map<MPI_Comm, Communicator*> by_handle;
   // It has no attribute, since a program may reduce on it while MPI_Finalize deletes its attributes.
-  Communicator self;
+  Communicator self{.is_sure_to_hear_of_free = true};
 };
 
-Communicator& unused_entry(Directory& directory) {
+Communicator& new_entry(bool is_sure_to_hear_of_free) {
+  auto& directory = immortal<Directory>();
   const std::scoped_lock lock(directory.mutex);
-  if (directory.unused.empty()) return directory.entries.emplace_back();
+  if (directory.unused.empty()) directory.unused.push_back(&directory.entries.emplace_back());
   Communicator& entry = *directory.unused.back();
   directory.unused.pop_back();
+  entry.is_sure_to_hear_of_free = is_sure_to_hear_of_free;
   return entry;
+}
+
+void retire(Communicator& entry) {
+  MPI_Comm comm = entry.comm.exchange(MPI_COMM_NULL);
+  entry.state = Unagreed{};
+  entry.session = nullptr;
+  auto& directory = immortal<Directory>();
+  const std::scoped_lock lock(directory.mutex);
+  directory.by_handle.erase(comm);
+  directory.unused.push_back(&entry);
+}
+
+void give_handle(Communicator& entry, MPI_Comm comm) {
+  auto& directory = immortal<Directory>();
+  std::unique_lock lock(directory.mutex);
+  if (const auto stale = directory.by_handle.find(comm); stale != directory.by_handle.end()) {
+    Communicator& former = *stale->second;
+    lock.unlock();
+    retire(former);
+    lock.lock();
+  }
+  if (!entry.is_sure_to_hear_of_free) directory.by_handle[comm] = &entry;
+  entry.comm.store(comm, std::memory_order_release);
 }
 
 // A communicator is duplicated at the same point of its calls on every rank, so they all inherit its process
 // set or none does.
 int on_duplicate(MPI_Comm /*comm*/, int /*key*/, void* /*extra*/, void* value, void* copy, int* copied) try {
   const auto& parent = *static_cast<Communicator*>(value);
-  std::shared_ptr<ProcessSet> known;
-  if (const auto* const unagreed = std::get_if<Unagreed>(&parent.state)) known = unagreed->known;
-  if (std::holds_alternative<Ready>(parent.state)) known = parent.session->process_set();
-  *copied = known ? 1 : 0;
-  if (!known) return MPI_SUCCESS;
-  Communicator& child = unused_entry(immortal<Directory>());
-  child.state = Unagreed{.known = std::move(known)};
+  Communicator& child = new_entry(true);
+  if (const auto* const unagreed = std::get_if<Unagreed>(&parent.state))
+    child.state = Unagreed{.known = unagreed->known};
+  if (std::holds_alternative<Ready>(parent.state))
+    child.state = Unagreed{.known = parent.session->process_set()};
   *static_cast<Communicator**>(copy) = &child;
+  *copied = 1;
   return MPI_SUCCESS;
 } catch (...) {
   abort_job();
 }
 
 int on_free(MPI_Comm /*comm*/, int /*key*/, void* value, void* /*extra*/) try {
-  auto& entry = *static_cast<Communicator*>(value);
-  entry.comm = MPI_COMM_NULL;
-  entry.state = Unagreed{};
-  entry.session = nullptr;
-  auto& directory = immortal<Directory>();
-  const std::scoped_lock lock(directory.mutex);
-  directory.unused.push_back(&entry);
+  retire(*static_cast<Communicator*>(value));
   return MPI_SUCCESS;
 } catch (...) {
   abort_job();
 }
 
-Directory::Directory() {
-  prepare_process(Moment::FirstCall);
-  open_report();
-  check(PMPI_Comm_create_keyval(on_duplicate, on_free, &key, nullptr));
+Communicator* attribute_of(MPI_Comm comm) {
+  Communicator* entry = nullptr;
+  int found = 0;
+  return PMPI_Comm_get_attr(comm, entry_key, &entry, &found) == MPI_SUCCESS && found != 0 ? entry : nullptr;
 }
 
 }  // namespace
 
+bool is_attribute_of(const Communicator& entry, MPI_Comm comm) { return attribute_of(comm) == &entry; }
+
+void open_directory() {
+  static std::once_flag once;
+  std::call_once(once, [] {
+    prepare_process();
+    check(PMPI_Comm_create_keyval(on_duplicate, on_free, &entry_key, nullptr));
+    check(PMPI_Comm_set_attr(MPI_COMM_WORLD, entry_key, &new_entry(true)));
+  });
+}
+
 Communicator& communicator_of(MPI_Comm comm) {
   if (Communicator* const recent = recall(comm)) return *recent;
-  auto& directory = immortal<Directory>();
-  Communicator* entry = &directory.self;
-  int found = 1;
-  if (comm != MPI_COMM_SELF) check(PMPI_Comm_get_attr(comm, directory.key, &entry, &found));
-  if (found == 0) check(PMPI_Comm_set_attr(comm, directory.key, entry = &unused_entry(directory)));
-  entry->comm.store(comm, std::memory_order_release);
+  open_directory();
+  open_report();
+  Communicator* entry = comm == MPI_COMM_SELF ? &immortal<Directory>().self : attribute_of(comm);
+  if (entry == nullptr)
+    check(PMPI_Comm_set_attr(comm, entry_key, entry = &new_entry(comm == MPI_COMM_WORLD)));
+  if (entry->comm != comm) give_handle(*entry, comm);
   recent_slot_of(comm).store(entry, std::memory_order_release);
   return *entry;
 }

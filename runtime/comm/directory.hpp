@@ -7,15 +7,12 @@
 // From a communicator to its state.
 namespace treefold::runtime {
 
-// The ranks have not begun to agree.
+// The ranks have not voted, or only a request on objects has begun a vote, which some may see end before
+// others.
 struct Unagreed {
-  int calls = 0;
+  int requests = 0;
   std::shared_ptr<ProcessSet> known;  // one that every rank is sure to have, or null
 };
-
-// A request of the C API has begun an agreement from nothing. Until a blocking call some ranks may know its
-// outcome while others do not, so nothing that a call does at its start may depend on that.
-struct Agreeing {};
 
 // All ranks know the session's process set. Their tags may still be on the way, ahead of any request.
 struct Ready {};
@@ -26,13 +23,17 @@ struct Forwarded {
 };
 
 // It changes only in calls on the communicator, and at the same call on every rank.
-using CommState = std::variant<Unagreed, Agreeing, Ready, Forwarded>;
+using CommState = std::variant<Unagreed, Ready, Forwarded>;
 
 // An entry is reused but never freed, so a thread may compare its `comm` without a lock.
 struct Communicator {
   std::atomic<MPI_Comm> comm{MPI_COMM_NULL};
+  // MPI never deletes an attribute that was set while it was freeing the communicator, as one is by a
+  // collective in the program's own delete callback. The handle may then come to name another communicator.
+  // That cannot happen to a predefined one, nor to a duplicate that got the attribute when it was made.
+  std::atomic<bool> is_sure_to_hear_of_free{false};
   CommState state;
-  std::shared_ptr<Session> session;  // null while it is Unagreed; if Forwarded, there only for objects
+  std::shared_ptr<Session> session;  // unless it is Ready, there only for objects
 };
 
 inline constexpr int kRecentBits = 8;
@@ -42,15 +43,22 @@ inline std::atomic<Communicator*>& recent_slot_of(MPI_Comm comm) {
   return recent_communicators[spread<kRecentBits>(bits_of(comm))];
 }
 
-// Without a call to MPI. Null if the communicator is new, or was not used lately.
+// Asks MPI whether the handle is still this entry's.
+bool is_attribute_of(const Communicator& entry, MPI_Comm comm);
+
+// Null if the communicator is new, or was not used lately.
 inline Communicator* recall(MPI_Comm comm) {
   Communicator* const entry = recent_slot_of(comm).load(std::memory_order_acquire);
-  const bool current = entry != nullptr && entry->comm.load(std::memory_order_acquire) == comm;
-  return current && comm != MPI_COMM_NULL ? entry : nullptr;
+  if (entry == nullptr || entry->comm.load(std::memory_order_acquire) != comm || comm == MPI_COMM_NULL)
+    return nullptr;
+  return entry->is_sure_to_hear_of_free || is_attribute_of(*entry, comm) ? entry : nullptr;
 }
 
 // Local. One that Treefold has not seen is entered.
 Communicator& communicator_of(MPI_Comm comm);
+
+// Enters MPI_COMM_WORLD, so that its duplicates have an entry from the start.
+void open_directory();
 
 // For when MPI has been finalized: a communicator from an MPI session outlives that, and Treefold's do not.
 void forget_recent_communicators();

@@ -87,7 +87,6 @@ std::shared_ptr<ProcessSet> ProcessSet::covering(const ProcessGroup& group) {
 
 Async<> ProcessSet::set_up(Rank rank, std::span<const int> tags, bool may_wait) {
   rank_ = rank;
-  comm_is_a_fallback_ = owner_ && !may_wait;
   std::vector<Rank> members(size());
   std::iota(members.begin(), members.end(), 0);
   const std::vector<Address> addresses = addresses_of(members, tags);
@@ -187,8 +186,7 @@ std::vector<Address> ProcessSet::addresses_of(std::span<const Rank> members,
   for (std::size_t i = 0; i < members.size(); ++i) {
     const bool is_near = eager.in_host != eager.between_hosts &&
                          site_.placements[members[i]].host == site_.placements[rank_].host;
-    addresses[i] = {private_ranks_[members[i]], tags.empty() ? 0 : tags[i],
-                    is_near ? eager.in_host : eager.between_hosts};
+    addresses[i] = {private_ranks_[members[i]], tags[i], is_near ? eager.in_host : eager.between_hosts};
   }
   return addresses;
 }

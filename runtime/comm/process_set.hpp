@@ -47,8 +47,11 @@ class ProcessSet {
   [[nodiscard]] bool has_whole_job() const { return has_whole_job_; }
   [[nodiscard]] bool crowded() const { return site_.crowded; }
   [[nodiscard]] MPI_Comm comm() const { return comm_; }
-  // Whether a session may be running stock MPI's collectives on it.
-  [[nodiscard]] bool comm_is_a_fallback() const { return comm_is_a_fallback_; }
+  // Whether a request advances while its rank is in some other MPI call.
+  [[nodiscard]] bool advances_unaided() const {
+    return mpi_traits().has_progress_hook() || !platform::kRanksAreProcesses ||
+           (configuration_.settings.progress_thread && !all_.lacks_threads);
+  }
   [[nodiscard]] Arena* arena() const { return arena_.get(); }
   [[nodiscard]] planner::NetworkClass network() const;
   [[nodiscard]] planner::WithinHost within_host() const {
@@ -68,7 +71,7 @@ class ProcessSet {
     return planner::Machine::unmeasured(placements_of(members), network(), within_host());
   }
   std::shared_ptr<PlanCache> plan_cache_for(const std::vector<Rank>& members);
-  // With a tag for each member; if there are none, with the job's own, which no communicator has.
+  // With a tag for each member.
   [[nodiscard]] std::vector<Address> addresses_of(std::span<const Rank> members,
                                                   std::span<const int> tags) const;
 
@@ -83,7 +86,6 @@ class ProcessSet {
   Ballot all_;
   Rank rank_ = 0;
   bool has_whole_job_;
-  bool comm_is_a_fallback_ = false;
   Configuration configuration_;
   Site site_;
   std::unique_ptr<Arena> arena_;

@@ -74,7 +74,7 @@ void TaskQueue::leave_list() {
 }
 
 bool TaskQueue::take_back(Task& task) {
-  if (threads_are_concurrent)
+  if (threads_are_concurrent())
     return false;  // another thread would find the queue idle, and start out of turn
   if (busy_queues != this || next_ != nullptr || claimed_ || first_ != &task || last_ != &task) return false;
   first_ = nullptr;
@@ -108,7 +108,7 @@ void TaskQueue::drive_all(bool thoroughly) {
 void start_progress_thread() {
   auto& self = immortal<ProgressThread>();
   std::call_once(self.started, [&] {
-    if (threads_are_concurrent) {
+    if (world_allows_threads()) {
       self.thread = std::thread(make_progress, std::ref(self));
       progress_thread = &self;
       at_finalize([&] { stop(self); });

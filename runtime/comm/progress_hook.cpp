@@ -5,10 +5,8 @@
 #include "runtime/mpi/reentry.hpp"
 
 namespace treefold::runtime {
-namespace {
 
-// Returns whether the last task has just ended.
-[[maybe_unused]] int drive_from_mpi() noexcept try {
+int drive_from_mpi() noexcept try {
   constexpr unsigned kPollsPerDuty = 128;
   static constinit std::atomic<unsigned> polls{0};  // threads may lose a count
   if (!TaskQueue::any_is_busy() || NoReentry::holds()) return 0;
@@ -22,6 +20,7 @@ namespace {
 }
 
 #if defined(MPICH)
+namespace {
 
 constinit std::atomic<bool> hook_is_set{false};
 
@@ -39,9 +38,8 @@ int poll_until_idle(void* /*thing*/) {
   return TaskQueue::any_is_busy() && !hook_is_set.exchange(true) ? kGoOn : kDone;
 }
 
-#endif
-
 }  // namespace
+#endif
 
 void have_mpi_drive_tasks() {
 #if defined(OPEN_MPI)
@@ -50,7 +48,7 @@ void have_mpi_drive_tasks() {
   [[maybe_unused]] static const bool registered = add != nullptr && add(drive_from_mpi) == MPI_SUCCESS;
 #elif defined(MPICH)
   const auto start = mpi_traits().start_async;
-  if (start != nullptr && !hook_is_set.exchange(true))
+  if (start != nullptr && !progress_hook_has_ended && !hook_is_set.exchange(true))
     check(start(poll_until_idle, nullptr, MpiTraits::kNoStream));
 #endif
 }

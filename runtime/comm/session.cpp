@@ -4,15 +4,25 @@
 
 #include <algorithm>
 
+#include "runtime/base/assertions.hpp"
+
 namespace treefold::runtime {
+
+Session::Session(MPI_Comm comm)
+    : group_(comm),
+      ranks_in_world_(ProcessGroup(MPI_COMM_WORLD).ranks_of(group_)),
+      rank_(rank_in(comm)),
+      size_(size_of(comm)),
+      roots_(RootBudget::for_ranks(size_)) {}
 
 void Session::join(std::shared_ptr<ProcessSet> process_set) {
   process_set_ = std::move(process_set);
   members_ = process_set_->ranks_of(group_);
+  assert_that(std::ssize(members_) == size_, "a process set holds all of its communicator");
   plan_cache_ = process_set_->plan_cache_for(members_);
   crowded_ = process_set_->crowded();
   reported_ = (process_set_->ballot().prints_report || process_set_->ballot().drops_report) &&
-              std::ranges::count(ProcessGroup(MPI_COMM_WORLD).ranks_of(group_), 0) > 0;
+              std::ranges::count(ranks_in_world_, 0) > 0;
 }
 
 void Session::connect(std::span<const int> tags) {
@@ -27,14 +37,6 @@ std::string Session::describe_wait(Collective collective, Rank peer) const {
     return fmt::format("for all {} ranks to start a reduction; those that print no such line are missing",
                        size_);
   return fmt::format("for {} in {} on {} ranks", group_.name_of(peer), name_of(collective), size_);
-}
-
-std::optional<Reason> Session::reason_for_stock(Collective collective, const Operands& operands) const {
-  if (operands.op.opaque()) return {};
-  if (refusal) return refusal;
-  // It has come this far to be recorded.
-  if (settings().disable) return Reason::Disabled;
-  return operands.bytes() > 0 ? plan_cache_->reason_for_stock(collective, operands) : std::nullopt;
 }
 
 std::shared_ptr<const OperatorCosts> Session::declared_costs_of(MPI_Op op) {

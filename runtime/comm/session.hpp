@@ -13,31 +13,28 @@ namespace treefold::runtime {
 // came first.
 class Session : public std::enable_shared_from_this<Session> {
  public:
-  explicit Session(MPI_Comm comm)
-      : group_(comm), rank_(rank_in(comm)), size_(size_of(comm)), roots_(RootBudget::for_ranks(size_)) {}
+  explicit Session(MPI_Comm comm);
   Session(const Session&) = delete;
   Session& operator=(const Session&) = delete;
 
-  // The two steps of an agreement. `tags` are by rank; without any, the session uses the job's own tag, and
-  // learns nothing.
+  // The two steps of an agreement. `tags` are by rank.
   void join(std::shared_ptr<ProcessSet> process_set);
   void connect(std::span<const int> tags);
-  [[nodiscard]] int own_tag() { return (tag_ ? *tag_ : tag_.emplace()).get(); }
+  [[nodiscard]] int own_tag() const { return tag_.get(); }
   // Why the ranks agreed not to plan, if they did.
   std::optional<Reason> refusal;
-  // Where requests had to start before the ranks knew whether to plan them, stock MPI can run them on this.
-  std::shared_ptr<const PrivateComm> fallback;
 
   [[nodiscard]] Rank rank() const { return rank_; }
   [[nodiscard]] Rank size() const { return size_; }
   [[nodiscard]] const ProcessGroup& group() const { return group_; }
+  // Empty if some members are of other jobs.
+  [[nodiscard]] const std::vector<Rank>& ranks_in_world() const { return ranks_in_world_; }
+  [[nodiscard]] bool joins_several_jobs() const { return ranks_in_world_.empty(); }
   [[nodiscard]] TaskQueue& queue() { return queue_; }
   // Until the ranks know, they take care not to hog a core.
   [[nodiscard]] bool crowded() const { return crowded_.load(std::memory_order_relaxed); }
   // The rest of "rank R has waited T ...".
   [[nodiscard]] std::string describe_wait(Collective collective, Rank peer) const;
-  // Why a call is for stock MPI from the start, if it is. Once the agreement has ended, or after join().
-  [[nodiscard]] std::optional<Reason> reason_for_stock(Collective collective, const Operands& operands) const;
   // What the ranks declared for a user operator, or null.
   std::shared_ptr<const OperatorCosts> declared_costs_of(MPI_Op op);
 
@@ -63,7 +60,6 @@ class Session : public std::enable_shared_from_this<Session> {
   [[nodiscard]] Shortcuts& shortcuts() { return shortcuts_; }
   [[nodiscard]] Table& table() { return table_; }
   [[nodiscard]] RootBudget& roots() { return roots_; }
-  [[nodiscard]] bool has_own_tags() const { return tag_.has_value(); }
   [[nodiscard]] bool may_block() const {
     return !platform::kPollsAreCheap || (links_->may_block() && settings().watchdog == Seconds{});
   }
@@ -88,13 +84,14 @@ class Session : public std::enable_shared_from_this<Session> {
   void replan_from(PlanCache::Sources sources);
 
   ProcessGroup group_;
+  std::vector<Rank> ranks_in_world_;
   Rank rank_;
   Rank size_;
   std::atomic<bool> crowded_{true};
   bool reported_ = false;
   TaskQueue queue_;
   std::shared_ptr<ProcessSet> process_set_;
-  std::optional<TagLease> tag_;
+  TagLease tag_;
   std::vector<Rank> members_;  // in the process set
   std::shared_ptr<PlanCache> plan_cache_;
   std::optional<Links> links_;

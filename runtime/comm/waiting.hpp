@@ -41,6 +41,14 @@ void drive_until(bool crowded, Done done) {
   }
 }
 
+// MPI_Testall and MPI_Waitall, which drive the tasks in flight too.
+int test_on_stock(std::vector<MPI_Request>& requests, bool& done);
+int wait_on_stock(std::vector<MPI_Request>& requests);
+
+// A blocking call on stock MPI. Where MPI would not advance requests on objects meanwhile, it runs as a
+// request too. That is the same on all ranks, as it must be, since the two forms do not match.
+int run_on_stock_in(const Session& session, const Call& call);
+
 // A blocking call's turn comes after those of the requests that started before it.
 inline void await_turn(Session& session) {
   if (!session.queue().idle()) drive_until(session.crowded(), [&] { return session.queue().idle(); });

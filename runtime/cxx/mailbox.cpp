@@ -45,7 +45,7 @@ void Mailbox::expect(Parcel& parcel) {
 void Mailbox::post_next() {
   if (in_memory()) return links_.post(arrival_, peer_, head_);
   arriving_ = std::make_shared<Frame>(Frame::kLongest);
-  links_.post(arrival_, peer_, {arriving_->data(), Frame::kLongest}, Frame::kLongest);
+  links_.post_up_to(arrival_, peer_, {arriving_->data(), Frame::kLongest});
 }
 
 bool Mailbox::collect(Patience patience) {

@@ -1,10 +1,9 @@
 # What a site preloads into every process. Like the drop-in, it needs neither MPI nor the C++ library.
 treefold_sources(sources .)
-add_library(treefold_site MODULE ${sources} ../pmpi/lookup.cpp)
-target_include_directories(treefold_site SYSTEM PRIVATE ${MPI_CXX_INCLUDE_DIRS})
-target_compile_definitions(treefold_site PRIVATE ${MPI_CXX_COMPILE_DEFINITIONS}
-                           TREEFOLD_DROP_IN="$<TARGET_SONAME_FILE_NAME:treefold_pmpi>")
-# A route reads words of its caller's frame that may be no arguments. A tail call could write them back, and a
+add_library(treefold_site MODULE ${sources} ../loader/module.cpp ../loader/redirection.cpp ../loader/trust.cpp
+            ../pmpi/fortran_bindings.cpp)
+target_compile_definitions(treefold_site PRIVATE TREEFOLD_DROP_IN="$<TARGET_SONAME_FILE_NAME:treefold_pmpi>")
+# A relay reads words of its caller's frame that may be no arguments. A tail call could write them back, and a
 # sanitizer's library would have to be loaded ahead of this one.
 target_compile_options(treefold_site PRIVATE -fno-exceptions -fno-threadsafe-statics -fno-optimize-sibling-calls
                        -fno-sanitize=all)

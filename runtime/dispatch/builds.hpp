@@ -1,12 +1,12 @@
 #pragma once
 
-// The site's builds of the drop-in: the one beside the dispatcher, and treefold/*.so in the same folder.
+#include "runtime/pmpi/lookup.hpp"
+
+// The site's builds of the drop-in: the one beside its library, and treefold/*.so in the same folder.
 namespace treefold::dispatch {
 
-// Loads the build that fits the program's MPI library best. Only the first call does anything.
-void choose_build();
-
-// That build's function of this name. Null if it has none, or if no build has been chosen.
-void* in_chosen_build(const char* name);
+// Loads the build that fits the MPI library best, and returns its handle. Null if none fits, or if the user
+// has a drop-in of their own.
+void* choose_build(const loader::Module& mpi, pmpi::Originals originals);
 
 }  // namespace treefold::dispatch

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "runtime/base/default_float_mode.hpp"
+#include "runtime/base/float_modes.hpp"
 #include "runtime/exact/exponent_bins.hpp"
 #include "runtime/operators/simd_targets.hpp"
 

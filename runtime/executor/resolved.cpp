@@ -60,7 +60,7 @@ void ResolvedProgram::resolve(const PreparedProgram& prepared, Links& links, std
     if (!over_mpi && step.action != Action::Copy && step.action != Action::Combine) {
       const MemoryLinks& memory = links.memory();
       move.channel = memory.channel(step.peer);
-      if (threads_are_concurrent || move.bytes > move.channel->capacity()) return;  // it takes no locks
+      if (move.bytes > move.channel->capacity()) return;
       if (step.audience != planner::Audience::One && move.bytes >= planner::kLeastSharedBytes) return;
       move.tag = step.action == Action::Send ? memory.tag_of(step.peer) : memory.tag();
     }
@@ -112,6 +112,13 @@ void ResolvedProgram::find_exchanges(const Links& links) {
   }
 }
 
+bool ResolvedExecution::run_locked(const Move& move) {
+  const std::unique_lock lock(
+      move.action == planner::Action::Send ? links_.memory().sending() : move.channel->receiving,
+      std::try_to_lock);
+  return lock && run_in_memory(move);
+}
+
 void ResolvedExecution::exchange(const Move& send) {
   const std::span moves(&send, 1 + send.completes);
   links_.exchange(send.peer, {at(send.left), send.bytes}, moves[1].peer, {at(send.landing), moves[1].bytes});
@@ -139,8 +146,7 @@ bool ResolvedExecution::run_over_mpi(const Move& move, Patience patience) {
     default: break;
   }
   const std::span landing(at(move.landing), move.bytes);
-  if (!move.posts || posted_ || patience == Patience::Poll ||
-      !links_.receive_at_once(move.peer, landing, !op_.predefined())) {
+  if (!move.posts || posted_ || patience == Patience::Poll || !links_.receive_at_once(move.peer, landing)) {
     if (move.posts && !std::exchange(posted_, true)) links_.post(transfer, move.peer, landing, op_.element());
     if (!links_.received(transfer, move.peer, patience)) return false;
     posted_ = false;

@@ -74,7 +74,8 @@ class ResolvedExecution {
 
   void unblock_peers() const {
     for (const Move& move : moves_) {
-      if (move.channel != nullptr && move.action != planner::Action::Send)
+      if (move.channel == nullptr || move.action == planner::Action::Send) continue;
+      if (const std::unique_lock lock(move.channel->receiving, std::try_to_lock); lock)
         move.channel->make_room_for(move.tag);
     }
   }
@@ -89,13 +90,17 @@ class ResolvedExecution {
 
   [[gnu::always_inline]] bool run(const Move& move, Patience patience) {
     if (move.transfer >= 0) return &move < done_until_ || run_over_mpi(move, patience);
+    return move.channel != nullptr && threads_are_concurrent() ? run_locked(move) : run_in_memory(move);
+  }
+
+  [[gnu::always_inline]] bool run_in_memory(const Move& move) {
     if (move.action == planner::Action::Send) {
       if (!move.channel->has_room()) return false;
-      move.channel->put({move.tag, spoilage_.spoiled}, at(move.left), move.bytes);
+      move.channel->put({move.tag, spoilage_.spoiled, links_.memory().call}, at(move.left), move.bytes);
       return true;
     }
     if (move.channel != nullptr) {
-      const Channel::Piece piece = move.channel->peek(move.tag, move.bytes);
+      const Channel::Piece piece = move.channel->peek(move.tag, links_.memory().call, move.bytes);
       if (piece.data == nullptr) return false;
       if (piece.spoiled) spoilage_.spoiled = true;
       bases_[ResolvedProgram::kPiece] = const_cast<std::byte*>(piece.data);
@@ -109,6 +114,7 @@ class ResolvedExecution {
     return true;
   }
 
+  bool run_locked(const Move& move);
   bool run_over_mpi(const Move& move, Patience patience);
   void exchange(const Move& send);
 

@@ -1,5 +1,6 @@
 #include "runtime/learn/learning.hpp"
 
+#include "runtime/base/assertions.hpp"
 #include "runtime/base/isolated.hpp"
 #include "runtime/learn/challengers.hpp"
 #include "runtime/learn/review.hpp"
@@ -24,9 +25,14 @@ Async<> end_round(Session& session, Entry& entry) {
   entry.schedule();
 }
 
-Async<> hold_agreements(Session& session, Entry& entry, bool ends_round, MPI_Comm comm) {
-  if (ends_round) co_await end_round(session, entry);
-  if (session.table().weight >= session.table().next_review) co_await review(session, comm);
+std::uint64_t digest_of_table(const Table& table) {
+  std::vector<std::int64_t> numbers{table.weight, table.next_review};
+  for (const auto& entry : table.entries) {
+    numbers.insert(numbers.end(), {static_cast<std::int64_t>(entry->key().bytes()), entry->key().root,
+                                   entry->calls, entry->first->time.count(), std::ssize(entry->challengers),
+                                   entry->in_use.is_stock, entry->in_use.plan.has_value()});
+  }
+  return digest_of(numbers);
 }
 
 }  // namespace
@@ -36,7 +42,7 @@ Entry* entry_for(Session& session, const std::shared_ptr<const Selection>& first
   const Settings& settings = session.settings();
   const bool teaches = settings.learn && (key.adaptable || may_go_to_stock(key, settings) ||
                                           (!settings.save_profile.empty() && !session.machine().measured()));
-  if (!session.has_own_tags() || session.size() == 1 || (!teaches && !session.is_reported())) return nullptr;
+  if (session.size() == 1 || (!teaches && !session.is_reported())) return nullptr;
   if (Entry* const known = session.table().find(key)) return known->settled ? nullptr : known;
   Entry* const entry = session.table().add(first);
   if (entry == nullptr) return nullptr;
@@ -49,7 +55,8 @@ Entry* entry_for(Session& session, const std::shared_ptr<const Selection>& first
 
 std::shared_ptr<const Selection> selection_for(Session& session, Entry& entry,
                                                std::shared_ptr<const Selection> first, bool timed) {
-  const bool challenges = timed && entry.trial && entry.trial->challenger_is_next();
+  const bool challenges =
+      timed && !session.table().owes_agreement && entry.trial && entry.trial->challenger_is_next();
   Alternative& chosen = challenges ? entry.challengers.front() : entry.in_use;
   if (!chosen.plan && !chosen.is_stock) return first;
   std::shared_ptr<const Selection>& selection = chosen.selections.at(first->in_place ? 1 : 0);
@@ -62,7 +69,7 @@ std::shared_ptr<const Selection> selection_for(Session& session, Entry& entry,
   return selection;
 }
 
-Async<> learn_from_call(Session& session, Entry& entry, Row& row, Bytes bytes, Seconds time, MPI_Comm comm) {
+void learn_from_call(Session& session, Entry& entry, Row& row, Bytes bytes, Seconds time, bool has_met_all) {
   Table& table = session.table();
   table.count(entry);
   entry.add_time(time, bytes, row);
@@ -71,10 +78,22 @@ Async<> learn_from_call(Session& session, Entry& entry, Row& row, Bytes bytes, S
   const bool doubled = (entry.calls & (entry.calls - 1)) == 0;
   if (doubled && table.knowledge && !entry.reviewed && entry.calls * entry.weight >= Table::kFirstReview)
     table.next_review = table.weight;
-  const bool ends_round = entry.trial && entry.trial->add(time);
+  if (entry.trial && entry.trial->add(time)) table.awaits_verdict = &entry;
   entry.schedule();
-  if (!ends_round && table.weight < table.next_review) return {};
-  return hold_agreements(session, entry, ends_round, comm);
+  if (table.owes_agreement || (table.awaits_verdict == nullptr && table.weight < table.next_review)) return;
+  table.owes_agreement = true;
+  table.is_overdue = !has_met_all;
+  if (table.is_overdue) session.shortcuts().clear();  // or the call that can hold it might take one
+}
+
+Async<> hold_agreements(Session& session, MPI_Comm comm) {
+  Table& table = session.table();
+  table.owes_agreement = false;
+  if (table.is_overdue) session.shortcuts().clear();  // they count no calls
+  if (assertion_level == AssertionLevel::AcrossRanks || session.settings().check)
+    co_await session.service().assert_alike(digest_of_table(table), "all ranks have one table");
+  if (Entry* const entry = std::exchange(table.awaits_verdict, nullptr)) co_await end_round(session, *entry);
+  if (table.weight >= table.next_review) co_await review(session, comm);
 }
 
 }  // namespace treefold::runtime

@@ -14,8 +14,18 @@ Entry* entry_for(Session& session, const std::shared_ptr<const Selection>& first
 std::shared_ptr<const Selection> selection_for(Session& session, Entry& entry,
                                                std::shared_ptr<const Selection> first, bool timed);
 
-// Counts a call that has run, and holds whatever agreement is due at it, which may clear the shortcuts.
-// `comm` is null unless the call is a blocking one.
-Async<> learn_from_call(Session& session, Entry& entry, Row& row, Bytes bytes, Seconds time, MPI_Comm comm);
+// While an agreement is owed, trials rest, and calls are counted only for a report. So a program that never
+// again makes a call that could hold it loses no time.
+inline bool is_counted(Session& session, const Entry& entry) {
+  return !session.table().owes_agreement || (session.is_reported() && !entry.trial);
+}
+
+// Counts a call that has run, and notes whether an agreement is owed. `has_met_all` says that it can hold
+// one.
+void learn_from_call(Session& session, Entry& entry, Row& row, Bytes bytes, Seconds time, bool has_met_all);
+
+// Collective, at the end of a call that no rank could leave before all had come: a root or a leaf that runs
+// ahead is never made to wait. It may clear the shortcuts. `comm` is null unless the call is a blocking one.
+Async<> hold_agreements(Session& session, MPI_Comm comm);
 
 }  // namespace treefold::runtime

@@ -45,8 +45,7 @@ struct JobReading {
   double hop = 0;
   double negated_send = 0;
   double lacks_memory = 0;
-  double has_devices = 0;
-  double lacks_race_comm = 0;
+  double needs_plans = 0;  // stock MPI might not take its buffers or its counts
 };
 
 struct EntryReading {
@@ -58,10 +57,7 @@ struct EntryReading {
 class Review {
  public:
   Review(Session& session, MPI_Comm comm)
-      : session_(session),
-        table_(session.table()),
-        may_wait_(comm != MPI_COMM_NULL),
-        race_comm_(session, comm) {}
+      : session_(session), table_(session.table()), comm_(comm), may_wait_(comm != MPI_COMM_NULL) {}
 
   // Better plans come first, since they repay what they cost.
   Async<> run() {
@@ -124,8 +120,7 @@ class Review {
         .hop = table_.knowledge->hop.whole.count(),
         .negated_send = -table_.knowledge->hop.send.count(),
         .lacks_memory = getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY ? 1.0 : 0,
-        .has_devices = gpu_driver_seen ? 1.0 : 0,
-        .lacks_race_comm = race_comm_.get() == MPI_COMM_NULL ? 1.0 : 0};
+        .needs_plans = gpu_driver_seen || table_.has_withdrawn_calls ? 1.0 : 0};
     std::string entries;
     for (const auto& entry : table_.entries) {
       job.reducing += entry->time.count();
@@ -205,11 +200,10 @@ class Review {
     Entry& entry = *item.entry;
     const PlanKey& key = entry.key();
     const bool may_switch = session_.settings().learn && may_go_to_stock(key, session_.settings()) &&
-                            all_.has_devices == 0 && entry.calls * entry.weight >= Table::kFirstReview;
+                            all_.needs_plans == 0 && entry.calls * entry.weight >= Table::kFirstReview;
     if (entry.calls < entry.next_race || (!may_switch && !session_.is_reported())) co_return;
     const bool only_by_trial = !key.predefined || entry.in_use.is_stock;
-    const bool can_race = all_.lacks_race_comm == 0 && (may_wait_ || !key.blocking) &&
-                          is_raceable(session_, key, job_.has_memory);
+    const bool can_race = may_wait_ && is_raceable(session_, key, job_.has_memory);
     if (only_by_trial ? !may_switch : !can_race) co_return;
     const Seconds price = price_of_race(key, Seconds(item.reading.time) / entry.calls, price_of_agreement());
     // A first race may gain more than anything else, so the entry's own calls pay for it, apart from all else
@@ -227,7 +221,7 @@ class Review {
     bool challenges = only_by_trial;
     if (!only_by_trial) {
       const Seconds start = clock_now();
-      const double ratio = co_await race_stock(session_, entry, race_comm_.get(), may_wait_);
+      const double ratio = co_await race_stock(session_, entry, comm_);
       // Where ranks can run ahead, a race is a poor guide to the program's own calls.
       challenges = ratio < (synchronises(key.collective) ? kWorthATrial : kClearLead);
       // Counting and timing would add a twentieth to the shortest calls.
@@ -256,7 +250,8 @@ class Review {
     wanted_ = Seconds{};
   }
 
-  // What is first refused is saved up for.
+  // Once a step has been too dear, no cheaper one is taken, and the next review comes when it can be paid
+  // for.
   bool afford(Seconds price) {
     if (!wanted_ && price > allowance_) wanted_ = price - allowance_;
     if (wanted_) return false;
@@ -282,8 +277,8 @@ class Review {
 
   Session& session_;
   Table& table_;
+  MPI_Comm comm_;
   bool may_wait_;
-  RaceComm race_comm_;
   JobReading all_;
   Circumstances job_;
   Seconds allowance_{};

@@ -15,8 +15,6 @@ constexpr std::size_t kLaps = 3;
 // A longer call is taken to be longer in proportion.
 constexpr Bytes kLongestRaced = 4 << 20;
 
-constinit std::atomic<bool> private_comm_is_borrowed{false};
-
 // Short calls that let no rank run ahead line the ranks up better than a barrier does.
 bool calls_line_up(const PlanKey& key) {
   return synchronises(key.collective) && key.bytes() < kLongestRaced / 64;
@@ -53,11 +51,10 @@ Operands operands_of(const Call& call, std::size_t count, std::size_t blocks, bo
 
 class StockRace {
  public:
-  StockRace(Session& session, const Entry& entry, const Selection& selection, MPI_Comm comm, bool may_wait)
+  StockRace(Session& session, const Entry& entry, const Selection& selection, MPI_Comm comm)
       : session_(session),
         key_(entry.key()),
-        patience_(may_wait && session.may_block() && !TaskQueue::any_is_busy() ? Patience::Block
-                                                                               : Patience::Poll),
+        patience_(session.may_block() && !TaskQueue::any_is_busy() ? Patience::Block : Patience::Poll),
         blocks_(blocks_of(key_.collective, session.size())),
         count_(std::max<std::size_t>(std::min(key_.count, kLongestRaced / key_.element) / blocks_, 1)),
         input_(count_ * blocks_ * key_.element, Scratch::Contents::Ignored),
@@ -95,6 +92,7 @@ class StockRace {
   Async<> make_calls(bool on_stock, int calls) {
     for (int call = 0; call < calls; ++call) {
       if (!on_stock) {
+        session_.links().begin_call(key_.collective, operands_.bytes());
         co_await Run(reduction_, patience_);
       } else if (key_.blocking) {
         check(run_on_stock(call_));
@@ -121,21 +119,6 @@ class StockRace {
 
 }  // namespace
 
-RaceComm::RaceComm(const Session& session, MPI_Comm programs) : comm_(programs) {
-  // MPICH cannot start a collective within its progress engine.
-  if (programs != MPI_COMM_NULL || !session.is_reported() || mpi_traits().start_async != nullptr) return;
-  if (session.fallback) {
-    comm_ = session.fallback->get();
-  } else if (session.has_whole_job() && !session.process_set()->comm_is_a_fallback()) {
-    borrowed_ = !private_comm_is_borrowed.exchange(true);
-    if (borrowed_) comm_ = session.process_set()->comm();
-  }
-}
-
-RaceComm::~RaceComm() {
-  if (borrowed_) private_comm_is_borrowed = false;
-}
-
 Seconds price_of_race(const PlanKey& key, Seconds call, Seconds agreement) {
   const Seconds turn = 2 * call + (calls_line_up(key) ? call : agreement);
   return 2 * call + 2 * kLaps * turn + agreement;
@@ -147,9 +130,9 @@ bool is_raceable(const Session& session, const PlanKey& key, bool has_memory) {
   return key.predefined && key.count >= blocks && (has_memory || key.bytes() <= kHarmless);
 }
 
-Async<double> race_stock(Session& session, Entry& entry, MPI_Comm comm, bool may_wait) {
+Async<double> race_stock(Session& session, Entry& entry, MPI_Comm comm) {
   const std::shared_ptr<const Selection> selection = selection_for(session, entry, entry.first, false);
-  StockRace race(session, entry, *selection, comm, may_wait);
+  StockRace race(session, entry, *selection, comm);
   const std::vector<RaceLap> laps = co_await race.run();
   const PlanKey& key = entry.key();
   selection->row->add_laps(

@@ -15,6 +15,7 @@ struct CpuClaim {
   double quota = 0;          // in processors; 0 for no limit
   std::bitset<kMaxCpus> cpus;
   int launched_per_cpu = 1;  // ranks, in whatever communicators
+  int unused = 0;            // so that no byte is sent uninitialised
 };
 
 CpuClaim own_cpu_claim();

@@ -3,6 +3,7 @@
 #include <map>
 
 #include "runtime/base/isolated.hpp"
+#include "runtime/base/launcher.hpp"
 #include "runtime/measure/crowding.hpp"
 
 namespace treefold::runtime {
@@ -13,6 +14,7 @@ struct Whereabouts {
   std::array<char, 256> host{};  // DNS allows 253 characters
   std::array<char, 128> switches{};
   Binding binding;
+  int unused = 0;  // so that no byte is sent uninitialised
   CpuClaim claim;
 };
 
@@ -23,7 +25,7 @@ struct PackedPlacement {
   std::int16_t package = -1;
   std::int16_t numa = -1;
   std::int16_t cache = -1;
-  bool crowded = false;
+  std::int16_t crowded = 0;
 };
 
 Whereabouts own_whereabouts(std::string_view host, Binding binding) {
@@ -32,11 +34,8 @@ Whereabouts own_whereabouts(std::string_view host, Binding binding) {
   int length = 0;
   if (host.empty()) PMPI_Get_processor_name(name.data(), &length);
   (host.empty() ? std::string_view(name.data(), length) : host).copy(mine.host.data(), mine.host.size() - 1);
-  // Slurm's address ends with the host.
-  const char* const address = std::getenv("SLURM_TOPOLOGY_ADDR");
-  const std::string_view path = address != nullptr ? address : "";
-  if (const std::size_t end = path.rfind('.'); end < mine.switches.size())
-    path.copy(mine.switches.data(), end);
+  switch_path_in(value_of_variable("SLURM_TOPOLOGY_ADDR"), value_of_variable("SLURMD_NODENAME"))
+      .copy(mine.switches.data(), mine.switches.size() - 1);
   return mine;
 }
 
@@ -58,7 +57,7 @@ std::string pack_placements(const std::vector<Whereabouts>& ranks) {
     const PackedPlacement placement{
         offset_of(ranks[rank].host.data()), offset_of(ranks[rank].switches.data()),
         static_cast<std::int16_t>(package), static_cast<std::int16_t>(numa),
-        static_cast<std::int16_t>(cache),   sharing[rank] > 1};
+        static_cast<std::int16_t>(cache),   static_cast<std::int16_t>(sharing[rank] > 1)};
     std::memcpy(&packed[rank * sizeof placement], &placement, sizeof placement);
   }
   return packed;
@@ -67,7 +66,7 @@ std::string pack_placements(const std::vector<Whereabouts>& ranks) {
 Site unpack_placements(const std::string& packed, Rank ranks, Rank own) {
   const auto placements =
       values_in<PackedPlacement>(std::string_view(packed).substr(0, ranks * sizeof(PackedPlacement)));
-  Site site{.crowded = placements[own].crowded};
+  Site site{.crowded = placements[own].crowded != 0};
   for (const PackedPlacement& one : placements)
     site.placements.push_back(
         {&packed[one.host_at], one.package, one.numa, one.cache, &packed[one.switches_at]});
@@ -75,6 +74,13 @@ Site unpack_placements(const std::string& packed, Rank ranks, Rank own) {
 }
 
 }  // namespace
+
+std::string_view switch_path_in(std::string_view address, std::string_view node) {
+  if (!node.empty() && address == node) return {};
+  const bool names_node = !node.empty() && address.ends_with("." + std::string(node));
+  const std::size_t end = names_node ? address.size() - node.size() - 1 : address.rfind('.');
+  return end < sizeof(Whereabouts::switches) ? address.substr(0, end) : std::string_view();
+}
 
 // A gather and a broadcast of what is left after merging move far fewer bytes than an allgather would.
 Async<Site> locate(Service service, std::string host, Binding binding) {

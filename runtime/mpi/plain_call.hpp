@@ -1,6 +1,6 @@
 #pragma once
 
-#include "runtime/mpi/admission.hpp"
+#include "runtime/base/mpi.hpp"
 
 namespace treefold::runtime {
 
@@ -33,16 +33,13 @@ struct PlainCall {
 
 // These two use the MPI library's own collectives, past any drop-in.
 inline int call_stock(const PlainCall& call, MPI_Comm comm) {
-  return call.pass_to(TREEFOLD_MPI(PMPI_Reduce), TREEFOLD_MPI(PMPI_Allreduce),
-                      TREEFOLD_MPI(PMPI_Reduce_scatter_block), TREEFOLD_MPI(PMPI_Scan),
-                      TREEFOLD_MPI(PMPI_Exscan), TREEFOLD_MPI(PMPI_Bcast), TREEFOLD_MPI(PMPI_Barrier), comm);
+  return call.pass_to(PMPI_Reduce, PMPI_Allreduce, PMPI_Reduce_scatter_block, PMPI_Scan, PMPI_Exscan,
+                      PMPI_Bcast, PMPI_Barrier, comm);
 }
 
 inline int start_stock(const PlainCall& call, MPI_Comm comm, MPI_Request* request) {
-  return call.pass_to(TREEFOLD_MPI(PMPI_Ireduce), TREEFOLD_MPI(PMPI_Iallreduce),
-                      TREEFOLD_MPI(PMPI_Ireduce_scatter_block), TREEFOLD_MPI(PMPI_Iscan),
-                      TREEFOLD_MPI(PMPI_Iexscan), TREEFOLD_MPI(PMPI_Ibcast), TREEFOLD_MPI(PMPI_Ibarrier),
-                      comm, request);
+  return call.pass_to(PMPI_Ireduce, PMPI_Iallreduce, PMPI_Ireduce_scatter_block, PMPI_Iscan, PMPI_Iexscan,
+                      PMPI_Ibcast, PMPI_Ibarrier, comm, request);
 }
 
 }  // namespace treefold::runtime

@@ -21,15 +21,15 @@ class NoReentry {
 };
 
 // MPI_Test that is safe within the progress engine, which MPICH's must not enter again.
-inline bool has_completed(MPI_Request& request, MPI_Status* status = MPI_STATUS_IGNORE) {
+inline bool has_completed(MPI_Request& request, MPI_Status* status, int& code) {
   if (request == MPI_REQUEST_NULL) return true;
 #ifdef MPICH
   if (NoReentry::holds() && mpi_traits().is_complete != nullptr && mpi_traits().is_complete(request) == 0)
     return false;
 #endif
   int done = 0;
-  check(PMPI_Test(&request, &done, status));
-  return done != 0;
+  code = PMPI_Test(&request, &done, status);
+  return done != 0 || code != MPI_SUCCESS;
 }
 
 }  // namespace treefold::runtime

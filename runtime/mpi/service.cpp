@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "runtime/base/assertions.hpp"
 #include "runtime/base/clock.hpp"
 
 namespace treefold::runtime {
@@ -47,6 +48,17 @@ Async<Seconds> Service::maximum(std::span<double> values) const {
 }
 
 Async<> Service::barrier() const { co_await maximum({}); }
+
+Async<bool> Service::are_alike(std::uint64_t digest) const {
+  const auto exact = static_cast<double>(digest >> 12);
+  std::array highest{exact, -exact};
+  co_await maximum(highest);
+  co_return highest[0] == -highest[1];
+}
+
+Async<> Service::assert_alike(std::uint64_t digest, const char* claim) const {
+  assert_that(co_await are_alike(digest), claim);
+}
 
 Async<> Service::send(Rank to, const std::string& bytes) const {
   Head head;

@@ -24,7 +24,10 @@ class Completion : public Polled<Completion> {
   explicit Completion(MPI_Request& request) : request_(request) {}
   bool poll() {
     if constexpr (!platform::kPollsAreCheap) check(PMPI_Wait(&request_, MPI_STATUS_IGNORE));
-    return has_completed(request_);
+    int code = MPI_SUCCESS;
+    const bool done = has_completed(request_, MPI_STATUS_IGNORE, code);
+    check(code);
+    return done;
   }
 
  private:
@@ -58,6 +61,9 @@ class Service {
   // Every rank ends with the greatest at each index. Returns the longest that a send kept this rank.
   Async<Seconds> maximum(std::span<double> values) const;
   Async<> barrier() const;
+  // Ends the job unless all ranks give the same.
+  Async<> assert_alike(std::uint64_t digest, const char* claim) const;
+  Async<bool> are_alike(std::uint64_t digest) const;
   // Every rank gets rank 0's.
   Async<std::string> broadcast(std::string bytes) const;
   // Rank 0 gets every rank's end to end, in rank order. The others get nothing.

@@ -21,13 +21,19 @@ struct MpiTraits {
 
   int (*register_progress)(int (*)()) = nullptr;             // Open MPI's hook
   int (*start_async)(int (*)(void*), void*, int) = nullptr;  // MPICH's
-  int (*is_complete)(MPI_Request) = nullptr;                 // a test that stays out of the progress engine
+  // A generalized request that MPICH polls while it is waited for.
+  int (*start_polled)(MPI_Grequest_query_function*, MPI_Grequest_free_function*,
+                      MPI_Grequest_cancel_function*, int (*)(void*, MPI_Status*), void* wait, void* state,
+                      MPI_Request*) = nullptr;
+  int (*test_threadcomm)(MPI_Comm, int*) = nullptr;
+  int (*is_complete)(MPI_Request) = nullptr;  // a test that stays out of the progress engine
   int (*get_stream)(MPI_Comm, int, int*) = nullptr;
   int (*reduce_scatter_c)(const void*, void*, const MPI_Count*, MPI_Datatype, MPI_Op, MPI_Comm) = nullptr;
   int (*reduce_scatter_block_c)(const void*, void*, MPI_Count, MPI_Datatype, MPI_Op, MPI_Comm) = nullptr;
   EagerLimits eager;
   bool yields_when_idle = false;
-  bool offloads = false;  // the job has told it to reduce in the network's switches
+  bool tolerates_faults = false;  // a call must then end when a peer dies or revokes, which only MPI hears of
+  bool offloads = false;          // the job has told it to reduce in the network's switches
 };
 
 // Found at the first call. The library that the program runs with may not be the one of the build.

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <array>
+#include <map>
 
 #include "runtime/base/message.hpp"
 #include "runtime/operators/registry.hpp"
@@ -97,10 +98,7 @@ int name_differences(std::span<const Signature> all, const ProcessGroup& group) 
 }  // namespace
 
 Async<int> compare_across_ranks(Signature mine, const Service& service, const ProcessGroup& group) {
-  const auto digest = static_cast<double>(std::hash<std::string>{}(bytes_of(mine)) >> 12);
-  std::array highest{digest, -digest};
-  co_await service.maximum(highest);
-  if (highest[0] == -highest[1]) co_return MPI_SUCCESS;
+  if (co_await service.are_alike(digest_of(mine))) co_return MPI_SUCCESS;
   // The handler may end the job, so no rank hears of the error before rank 0 has spoken.
   std::string bytes = co_await service.gather(bytes_of(mine));
   if (service.rank() == 0) bytes = bytes_of(name_differences(values_in<Signature>(bytes), group));

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <unistd.h>
+
 #include <algorithm>
 
 #include "planner/formats/units.hpp"
@@ -24,6 +26,7 @@ struct Notes {
   std::once_flag opened;
   bool is_first_rank = false;
   bool reported = false;
+  bool saved = false;
   bool in_drop_ins_finalize = false;
   bool saved_profile = false;
   bool guessed_network = false;
@@ -169,6 +172,13 @@ void make_report(Notes& notes) {
   if (own_settings().report) run_isolated([&] { print_report(notes); });
 }
 
+bool has_counted_calls() {
+  return std::ranges::any_of(planner::kCollectives, [](const planner::CollectiveRow& row) {
+    const auto [planned, forwarded] = totals_of(row.collective);
+    return planned + forwarded > 0;
+  });
+}
+
 std::string name_of_mpi_library() {
   std::vector<char> text(MPI_MAX_LIBRARY_VERSION_STRING + 1);
   int length = 0;
@@ -182,11 +192,12 @@ std::string name_of_mpi_library() {
 void open_report() {
   auto& notes = immortal<Notes>();
   std::call_once(notes.opened, [&] {
+    note_first_call();
     notes.is_first_rank = rank_in(MPI_COMM_WORLD) == 0;
     if (!notes.is_first_rank) return;
     at_finalize([&] {
       if (!notes.in_drop_ins_finalize) make_report(notes);
-      if (own_settings().report_dir.empty()) return;
+      if (own_settings().report_dir.empty() || std::exchange(notes.saved, true)) return;
       notes.job.ranks = size_of(MPI_COMM_WORLD);
       notes.job.mpi_library = name_of_mpi_library();
       run_isolated([&] { save_report(notes.job, own_settings().report_dir); });
@@ -197,18 +208,31 @@ void open_report() {
 void report_at_exit() {
   static std::once_flag once;
   std::call_once(once, [] {
-    threads_are_concurrent = true;  // sessions have a thread level each
-    if (!launched_first() || !read_settings(read_environment()).settings.report) return;
+    assume_concurrent_threads();  // MPI cannot be asked
+    read_surroundings();
+    if (!launched_first() || (!own_settings().report && own_settings().report_dir.empty())) return;
+    static const pid_t owner = getpid();  // a forked child has the handler too
     std::atexit([] {
-      if (!immortal<Notes>().reported) print_report(immortal<Notes>());
+      auto& notes = immortal<Notes>();
+      if (getpid() != owner) return;
+      run_isolated([&] {
+        if (own_settings().report && !notes.reported && has_counted_calls()) print_report(notes);
+        notes.job.ranks = static_cast<Rank>(std::max(ranks_launched(), 1L));
+        if (!own_settings().report_dir.empty() && !notes.saved)
+          save_report(notes.job, own_settings().report_dir);
+      });
     });
   });
+}
+
+void note_staying_out(Reason reason) {
+  note([&](Notes& notes) { notes.job.left_to_stock = text_of(reason); });
+  report_at_exit();
 }
 
 int finalize_and_report(int (*finalize)()) {
   auto& notes = immortal<Notes>();
   if (!mpi_is_running() || std::exchange(notes.in_drop_ins_finalize, true)) return finalize();
-  prepare_process(Moment::FirstCall);
   open_report();
   const int code = finalize();
   make_report(notes);

@@ -5,10 +5,13 @@
 // What TREEFOLD_REPORT prints and TREEFOLD_REPORT_DIR keeps: rank 0's calls, and whether Treefold helped.
 namespace treefold::runtime {
 
-// Once the process is prepared. On the job's first rank, has the report made in MPI_Finalize.
+// Once MPI is running. On the job's first rank, has the report made in MPI_Finalize.
 void open_report();
 // For a program that never calls MPI_Init, and so has no MPI_Finalize to report at.
 void report_at_exit();
+// The same for a job that the drop-in leaves wholly to stock MPI, where a tool must see no call of
+// Treefold's.
+void note_staying_out(Reason reason);
 // MPI_Finalize through the drop-in, which also reports a program that reduced nothing, or that reduces in a
 // callback of MPI_Finalize.
 int finalize_and_report(int (*finalize)());

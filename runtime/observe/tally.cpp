@@ -13,28 +13,8 @@ namespace {
 
 using planner::kCollectives;
 
-// In the order of Reason.
-constexpr std::array kReasonTexts{
-    "TREEFOLD_DISABLE is set",
-    "the communicator is an intercommunicator",
-    "an argument is not valid",
-    "Treefold has no kernel for the operator and type",
-    "MPI has no communicator left for Treefold",
-    "TREEFOLD_PLAN found stock MPI faster",
-    "some rank could not load Treefold",
-    "the program uses MPI sessions without MPI_Init",
-    "the communicator joins processes of several jobs",
-    "MPI runs with fault tolerance",
-    "the communicator is one of MPICH's thread or stream communicators",
-    "TREEFOLD_COLLECTIVES does not list it",
-    "starting a request cannot wait for the ranks of a new communicator to agree",
-    "this MPI library would not advance a request of Treefold's without TREEFOLD_PROGRESS_THREAD",
-    "a broadcast has 2 GiB or more",
-    "the network offloads it",
-    "it was faster in a trial",
-    "some rank of the communicator lacks the preload",
-    "its root has had too few calls to pay for a plan",
-};
+// A program may have ever new sizes of element. Past this, the report lumps them together.
+constexpr std::size_t kMostRows = 2048;
 
 using ByReason = std::array<Tally, kReasonTexts.size()>;
 std::array<std::array<ByReason, 2>, kCollectives.size()> forwarded_tallies;
@@ -64,7 +44,9 @@ void Row::add_laps(std::span<const RaceLap> laps, bool keeps_order) {
 Row& row_for(const Row::Key& key) {
   auto& rows = immortal<Rows>();
   const std::scoped_lock lock(rows.mutex);
-  return rows.by_key[key];
+  if (rows.by_key.size() < kMostRows || rows.by_key.contains(key)) return rows.by_key[key];
+  return rows.by_key[{key.collective, key.blocking, key.ranks, 0, key.forwarded ? "" : "other plans",
+                      key.forwarded}];
 }
 
 const std::map<Row::Key, Row>& all_rows() { return immortal<Rows>().by_key; }
@@ -102,6 +84,20 @@ CallTotals reduction_totals() {
   return all;
 }
 
+long long reductions_forwarded_for(Reason reason) {
+  long long calls = 0;
+  auto& rows = immortal<Rows>();
+  const std::scoped_lock lock(rows.mutex);
+  for (const auto& [key, row] : rows.by_key) {
+    if (is_reduction(key.collective) && key.forwarded == reason) calls += row.calls();
+  }
+  for (const planner::CollectiveRow& row : kCollectives) {
+    for (const bool blocking : {false, true})
+      calls += is_reduction(row.collective) ? forwarded_tally(row.collective, blocking, reason).calls() : 0;
+  }
+  return calls;
+}
+
 void print_tallies() {
   for (const planner::CollectiveRow& row : kCollectives) {
     const auto [planned, forwarded] = totals_of(row.collective);
@@ -110,8 +106,7 @@ void print_tallies() {
   }
   std::map<std::tuple<bool, Collective, std::string>, long long> lines;  // forwarded ones last
   const auto add_forwarded = [&](Collective collective, Reason reason, long long calls) {
-    lines[{true, collective,
-           fmt::format("left to stock MPI: {}", kReasonTexts[static_cast<std::size_t>(reason)])}] += calls;
+    lines[{true, collective, fmt::format("left to stock MPI: {}", text_of(reason))}] += calls;
   };
   for (const auto& [key, row] : all_rows()) {
     if (key.forwarded) {

@@ -14,7 +14,7 @@ class Tally {
  public:
   void add() {
     // A locked increment would be a tenth of the shortest reduction.
-    if (threads_are_concurrent.load(std::memory_order_relaxed)) {
+    if (threads_are_concurrent()) {
       calls_.fetch_add(1, std::memory_order_relaxed);
     } else {
       calls_.store(calls() + 1, std::memory_order_relaxed);
@@ -78,6 +78,7 @@ struct CallTotals {
 // Of both modes, unless one is given.
 CallTotals totals_of(Collective collective, std::optional<bool> blocking = {});
 CallTotals reduction_totals();
+long long reductions_forwarded_for(Reason reason);
 
 void print_tallies();
 

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "runtime/base/float_modes.hpp"
 #include "runtime/base/mpi.hpp"
 
 namespace treefold::runtime {
@@ -14,7 +15,9 @@ class Watchdog {
   // `awaited` gives the rest of the sentence "rank R has waited T ...".
   template <class Describe>
   void watch(Describe awaited) {
-    if (limit_ > Seconds{} && overdue()) speak(awaited());
+    if (limit_ == Seconds{}) return;
+    const QuietFloats quiet;
+    if (overdue()) speak(awaited());
   }
 
  private:

@@ -3,7 +3,9 @@
 #include <map>
 
 #include "runtime/base/threads.hpp"
+#include "runtime/loader/redirection.hpp"
 #include "runtime/operators/layout.hpp"
+#include "runtime/operators/registry.hpp"
 
 namespace treefold::runtime {
 namespace {
@@ -20,6 +22,7 @@ struct HeldOperators {
 }  // namespace
 
 HeldHandles::HeldHandles(MPI_Op op, MPI_Datatype type) : op_(op) {
+  if (!is_predefined(op)) watch_frees_of_operators();
   if (!is_named(type)) check(PMPI_Type_contiguous(1, type, &built_on_type_));
   auto& held = immortal<HeldOperators>();
   const std::scoped_lock lock(held.mutex);
@@ -39,12 +42,30 @@ HeldHandles::~HeldHandles() {
   if (freed) PMPI_Op_free(&op_);
 }
 
-bool free_operator_later(MPI_Op op) {
+bool release_operator(MPI_Op* op) {
+  if (op == nullptr) return false;
+  forget_operator(*op);
   auto& held = immortal<HeldOperators>();
   const std::scoped_lock lock(held.mutex);
-  const auto hold = held.holds.find(op);
-  if (hold != held.holds.end()) hold->second.freed = true;
-  return hold != held.holds.end();
+  const auto hold = held.holds.find(*op);
+  if (hold == held.holds.end()) return false;
+  hold->second.freed = true;
+  *op = MPI_OP_NULL;
+  return true;
+}
+
+bool watch_frees_of_operators() {
+  static std::array<loader::Redirection, 2> frees{{{"PMPI_Op_free"}, {"MPI_Op_free"}}};
+  static const bool is_watching = !platform::kRanksAreProcesses || drop_in_sees_frees || [] {
+    int (*const watched)(MPI_Op*) = [](MPI_Op* op) {
+      return release_operator(op) ? int{MPI_SUCCESS}
+                                  : reinterpret_cast<int (*)(MPI_Op*)>(frees[0].original)(op);
+    };
+    for (loader::Redirection& free : frees) free.replacement = reinterpret_cast<void*>(watched);
+    const std::optional<loader::Module> mpi = loader::module_defining(loader::kMpiLandmark);
+    return mpi && redirect(frees, *mpi);
+  }();
+  return is_watching;
 }
 
 }  // namespace treefold::runtime

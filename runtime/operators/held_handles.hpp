@@ -17,7 +17,12 @@ class HeldHandles {
   MPI_Datatype built_on_type_ = MPI_DATATYPE_NULL;  // MPI keeps a type while another is made of it
 };
 
-// Whether a request holds the operator. If so, the last one to go frees it.
-bool free_operator_later(MPI_Op op);
+// For one that the program frees: forgets all about it. True if a request holds it, and the last one to go
+// will free it; the handle is then null.
+bool release_operator(MPI_Op* op);
+
+// Has the program's MPI_Op_free call release_operator(), with or without the drop-in. False if it cannot.
+bool watch_frees_of_operators();
+inline constinit bool drop_in_sees_frees = false;
 
 }  // namespace treefold::runtime

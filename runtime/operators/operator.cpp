@@ -101,7 +101,7 @@ Bytes Operator::user_spare_bytes(std::size_t count) const {
 void Operator::combine_by_user(const std::byte* left, const std::byte* right, std::byte* out,
                                std::size_t count, std::byte* spare, Spoilage& spoilage) const {
   if (spoilage.spoiled) return;
-  const Seconds start = meter_ != nullptr ? clock_now() : Seconds();
+  const Seconds start = meter_ != nullptr ? quiet_clock_now() : Seconds();
   if (direct_ != nullptr) {
     direct_->combine(left, right, out, count);
   } else {
@@ -113,8 +113,9 @@ void Operator::combine_by_user(const std::byte* left, const std::byte* right, st
                            spoilage);
     }
   }
-  if (meter_ != nullptr)
-    *meter_ += {1, static_cast<std::int64_t>(count), count * element_, clock_now() - start};
+  if (meter_ == nullptr) return;
+  const QuietFloats quiet;
+  *meter_ += {1, static_cast<std::int64_t>(count), count * element_, clock_now() - start};
 }
 
 // MPI_Reduce_local calls the operator in its own language, with the caller's datatype handle.

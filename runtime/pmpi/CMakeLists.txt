@@ -1,5 +1,5 @@
 treefold_sources(sources .)
-add_library(treefold_pmpi SHARED ${sources})
+add_library(treefold_pmpi SHARED ${sources} ../loader/module.cpp)
 add_library(treefold::pmpi ALIAS treefold_pmpi)
 treefold_shared_library(treefold_pmpi)
 set_target_properties(treefold_pmpi PROPERTIES EXPORT_NAME pmpi)
@@ -44,6 +44,8 @@ target_compile_definitions(treefold_pmpi PRIVATE ${MPI_CXX_COMPILE_DEFINITIONS}
                            TREEFOLD_MPI_SONAME="${mpi_soname}")
 # It must not need the C++ library. Threads that race to initialise one of its statics store the same value.
 target_compile_options(treefold_pmpi PRIVATE -fno-exceptions -fno-threadsafe-statics)
+# One of its names must not reach another through a tool that has the same.
+target_link_options(treefold_pmpi PRIVATE LINKER:-Bsymbolic-functions)
 target_link_libraries(treefold_pmpi PRIVATE Threads::Threads ${CMAKE_DL_LIBS} INTERFACE treefold)
 add_dependencies(treefold_pmpi treefold)
 # A program that reduces only from its libraries names nothing of the drop-in's, and must still load it.

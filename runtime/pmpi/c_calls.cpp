@@ -1,9 +1,9 @@
-// MPI's C names. A call that Treefold leaves goes on from here as it came, so a tool behind this one sees it.
+// MPI's C names, but for those that start and end it. A call that Treefold leaves goes on as it came.
 #include <cstdint>
 #include <type_traits>
 
-#include "runtime/pmpi/requests.hpp"
-#include "runtime/pmpi/roll_call.hpp"
+#include "runtime/pmpi/fortran_bindings.hpp"
+#include "runtime/pmpi/loading.hpp"
 
 namespace treefold::pmpi {
 
@@ -54,7 +54,24 @@ Call call_of(Collective collective, const void* send, void* receive, Count count
 [[gnu::noinline]] int without_stock_form(Call call, const char* name) {
   if (library() == nullptr) stock_symbol(name);
   call.caller_forwards = false;
-  return library()->run(call);
+  return library()->run_on_stock(call);
+}
+
+// Each takes the call, or returns kLeftToCaller.
+int decline(const Call& /*call*/) { return runtime::kLeftToCaller; }
+int offer(const Call& call) {
+  return TREEFOLD_FIND(decltype(&decline),
+                       reinterpret_cast<void*>(library() != nullptr ? library()->run : decline))(call);
+}
+
+// Until Treefold has made a persistent request, starting and freeing others costs one load more.
+constinit std::atomic<bool> has_persistent_requests{false};
+
+int offer(const Call& call, CallMode mode, MPI_Request* request) {
+  const Library* const loaded = TREEFOLD_FIND(const Library*, const_cast<Library*>(library()));
+  const int code = loaded != nullptr ? loaded->request(call, mode, request) : runtime::kLeftToCaller;
+  if (mode == CallMode::Persistent && code == MPI_SUCCESS) has_persistent_requests = true;
+  return code;
 }
 
 Call for_drop_in(Call call) {
@@ -63,6 +80,20 @@ Call for_drop_in(Call call) {
 }
 
 // NOLINTBEGIN(bugprone-macro-parentheses): the lists come with theirs
+#define TREEFOLD_LIST(...) __VA_ARGS__
+// The profiling name of a call, for MPI's Fortran bindings.
+#define TREEFOLD_PROFILING_NAME(name, parameters, arguments)                                        \
+  TREEFOLD_API int route_P##name parameters asm("P" #name);                                         \
+  int route_P##name parameters {                                                                    \
+    if (is_in_fortran_bindings(__builtin_return_address(0)) && acts) return route_##name arguments; \
+    return TREEFOLD_FIND(decltype(&route_##name), stock_symbol("P" #name)) arguments;               \
+  }
+// MPICH's use it only for the calls that take no buffer.
+#ifdef OPEN_MPI
+#define TREEFOLD_PROFILING_NAME_WITH_BUFFER TREEFOLD_PROFILING_NAME
+#else
+#define TREEFOLD_PROFILING_NAME_WITH_BUFFER(...)
+#endif
 #define TREEFOLD_ROUTE_BLOCKING(name, parameters, arguments, call)                \
   TREEFOLD_API int route_##name(TREEFOLD_LIST parameters) asm(#name);             \
   int route_##name(TREEFOLD_LIST parameters) {                                    \
@@ -70,14 +101,22 @@ Call for_drop_in(Call call) {
     if (code != runtime::kLeftToCaller) return code;                              \
     const auto next = TREEFOLD_FIND(decltype(&route_##name), next_symbol(#name)); \
     return next != nullptr ? next arguments : without_stock_form(call, #name);    \
-  }
+  }                                                                               \
+  TREEFOLD_PROFILING_NAME_WITH_BUFFER(name, parameters, arguments)
 #define TREEFOLD_ROUTE_REQUEST(name, mode, parameters, arguments, call)           \
   TREEFOLD_API int route_##name parameters asm(#name);                            \
   int route_##name parameters {                                                   \
     const int code = offer(call, CallMode::mode, request);                        \
     if (code != runtime::kLeftToCaller) return code;                              \
     return TREEFOLD_FIND(decltype(&route_##name), stock_symbol(#name)) arguments; \
-  }
+  }                                                                               \
+  TREEFOLD_PROFILING_NAME_WITH_BUFFER(name, parameters, arguments)
+#define TREEFOLD_ROUTE_OTHER(name, function, parameters, arguments)                                        \
+  TREEFOLD_API int route_##name parameters asm(#name);                                                     \
+  int route_##name parameters {                                                                            \
+    return function(TREEFOLD_FIND(decltype(&route_##name), stock_symbol(#name)), TREEFOLD_LIST arguments); \
+  }                                                                                                        \
+  TREEFOLD_PROFILING_NAME(name, parameters, arguments)
 #define TREEFOLD_ROUTE_NON_BLOCKING(name, parameters, arguments, call)                         \
   TREEFOLD_ROUTE_REQUEST(name, NonBlocking, (TREEFOLD_LIST parameters, MPI_Request * request), \
                          (TREEFOLD_LIST arguments, request), call)
@@ -118,88 +157,57 @@ TREEFOLD_REDUCTIONS(TREEFOLD_ROUTE_NON_BLOCKING, MPI_Ir, MPI_Ia, MPI_Is, MPI_Ie,
 TREEFOLD_REDUCTIONS(TREEFOLD_ROUTE_PERSISTENT, MPI_R, MPI_A, MPI_S, MPI_E, _init_c, MPI_Count)
 TREEFOLD_ROUTE_BCAST(MPI_Bcast_c, MPI_Count)
 #endif
-#if TREEFOLD_HAS_PERSISTENT_COLLECTIVES
+// Open MPI 5 has them while it still claims MPI 3.1, and Open MPI 4 has them as an extension.
+#if MPI_VERSION >= 4 || (defined(OPEN_MPI) && OMPI_MAJOR_VERSION >= 5)
 TREEFOLD_REDUCTIONS(TREEFOLD_ROUTE_PERSISTENT, MPI_R, MPI_A, MPI_S, MPI_E, _init, int)
 #elif defined(OPEN_MPI)
 TREEFOLD_REDUCTIONS(TREEFOLD_ROUTE_PERSISTENT, MPIX_R, MPIX_A, MPIX_S, MPIX_E, _init, int)
 #endif
 
-TREEFOLD_API int route_barrier(Word comm) asm("MPI_Barrier");
-int route_barrier(Word comm) {
+int barrier(int (*stock)(Word), Word comm) {
   std::byte nothing{};
   const int code = offer(for_drop_in(runtime::barrier_call(nothing, handle_in<MPI_Comm>(comm))));
-  if (code != runtime::kLeftToCaller) return code;
-  return TREEFOLD_FIND(decltype(&route_barrier), stock_symbol("MPI_Barrier"))(comm);
+  return code != runtime::kLeftToCaller ? code : stock(comm);
 }
 
-template <class Create, class Function>
-int create_operator(Create stock, Function* function, int commutes, MPI_Op* op) {
+int create_operator(int (*stock)(void*, int, MPI_Op*), void* function, int commutes, MPI_Op* op) {
   const int code = stock(function, commutes, op);
-  if (code == MPI_SUCCESS && library() != nullptr)
-    library()->op_created(*op, reinterpret_cast<void*>(function));
+  if (code == MPI_SUCCESS && acts) library()->op_created(*op, function);
   return code;
 }
+
+int free_operator(int (*stock)(MPI_Op*), MPI_Op* op) {
+  return (acts || was_loaded_by_program) && library() != nullptr && library()->op_freed(op) ? MPI_SUCCESS
+                                                                                            : stock(op);
+}
+
+int start_all(int (*stock)(int, MPI_Request*), int count, MPI_Request* requests) {
+  const int code = stock(count, requests);
+  if (has_persistent_requests && code == MPI_SUCCESS) library()->requests_started(requests, count);
+  return code;
+}
+
+int start(int (*stock)(MPI_Request*), MPI_Request* request) {
+  const int code = stock(request);
+  if (has_persistent_requests && code == MPI_SUCCESS) library()->requests_started(request, 1);
+  return code;
+}
+
+int free_request(int (*stock)(MPI_Request*), MPI_Request* request) {
+  if (has_persistent_requests && request != nullptr) library()->request_freed(*request);
+  return stock(request);
+}
+
+TREEFOLD_ROUTE_OTHER(MPI_Barrier, barrier, (Word comm), (comm))
+TREEFOLD_ROUTE_OTHER(MPI_Op_create, create_operator, (void* function, int commutes, MPI_Op* op),
+                     (function, commutes, op))
+#if MPI_VERSION >= 4
+TREEFOLD_ROUTE_OTHER(MPI_Op_create_c, create_operator, (void* function, int commutes, MPI_Op* op),
+                     (function, commutes, op))
+#endif
+TREEFOLD_ROUTE_OTHER(MPI_Op_free, free_operator, (MPI_Op * op), (op))
+TREEFOLD_ROUTE_OTHER(MPI_Start, start, (MPI_Request * request), (request))
+TREEFOLD_ROUTE_OTHER(MPI_Startall, start_all, (int count, MPI_Request* requests), (count, requests))
+TREEFOLD_ROUTE_OTHER(MPI_Request_free, free_request, (MPI_Request * request), (request))
 
 }  // namespace treefold::pmpi
-
-using treefold::pmpi::library;
-using treefold::pmpi::watches_requests;
-
-extern "C" {
-
-TREEFOLD_API int MPI_Init(int* argc, char*** argv) {
-  treefold::pmpi::before_init();
-  const int code = TREEFOLD_STOCK(MPI_Init)(argc, argv);
-  treefold::pmpi::after_init(code);
-  return code;
-}
-
-TREEFOLD_API int MPI_Init_thread(int* argc, char*** argv, int required, int* provided) {
-  treefold::pmpi::before_init();
-  const int code = TREEFOLD_STOCK(MPI_Init_thread)(argc, argv, required, provided);
-  treefold::pmpi::after_init(code);
-  return code;
-}
-
-TREEFOLD_API int MPI_Op_create(MPI_User_function* user_fn, int commute, MPI_Op* op) {
-  return treefold::pmpi::create_operator(TREEFOLD_STOCK(MPI_Op_create), user_fn, commute, op);
-}
-
-#if MPI_VERSION >= 4
-TREEFOLD_API int MPI_Op_create_c(MPI_User_function_c* user_fn, int commute, MPI_Op* op) {
-  return treefold::pmpi::create_operator(TREEFOLD_STOCK(MPI_Op_create_c), user_fn, commute, op);
-}
-#endif
-
-// The next of each name may be another tool's, which must run too.
-TREEFOLD_API int MPI_Op_free(MPI_Op* op) {
-  if (op == nullptr || library() == nullptr || !library()->op_freed(*op))
-    return TREEFOLD_STOCK(MPI_Op_free)(op);
-  *op = MPI_OP_NULL;
-  return MPI_SUCCESS;
-}
-
-TREEFOLD_API int MPI_Start(MPI_Request* request) {
-  const int code = TREEFOLD_STOCK(MPI_Start)(request);
-  if (watches_requests() && code == MPI_SUCCESS) library()->request_started(*request);
-  return code;
-}
-
-TREEFOLD_API int MPI_Startall(int count, MPI_Request array_of_requests[]) {
-  const int code = TREEFOLD_STOCK(MPI_Startall)(count, array_of_requests);
-  if (!watches_requests() || code != MPI_SUCCESS) return code;
-  for (int i = 0; i < count; ++i) library()->request_started(array_of_requests[i]);
-  return code;
-}
-
-TREEFOLD_API int MPI_Request_free(MPI_Request* request) {
-  if (watches_requests() && request != nullptr) library()->request_freed(*request);
-  return TREEFOLD_STOCK(MPI_Request_free)(request);
-}
-
-TREEFOLD_API int MPI_Finalize() {
-  const auto stock = TREEFOLD_STOCK(MPI_Finalize);
-  return library() != nullptr ? library()->finalize(stock) : stock();
-}
-
-}  // extern "C"

@@ -31,13 +31,14 @@ long running_release() {
 }  // namespace
 }  // namespace treefold::pmpi
 
-int treefold_internal_fit(treefold::pmpi::GlobalSearch search) {
+int treefold_internal_fit(treefold::pmpi::Originals originals) {
   using namespace treefold::pmpi;
-  stand_in_for_dispatcher(search);
+  sites_originals = originals;
   if (!has_our_abi()) return 0;
   // A build for a later release may need functions that this one lacks.
   const long release = running_release();
   const int by_release = kBuiltForRelease == release ? 3 : kBuiltForRelease < release ? 2 : 1;
-  const bool has_our_name = symbol_in(TREEFOLD_MPI_SONAME, kLandmark) == next_symbol(kLandmark);
-  return by_release + (has_our_name ? 3 : 0);
+  return by_release + (has_our_file_name() ? 3 : 0);
 }
+
+bool treefold_internal_acts() { return treefold::pmpi::acts; }

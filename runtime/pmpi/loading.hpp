@@ -6,35 +6,30 @@
 // Matching the program's MPI library to this build, and loading libtreefold.
 namespace treefold::pmpi {
 
-#ifdef OPEN_MPI
-inline constexpr bool kBuiltForOpenMpi = true;
-#else
-inline constexpr bool kBuiltForOpenMpi = false;
-#endif
-
 // Whether the program's MPI library has the handles and constants of this build. It loads nothing.
 bool has_our_abi();
+// Whether it is the library that libtreefold would load by name.
+bool has_our_file_name();
 
 struct Library {
   decltype(&treefold_internal_run) run;
+  decltype(&treefold_internal_run_on_stock) run_on_stock;
   decltype(&treefold_internal_request) request;
-  decltype(&treefold_internal_request_started) request_started;
+  decltype(&treefold_internal_requests_started) requests_started;
   decltype(&treefold_internal_request_freed) request_freed;
   decltype(&treefold_internal_op_created) op_created;
   decltype(&treefold_internal_op_freed) op_freed;
   decltype(&treefold_internal_finalize) finalize;
-  decltype(&treefold_internal_init) init;
+  decltype(&treefold_internal_before_init) before_init;
+  decltype(&treefold_internal_after_init) after_init;
 };
 
-// Null if Treefold cannot run in this process. For another ABI, the job's first rank says so, once.
+// Null if Treefold cannot run in this process. The job's first rank then says why, once.
 const Library* library();
 
-// Why library() is null although the ABI is ours.
-const char* loading_failure();
-
-// Takes a blocking collective, or returns kLeftToCaller.
-using Runner = int (*)(const runtime::Call&);
-void* choose_runner();
-inline int offer(const runtime::Call& call) { return TREEFOLD_FIND(Runner, choose_runner())(call); }
+// Whether the program had loaded libtreefold before the drop-in did.
+inline constinit bool was_loaded_by_program = false;
+// Whether MPI_Init has found that all ranks take part.
+inline constinit bool acts = false;
 
 }  // namespace treefold::pmpi

@@ -1,74 +1,50 @@
 #include "runtime/pmpi/lookup.hpp"
 
 #include <dlfcn.h>
-#include <link.h>
 
-#include <array>
-#include <climits>
 #include <cstdio>
 #include <cstdlib>
-#include <cstring>
 
-#include "runtime/base/stack.hpp"
+#include "runtime/pmpi/names.hpp"
 
 namespace treefold::pmpi {
 namespace {
 
-using LibraryPath = std::array<char, PATH_MAX>;
+using loader::Module;
 
-GlobalSearch dispatchers_search = nullptr;
+bool is_drop_in(const Module& module) { return module.holds(reinterpret_cast<void*>(is_drop_in)); }
 
-bool is_in_drop_in(const void* address) {
-  Dl_info there{};
-  Dl_info here{};
-  dladdr(address, &there);
-  dladdr(reinterpret_cast<void*>(is_in_drop_in), &here);
-  return there.dli_fbase == here.dli_fbase;
+void* look_up(void* handle, const char* name) {
+  void* const found = dlsym(handle, name);
+  dlerror();  // or the program would take the error for its own
+  return found;
 }
 
-// Copies the name out, because dlopen may deadlock if called while the loader's list is locked.
-bool loaded_library(int index, LibraryPath& path) {
-  struct Search {
-    int to_skip;
-    LibraryPath& path;
-  } search{index, path};
-  const auto visit = [](dl_phdr_info* library, std::size_t, void* data) {
-    auto& state = *static_cast<Search*>(data);
-    if (state.to_skip-- > 0) return 0;
-    std::snprintf(state.path.data(), state.path.size(), "%s", library->dlpi_name);
-    return 1;
-  };
-  return dl_iterate_phdr(visit, &search) != 0;
+void* first_global_symbol(const char* name) {
+  return look_up(TREEFOLD_FIND(void*, dlopen(nullptr, RTLD_LAZY)), name);
 }
 
 // Interpreters such as Python load MPI privately, where RTLD_NEXT does not look. Another of their modules may
 // have brought stubs of the same names, so a library that has MPI comes first.
-[[gnu::noinline]] void* find_in_private_libraries(const char* name) {
-  LibraryPath path{};
-  void* without_mpi = nullptr;
-  for (int index = 0; loaded_library(index, path); ++index) {
-    void* const found = symbol_in(path.data(), name);
-    if (found == nullptr || is_in_drop_in(found)) continue;
-    if (symbol_in(file_holding(found), kLandmark) != nullptr) return found;
-    if (without_mpi == nullptr) without_mpi = found;
-  }
-  return without_mpi;
+void* find_in_private_libraries(const char* name) {
+  const auto has_name = [&](const Module& module) {
+    return module.find(name) != nullptr && !is_drop_in(module);
+  };
+  std::optional<Module> found = loader::find_module(
+      [&](const Module& module) { return has_name(module) && module.find(loader::kMpiLandmark) != nullptr; });
+  if (!found) found = loader::find_module(has_name);
+  return found ? found->find(name) : nullptr;
 }
 
 }  // namespace
 
 void* next_global_symbol(const char* name) {
-  void* const found = dispatchers_search != nullptr ? dispatchers_search(name) : dlsym(RTLD_NEXT, name);
-  dlerror();  // or the program would take the error for its own
-  return found;
+  return sites_originals != nullptr ? first_global_symbol(name) : look_up(RTLD_NEXT, name);
 }
 
-void stand_in_for_dispatcher(GlobalSearch its_search) { dispatchers_search = its_search; }
-
 void* next_symbol(const char* name) {
-  void* found = next_global_symbol(name);
-  if (found == nullptr) runtime::with_ample_stack([&] { found = find_in_private_libraries(name); });
-  return found;
+  void* const found = sites_originals != nullptr ? sites_originals(name) : next_global_symbol(name);
+  return found != nullptr ? found : find_in_private_libraries(name);
 }
 
 void* stock_symbol(const char* name) {
@@ -77,37 +53,26 @@ void* stock_symbol(const char* name) {
   std::_Exit(EXIT_FAILURE);
 }
 
-bool comes_first(const char* name) {
-  const void* const first = dlsym(RTLD_DEFAULT, name);
-  // dlsym() passes over the dispatcher's names.
-  return dispatchers_search != nullptr ? first == next_global_symbol(name) : is_in_drop_in(first);
+std::optional<Module> mpi_library() {
+  // libtreefold's own calls would go to one that is global.
+  void* const global = next_global_symbol(loader::kMpiLandmark);
+  void* const landmark = next_symbol(loader::kMpiLandmark);
+  return global == nullptr || global == landmark ? loader::module_holding(landmark) : std::nullopt;
 }
 
-void* stock_variable(const char* name) {
-  void* in_program = dlsym(RTLD_DEFAULT, name);
-  return in_program != nullptr ? in_program : next_symbol(name);
-}
-
-void* symbol_in(const char* file, const char* name) {
-  void* const library = dlopen(file, RTLD_LAZY | RTLD_NOLOAD);
-  void* const found = library != nullptr ? dlsym(library, name) : nullptr;
-  if (library != nullptr) dlclose(library);
-  dlerror();
-  return found;
-}
-
-const char* file_holding(const void* address) {
-  Dl_info module{};
-  return dladdr(address, &module) != 0 ? module.dli_fname : "";
-}
-
-bool has_loaded(const char* name) {
-  const auto matches = [](dl_phdr_info* module, std::size_t, void* wanted) {
-    const char* const slash = std::strrchr(module->dlpi_name, '/');
-    const char* const start = static_cast<const char*>(wanted);
-    return slash != nullptr && std::strncmp(slash + 1, start, std::strlen(start)) == 0 ? 1 : 0;
-  };
-  return dl_iterate_phdr(matches, const_cast<char*>(name)) != 0;
+const char* other_tool() {
+  // Valgrind puts these in place of MPI's functions by their addresses.
+  if (const std::optional<Module> wrappers = loader::module_named("libmpiwrap")) return wrappers->file();
+  const std::optional<Module> mpi = mpi_library();
+  for (const char* profiling_name : std::span(kProfilingNames).subspan(kStartingAndEndingNames)) {
+    const char* const name = profiling_name + 1;
+    for (void* const address : {first_global_symbol(name), next_global_symbol(name)}) {
+      const std::optional<Module> owner = address != nullptr ? loader::module_holding(address) : std::nullopt;
+      if (owner && owner != mpi && !is_drop_in(*owner) && owner->find(name) == address)
+        return *owner->file() != '\0' ? owner->file() : "a function of the program's own";
+    }
+  }
+  return nullptr;
 }
 
 }  // namespace treefold::pmpi

@@ -1,9 +1,5 @@
 #include "runtime/pmpi/presence.hpp"
 
-#include <cstdlib>
-#include <cstring>
-#include <initializer_list>
-
 #include "runtime/pmpi/presence_pmi.hpp"
 #include "runtime/pmpi/presence_pmix.hpp"
 
@@ -16,25 +12,13 @@ void announce_drop_in() {
 }
 
 bool can_tell_presence() {
-  end_presence();  // MPI is idle now, so the socket can be had back
+  pmix::stop_awaiting();
+  pmi::stop_awaiting();  // MPI is idle now, so the socket can be had back
   return pmix::has_announced() || pmi::has_announced();
 }
 
 bool has_drop_in(int world_rank) {
   return pmix::has_announced() ? pmix::finds(world_rank) : pmi::finds(world_rank);
-}
-
-void end_presence() {
-  pmix::stop_awaiting();
-  pmi::stop_awaiting();
-}
-
-bool may_be_several_programs() {
-  for (const char* name : {"OMPI_NUM_APP_CTX", "SLURM_HET_SIZE"}) {
-    const char* const programs = std::getenv(name);
-    if (programs != nullptr && std::strcmp(programs, "1") != 0) return true;
-  }
-  return false;
 }
 
 }  // namespace treefold::pmpi

@@ -8,20 +8,13 @@ namespace treefold::pmpi {
 // Just before MPI_Init.
 void announce_drop_in();
 
-// After MPI_Init. It is the same on all ranks that have the drop-in. It is false where keys are not known to
-// have spread over the whole job, as for MPICH 5 on one host under srun, and for Open MPI without a full
-// modex.
+// After MPI_Init, even if that has failed. It is the same on all ranks that have the drop-in. It is false
+// where keys are not known to have spread over the whole job, as for MPICH 5 on one host under srun, and for
+// Open MPI without a full modex.
 bool can_tell_presence();
 
 // Only if can_tell_presence(). It is the same whoever asks, and waits only for the launcher. If MPI_Init
 // let one rank leave before another had entered, the late one may count as absent, also to itself.
 bool has_drop_in(int world_rank);
-
-// Before the program has MPI, even if MPI_Init failed.
-void end_presence();
-
-// What the launcher's variables admit to. Neither srun --multi-prog nor MPICH's launcher leaves a trace
-// there.
-bool may_be_several_programs();
 
 }  // namespace treefold::pmpi

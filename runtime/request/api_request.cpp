@@ -17,27 +17,8 @@ class StockRequest final : public treefold_request_s {
     return start_on_stock(call_, op_for(call_.op, call_.type), requests_);
   }
 
-  int test(bool& done) override {
-    TaskQueue::drive_all(true);
-    int flag = 0;
-    const int code = may_throw_to_program([&] {
-      return PMPI_Testall(static_cast<int>(requests_.size()), requests_.data(), &flag, MPI_STATUSES_IGNORE);
-    });
-    done = flag != 0 || code != MPI_SUCCESS;
-    return code;
-  }
-
-  int wait() override {
-    bool done = false;
-    while (TaskQueue::any_is_busy()) {
-      const int code = test(done);
-      if (done) return code;
-      sched_yield();
-    }
-    return may_throw_to_program([&] {
-      return PMPI_Waitall(static_cast<int>(requests_.size()), requests_.data(), MPI_STATUSES_IGNORE);
-    });
-  }
+  int test(bool& done) override { return test_on_stock(requests_, done); }
+  int wait() override { return wait_on_stock(requests_); }
 
  private:
   Call call_;

@@ -1,9 +1,10 @@
 #include "runtime/request/mpi_requests.hpp"
 
 #include <climits>
-#include <unordered_map>
+#include <map>
 
 #include "runtime/comm/agreement.hpp"
+#include "runtime/comm/progress_hook.hpp"
 #include "runtime/mpi/stock.hpp"
 #include "runtime/operators/stand_ins.hpp"
 #include "runtime/request/request_task.hpp"
@@ -27,7 +28,10 @@ class GeneralizedRequest final : public RequestTask<Work> {
       return;
     }
     const auto cancel = [](void*, int) { return int{MPI_SUCCESS}; };
-    check(PMPI_Grequest_start(query, release, cancel, this, &request_));
+    const auto poll = [](void*, MPI_Status*) { return drive_from_mpi(), int{MPI_SUCCESS}; };
+    check(progress_hook_has_ended
+              ? mpi_traits().start_polled(query, release, cancel, poll, nullptr, this, &request_)
+              : PMPI_Grequest_start(query, release, cancel, this, &request_));
     request = request_;
     ended ? conclude() : this->hand_over();
   }
@@ -93,11 +97,13 @@ class PersistentRequest final : public RequestTask<ElementCall> {
 
 struct PersistentRequests {
   MpiMutex mutex;
-  std::unordered_map<MPI_Request, std::unique_ptr<PersistentRequest>> by_handle;
+  std::map<MPI_Request, std::unique_ptr<PersistentRequest>> by_handle;
 };
 
 int set_up_persistent(const Call& call, const Admitted& admitted, MPI_Request& request) {
-  const std::shared_ptr<Session> own = agree(call.comm, Need::Always, admitted.session->process_set());
+  const auto own = std::make_shared<Session>(call.comm);
+  own->join(admitted.session->process_set());
+  agree(*own, call.comm, Need::Always);
   auto persistent = std::make_unique<PersistentRequest>(call, admitted, *own);
   if (const int error = persistent->work().error(); error != MPI_SUCCESS)
     return raise_error(call.comm, error);
@@ -125,7 +131,8 @@ int forward_request(const Call& call, CallMode mode, Reason reason, MPI_Request&
 int create_mpi_request(const Call& call, CallMode mode, MPI_Request* request) try {
   if (request == nullptr) return kLeftToCaller;
   // No communicator could say otherwise, and such a call should cost no more than without the drop-in.
-  if (mode == CallMode::NonBlocking && !threads_are_concurrent && !mpi_traits().has_progress_hook())
+  if (mode == CallMode::NonBlocking && !drop_in_refusal && !threads_are_concurrent() &&
+      !mpi_traits().has_progress_hook())
     return forward_request(call, mode, Reason::NoProgress, *request);
   Session* session = nullptr;
   if (const Shortcut* const shortcut =
@@ -146,14 +153,21 @@ int create_mpi_request(const Call& call, CallMode mode, MPI_Request* request) tr
   rethrow_or_abort();
 }
 
-void on_request_started(MPI_Request request) try {
+void on_requests_started(std::span<const MPI_Request> handles) try {
   auto& requests = immortal<PersistentRequests>();
-  std::unique_lock lock(requests.mutex);
-  const auto found = requests.by_handle.find(request);
-  if (found == requests.by_handle.end()) return;
-  PersistentRequest& persistent = *found->second;
-  lock.unlock();
-  persistent.start();
+  const auto find = [&](MPI_Request handle) {
+    const std::scoped_lock lock(requests.mutex);
+    const auto found = requests.by_handle.find(handle);
+    return found != requests.by_handle.end() ? found->second.get() : nullptr;
+  };
+  for (MPI_Request handle : handles) {
+    if (PersistentRequest* const persistent = find(handle)) persistent->start();
+  }
+  // Nothing would advance them while the program waits.
+  for (MPI_Request handle : handles.first(progress_hook_has_ended ? handles.size() : 0)) {
+    if (const PersistentRequest* const persistent = find(handle))
+      drive_until(true, [&] { return !persistent->in_flight(); });
+  }
 } catch (...) {
   rethrow_or_abort();
 }

@@ -8,9 +8,9 @@ namespace treefold::runtime {
 // Starts a non-blocking call, or sets up a persistent one. Returns MPI's code, or kLeftToCaller.
 int create_mpi_request(const Call& call, CallMode mode, MPI_Request* request);
 
-// After MPI has started a persistent request, and before it frees one. They ignore those that are not
+// After MPI has started persistent requests, and before it frees one. They ignore those that are not
 // Treefold's.
-void on_request_started(MPI_Request request);
+void on_requests_started(std::span<const MPI_Request> handles);
 void on_request_freed(MPI_Request request);
 
 }  // namespace treefold::runtime

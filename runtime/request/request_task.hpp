@@ -13,6 +13,7 @@ class RepeatedCall {
   RepeatedCall(const Call& call, Session& session, const Shortcut& shortcut)
       : links_(session.links()), shortcut_(shortcut), timer_(shortcut), memory_(shortcut) {
     count_call(session, shortcut);
+    links_.begin_call(call.collective, shortcut.bytes);
     if (shortcut.resolved.usable_on(links_)) {
       resolved_.emplace(shortcut.resolved, shortcut.op, links_, vectors_of(call, shortcut), memory_.data());
     } else {
@@ -67,11 +68,11 @@ class RequestTask : public Task {
 
   // The allocator takes as long as a short reduction does, so the last request's memory serves the next.
   static void* operator new(std::size_t bytes, std::align_val_t alignment) {
-    const bool fits = !threads_are_concurrent && spare != nullptr && spare_bytes == bytes;
+    const bool fits = !threads_are_concurrent() && spare != nullptr && spare_bytes == bytes;
     return fits ? std::exchange(spare, nullptr) : ::operator new(bytes, alignment);
   }
   static void operator delete(void* memory, std::size_t bytes, std::align_val_t alignment) {
-    if (!threads_are_concurrent) {
+    if (!threads_are_concurrent()) {
       memory = std::exchange(spare, memory);
       spare_bytes = bytes;
     }

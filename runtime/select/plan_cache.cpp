@@ -35,15 +35,6 @@ const planner::PlanRule* PlanCache::rule_for(Collective collective, const Operan
   return nullptr;
 }
 
-std::optional<Reason> PlanCache::reason_for_stock(Collective collective, const Operands& operands) const {
-  if (const planner::PlanRule* const rule = rule_for(collective, operands))
-    return rule->plan ? std::nullopt : std::optional(Reason::SavedPlan);
-  // Switches reduce to one rank or to all, and with MPI's own operators.
-  const bool offloaded = sources_.offload && (reaches_all(collective) || has_root(collective)) &&
-                         operands.op.predefined() && operands.op.stock_is_right();
-  return offloaded && sources_.constraints.algorithm.empty() ? std::optional(Reason::Offload) : std::nullopt;
-}
-
 bool PlanCache::is_adaptable(const PlanKey& key) const {
   const planner::Machine& machine = *sources_.machine;
   if (machine.measured() || key.prescribed) return false;

@@ -13,8 +13,8 @@
 namespace treefold::runtime {
 
 // The first selections for a set of ranks, each made at its first use. Communicators with the same members
-// share one. A selection is a pure function of the call, so the ranks agree without a message. In order of
-// precedence it is a saved plan's, stock MPI if the network offloads the call, or the planner's.
+// share one. A selection is a pure function of the call, so the ranks agree without a message. It is a
+// saved plan's, or else the planner's.
 class PlanCache {
  public:
   struct Sources {
@@ -28,9 +28,10 @@ class PlanCache {
 
   [[nodiscard]] const Sources& sources() const { return sources_; }
 
-  // Why the call is for stock MPI from the start, if it is.
-  [[nodiscard]] std::optional<Reason> reason_for_stock(Collective collective, const Operands& operands) const;
-  // For any other call. `costs` are null unless they are known. Without `roots`, every root gets a plan.
+  // Of the saved plans, or null.
+  [[nodiscard]] const planner::PlanRule* rule_for(Collective collective, const Operands& operands) const;
+  // For a call that is to be planned. `costs` are null unless they are known. Without `roots`, every root
+  // gets a plan.
   std::shared_ptr<const Selection> select(const Call& call, bool blocking, const Operands& operands,
                                           const OperatorCosts* costs, RootBudget* roots);
   // What to plan for.
@@ -49,7 +50,6 @@ class PlanCache {
     auto operator<=>(const Key&) const = default;
   };
 
-  [[nodiscard]] const planner::PlanRule* rule_for(Collective collective, const Operands& operands) const;
   [[nodiscard]] bool is_adaptable(const PlanKey& key) const;
   planner::Problem problem_of(const PlanKey& key);
   planner::TimedPlan plan_for(const Key& key, const OperatorCosts* costs);

@@ -23,6 +23,13 @@ void Entry::schedule() {
                           : INT64_MAX;
 }
 
+void Table::withdraw_call() {
+  has_withdrawn_calls = true;
+  if (entries.empty() || entries.back()->calls > 0) return;
+  by_key_.erase(entries.back()->key());
+  entries.pop_back();
+}
+
 Entry* Table::add(std::shared_ptr<const Selection> first) {
   constexpr std::size_t kMostEntries = 512;
   if (entries.size() == kMostEntries) return nullptr;

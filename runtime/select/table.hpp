@@ -88,13 +88,21 @@ class Table {
 
   // Whether learning wants to see the entry's next call.
   [[nodiscard]] bool is_due(const Entry& entry) const {
-    return entry.calls + 1 >= entry.next_look || weight + entry.weight >= next_review;
+    return entry.calls + 1 >= entry.next_look || (weight + entry.weight >= next_review && !owes_agreement);
   }
   void count(Entry& entry) {
     ++entry.calls;
     weight += entry.weight;
   }
 
+  // Forgets a call that was looked up and never ran, and that the other ranks did not make.
+  void withdraw_call();
+
+  // A review or a verdict is due. It waits for a call that no rank can leave before all have come.
+  bool owes_agreement = false;
+  bool is_overdue = false;  // the call at which it fell due was no such call
+  Entry* awaits_verdict = nullptr;
+  bool has_withdrawn_calls = false;
   std::vector<std::unique_ptr<Entry>> entries;  // oldest first
   std::int64_t weight = 0;
   std::int64_t next_review = kFirstReview;

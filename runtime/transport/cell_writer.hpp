@@ -24,7 +24,7 @@ class StreamingVerdict {
 
   // An interrupt can spoil a trial, so only several in a row overturn the verdict.
   void record(std::chrono::nanoseconds cached, std::chrono::nanoseconds streamed) {
-    const bool streaming_won = cached > streamed * kMargin;
+    const bool streaming_won = 100 * cached > streamed * kMarginInPercent;
     dissents_ = streaming_won == streams_ ? 0 : dissents_ + 1;
     if (dissents_ == kDissentsToOverturn) {
       streams_ = streaming_won;
@@ -34,7 +34,7 @@ class StreamingVerdict {
   }
 
  private:
-  static constexpr double kMargin = 1.3;  // the reader too pays for a trip through memory
+  static constexpr int kMarginInPercent = 130;  // the reader too pays for a trip through memory
   static constexpr int kDissentsToOverturn = 3;
 
   int pieces_to_trial_ = 8;  // until the reader has been round the ring, the cells are not in its cache

@@ -12,22 +12,24 @@ bool Channel::put_in_spare(Label label, const std::byte* data, std::size_t bytes
   const std::optional<Spares::Cell> cell = spares_.spend();
   if (!cell) return false;
   const bool own = *cell == Spares::kOutgoing;
-  Ring::Slot& slot = outgoing_.slot(put_);
-  const std::uint64_t header = next_header(label, own ? Ring::kInSpare : Ring::kInOppositeSpare);
   writer_.write((own ? outgoing_ : incoming_).spare(), data, bytes);
-  slot.extent = {static_cast<std::uint32_t>(bytes), 0};
-  slot.header.store(header, std::memory_order_release);
+  publish(label, own ? Ring::kInSpare : Ring::kInOppositeSpare, {static_cast<std::uint32_t>(bytes), 0});
   return true;
 }
 
-Channel::Piece Channel::search(PieceTag tag) {
-  found_ = std::ranges::find(aside_, tag, [](const SetAside& piece) { return piece.label.tag; });
-  if (found_ != aside_.end()) {
-    const bool on_detour = found_->bytes.empty();
-    return {on_detour ? nullptr : found_->bytes.data(), found_->label.spoiled, on_detour};
+void Channel::throw_mismatch(CallStamp own, CallStamp peers) { throw Mismatch(own, peers); }
+
+Channel::Piece Channel::search(PieceTag tag, const CallStamp& call, std::size_t bytes) {
+  if (const auto piece = std::ranges::find(aside_, tag, &SetAside::tag); piece != aside_.end()) {
+    expect(call, bytes, piece->origin);
+    found_ = piece;
+    const bool on_detour = piece->bytes.empty();
+    return {on_detour ? nullptr : piece->bytes.data(), piece->spoiled, on_detour};
   }
   for (; has_arrived(header_of(taken_), taken_); set_aside()) {
-    if (header_of(taken_).tag == tag) return piece_in(header_of(taken_), taken_);
+    if (header_of(taken_).tag != tag) continue;
+    expect(call, bytes, origin_of(header_of(taken_), taken_));
+    return piece_in(header_of(taken_), taken_);
   }
   return {};
 }
@@ -44,10 +46,9 @@ void Channel::make_room_for(PieceTag tag) {
 void Channel::set_aside() {
   const Ring::Header header = header_of(taken_);
   const Piece piece = piece_in(header, taken_);
-  const std::size_t bytes = piece.on_detour                     ? 0
-                            : header.form <= Ring::kInlineBytes ? header.form
-                                                                : incoming_.slot(taken_).extent.bytes;
-  aside_.push_back({{header.tag, piece.spoiled}, {piece.data, piece.data + bytes}});
+  const Origin origin = origin_of(header, taken_);
+  const std::size_t bytes = piece.on_detour ? 0 : origin.bytes;
+  aside_.push_back({header.tag, piece.spoiled, origin, {piece.data, piece.data + bytes}});
   bytes_aside_ += bytes;
   if (bytes_aside_ > kMostBytesAside) incoming_.receipt().backlogged.store(true, std::memory_order_relaxed);
   free_slot();

@@ -9,6 +9,7 @@
 
 #include "runtime/base/threads.hpp"
 #include "runtime/transport/cell_writer.hpp"
+#include "runtime/transport/mismatch.hpp"
 #include "runtime/transport/spares.hpp"
 
 namespace treefold::runtime {
@@ -34,10 +35,16 @@ class Ring {
   struct alignas(8) Header {
     std::uint32_t news;  // twice how far the sender has read the opposite ring, and 1 if the piece is spoiled
     PieceTag tag;
-    std::uint8_t form;      // or the length of the payload
-    std::uint8_t sequence;  // which need only differ from that of the lap before
+    std::uint16_t form : 6;      // or the length of the payload
+    std::uint16_t sequence : 3;  // which need only differ from that of the lap before
+    std::uint16_t call : 7;      // CallStamp::id
   };
-  // A small piece shares its cache line with its header, so it costs one line transfer.
+  // A small piece shares its cache line with its header, so it costs one line transfer. The payload ends with
+  // CallStamp::bytes, unless the piece itself needs that room.
+  static constexpr std::size_t kStampAt = kInlineBytes - sizeof(std::uint64_t);
+  static constexpr bool has_room_for_stamp(std::size_t bytes) {
+    return bytes <= kStampAt || bytes > kInlineBytes;
+  }
   struct alignas(64) Slot {
     union {
       std::array<std::byte, kInlineBytes> payload;
@@ -92,6 +99,7 @@ class Channel {
   struct Label {
     PieceTag tag{};
     bool spoiled = false;
+    CallStamp call;
   };
   struct Piece {
     const std::byte* data = nullptr;  // null if it has not arrived, or comes by a detour
@@ -131,28 +139,25 @@ class Channel {
     const std::uint64_t header =
         next_header(label, fits_slot ? static_cast<std::uint8_t>(bytes) : std::uint8_t{Ring::kInCell});
     if (fits_slot) {
+      stamp(slot, label);
       copy_bytes(slot.payload.data(), data, bytes);
     } else {
       writer_.write(outgoing_.cell(piece), data, bytes);
       slot.extent = {static_cast<std::uint32_t>(bytes), 0};
+      stamp(slot, label);
     }
     slot.header.store(header, std::memory_order_release);
   }
-  void put_pooled(Label label, Ring::Extent extent) {
-    Ring::Slot& slot = outgoing_.slot(put_);
-    const std::uint64_t header = next_header(label, Ring::kInPool);
-    slot.extent = extent;
-    slot.header.store(header, std::memory_order_release);
-  }
-  void put_detour(Label label) {
-    Ring::Slot& slot = outgoing_.slot(put_);
-    slot.header.store(next_header(label, Ring::kOnDetour), std::memory_order_release);
+  void put_pooled(Label label, Ring::Extent extent) { publish(label, Ring::kInPool, extent); }
+  void put_detour(Label label, std::size_t bytes) {
+    publish(label, Ring::kOnDetour, {static_cast<std::uint32_t>(bytes), 0});
   }
 
-  // The next piece with the tag, which will have so many bytes. It is valid until take().
-  [[nodiscard, gnu::always_inline]] Piece peek(PieceTag tag, std::size_t bytes) {
+  // The next piece with the tag, which is valid until take(). Throws Mismatch unless it is of this call and
+  // has so many bytes.
+  [[nodiscard, gnu::always_inline]] Piece peek(PieceTag tag, const CallStamp& call, std::size_t bytes) {
     if (!aside_.empty()) [[unlikely]]
-      return search(tag);
+      return search(tag, call, bytes);
     const std::uint32_t next = taken_.load(std::memory_order_relaxed);
     // A few lines then travel beside the sequence number and not after it. More would hinder their writer.
     if (bytes > Ring::kInlineBytes && bytes <= std::min(Ring::kLongestInOwnCell, incoming_.cell_bytes())) {
@@ -162,7 +167,8 @@ class Channel {
     const Ring::Header header = header_of(next);
     if (!has_arrived(header, next)) return {};
     if (header.tag != tag) [[unlikely]]
-      return search(tag);
+      return search(tag, call, bytes);
+    expect(call, bytes, origin_of(header, next));
     return piece_in(header, next);
   }
   void take() {
@@ -178,23 +184,56 @@ class Channel {
 
  private:
   static constexpr std::size_t kPolledBytes = 256;
+  static constexpr std::uint32_t kSequences = 2 * Ring::kDepth;
 
+  // What a piece says of itself.
+  struct Origin {
+    CallStamp call;
+    std::size_t bytes = 0;
+  };
   struct SetAside {
-    Label label;
+    PieceTag tag;
+    bool spoiled;
+    Origin origin;
     std::vector<std::byte> bytes;  // none if it comes by a detour
   };
 
   std::uint64_t next_header(Label label, std::uint8_t form) {
     const std::uint32_t news = 2 * taken_.load(std::memory_order_acquire) + (label.spoiled ? 1 : 0);
     return std::bit_cast<std::uint64_t>(
-        Ring::Header{news, label.tag, form, static_cast<std::uint8_t>(++put_)});
+        Ring::Header{news, label.tag, form, static_cast<std::uint16_t>(++put_ % kSequences), label.call.id});
   }
+  static void stamp(Ring::Slot& slot, const Label& label) {
+    std::memcpy(&slot.payload[Ring::kStampAt], &label.call.bytes, sizeof label.call.bytes);
+  }
+  void publish(Label label, Ring::Form form, Ring::Extent extent) {
+    Ring::Slot& slot = outgoing_.slot(put_);
+    const std::uint64_t header = next_header(label, form);
+    slot.extent = extent;
+    stamp(slot, label);
+    slot.header.store(header, std::memory_order_release);
+  }
+
+  [[nodiscard, gnu::always_inline]] Origin origin_of(Ring::Header header, std::uint32_t piece) const {
+    const Ring::Slot& slot = incoming_.slot(piece);
+    const std::size_t bytes = header.form <= Ring::kInlineBytes ? header.form : slot.extent.bytes;
+    Origin origin{{bytes, static_cast<std::uint8_t>(header.call)}, bytes};
+    if (header.form <= Ring::kStampAt || header.form > Ring::kInlineBytes)
+      std::memcpy(&origin.call.bytes, &slot.payload[Ring::kStampAt], sizeof origin.call.bytes);
+    return origin;
+  }
+  [[gnu::always_inline]] static void expect(const CallStamp& call, std::size_t bytes, Origin found) {
+    if (found.bytes != bytes || found.call.id != call.id ||
+        (found.call.bytes != call.bytes && Ring::has_room_for_stamp(bytes))) [[unlikely]]
+      throw_mismatch(call, found.call);
+  }
+  [[noreturn]] static void throw_mismatch(CallStamp own, CallStamp peers);
 
   [[nodiscard]] Ring::Header header_of(std::uint32_t piece) const {
     return std::bit_cast<Ring::Header>(incoming_.slot(piece).header.load(std::memory_order_acquire));
   }
   static bool has_arrived(Ring::Header header, std::uint32_t piece) {
-    return header.sequence == static_cast<std::uint8_t>(piece + 1);
+    return header.sequence == (piece + 1) % kSequences;
   }
   [[gnu::always_inline]] Piece piece_in(Ring::Header header, std::uint32_t piece) {
     const Ring::Slot& slot = incoming_.slot(piece);
@@ -220,7 +259,7 @@ class Channel {
   }
 
   bool put_in_spare(Label label, const std::byte* data, std::size_t bytes);
-  Piece search(PieceTag tag);
+  Piece search(PieceTag tag, const CallStamp& call, std::size_t bytes);
   void set_aside();
   void drop_found();
 

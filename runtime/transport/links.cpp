@@ -42,15 +42,25 @@ class WireType {
   MPI_Datatype type_ = MPI_BYTE;
 };
 
-bool is_done(MPI_Request& request, Patience patience, MPI_Status* status) {
-  if (patience == Patience::Poll) return has_completed(request, status);
-  check(PMPI_Wait(&request, status));
+// Leaves MPI's code in `code`.
+bool is_done(MPI_Request& request, Patience patience, MPI_Status* status, int& code) {
+  if (patience == Patience::Poll) return has_completed(request, status, code);
+  code = PMPI_Wait(&request, status);
   return true;
+}
+
+Bytes bytes_in(const MPI_Status& status, Bytes room) {
+  if (MPI_Count bytes = 0; room > INT_MAX) return PMPI_Get_elements_x(&status, MPI_BYTE, &bytes), bytes;
+  int bytes = 0;
+  PMPI_Get_count(&status, MPI_BYTE, &bytes);
+  return bytes;
 }
 
 // How long a send waits for a late peer to free the pool. Ranks that share cores may just be awaiting their
 // turn.
-Seconds patience_for_room(bool crowded) { return std::chrono::milliseconds(crowded ? 100 : 2); }
+std::chrono::nanoseconds patience_for_room(bool crowded) {
+  return std::chrono::milliseconds(crowded ? 100 : 2);
+}
 
 }  // namespace
 
@@ -80,11 +90,28 @@ void Links::use(Transport transport) {
   }
 }
 
+bool Links::are_all_in_memory() const {
+  for (Rank peer = 0; peer < size(); ++peer) {
+    if (peer != rank_ && !shares_memory(peer)) return false;
+  }
+  return true;
+}
+
 // No other message is empty than one of a spoiled call.
-void Links::note_if_spoiled(const MPI_Status& status) {
-  int bytes = 0;
-  PMPI_Get_count(&status, MPI_BYTE, &bytes);
-  if (bytes == 0) spoilage_.spoiled = true;
+void Links::check_arrival(int code, const MPI_Status& status, Bytes expected, bool may_be_shorter) {
+  if (int kind = MPI_SUCCESS;
+      code != MPI_SUCCESS && PMPI_Error_class(code, &kind) == MPI_SUCCESS && kind == MPI_ERR_TRUNCATE) {
+    // Some libraries count what was sent, and others what fitted.
+    const Bytes counted = bytes_in(status, expected);
+    throw Mismatch(memory_.call, expected, counted > expected ? std::optional(counted) : std::nullopt);
+  }
+  check(code);
+  const Bytes bytes = bytes_in(status, expected);
+  if (bytes == 0) {
+    spoilage_.spoiled = true;
+  } else if (bytes != expected && !may_be_shorter) {
+    throw Mismatch(memory_.call, expected, bytes);
+  }
 }
 
 void Links::send_over_mpi(Transfer& transfer) {
@@ -121,15 +148,20 @@ void Links::start_receiving(Transfer& transfer) {
 
 bool Links::mpi_sent(Transfer& transfer, Patience patience) {
   for (; transfer.ended < transfer.started; ++transfer.ended) {
-    if (!is_done(transfer.requests[transfer.ended], patience, MPI_STATUS_IGNORE)) return false;
+    int code = MPI_SUCCESS;
+    if (!is_done(transfer.requests[transfer.ended], patience, MPI_STATUS_IGNORE, code)) return false;
+    check(code);
   }
   return true;
 }
 
 bool Links::mpi_received(Transfer& transfer, Patience patience) {
   for (MPI_Status status; transfer.ended < transfer.started; ++transfer.ended) {
-    if (!is_done(transfer.requests[transfer.ended], patience, &status)) return false;
-    note_if_spoiled(status);
+    int code = MPI_SUCCESS;
+    if (!is_done(transfer.requests[transfer.ended], patience, &status, code)) return false;
+    const Bytes left = transfer.bytes - transfer.moved - transfer.ended * transfer.piece;
+    check_arrival(code, status, transfer.on_detour ? left : std::min(transfer.piece, left),
+                  transfer.may_be_shorter);
   }
   return true;
 }

@@ -37,6 +37,15 @@ class Links final : private Detour {
   // Whether a reduction may wait inside MPI: no shared memory needs moving meanwhile, and no core is hogged.
   [[nodiscard]] bool may_block() const { return may_block_; }
 
+  // Before a call's first message. Every rank gives the same, and its peers check that it has.
+  void begin_call(Collective collective, Bytes bytes) { memory_.call = memory_.call.next(collective, bytes); }
+  // Undoes that, if the links are all in memory and nothing has moved.
+  void withdraw_call() {
+    memory_.call = memory_.call.previous();
+    memory_.forget_receives();
+  }
+  [[nodiscard]] bool are_all_in_memory() const;
+
   // Of the reduction in progress, which takes it when it ends.
   [[nodiscard]] Spoilage& spoilage() { return spoilage_; }
   [[nodiscard]] Spoilage take_spoilage() {
@@ -46,8 +55,7 @@ class Links final : private Detour {
   [[nodiscard]] bool shares_memory(Rank peer) const { return memory_.channel(peer) != nullptr; }
   [[nodiscard]] MemoryLinks& memory() { return memory_; }
 
-  // Both ends give the same size and element, and neither is 0. Over MPI a receive of no more than one
-  // element may be longer than its message.
+  // Both ends give the same size and element, and neither is 0.
   void start_send(Transfer& transfer, Rank peer, std::span<const std::byte> data, Bytes element = 1,
                   planner::Audience audience = planner::Audience::One) {
     if (audience == planner::Audience::FirstOfSeveral) memory_.begin_shared_message();
@@ -57,6 +65,12 @@ class Links final : private Detour {
   }
   void post(Transfer& transfer, Rank peer, std::span<std::byte> data, Bytes element = 1) {
     prepare(transfer, peer, data, element) ? memory_.post(transfer) : receive_over_mpi(transfer);
+  }
+
+  // From a peer that shares no memory, for one message of any length up to that of `room`.
+  void post_up_to(Transfer& transfer, Rank peer, std::span<std::byte> room) {
+    post(transfer, peer, room, room.size());
+    transfer.may_be_shorter = true;
   }
 
   [[nodiscard]] bool sent(Transfer& transfer, Rank peer, Patience patience) const {
@@ -71,21 +85,23 @@ class Links final : private Detour {
     return eager_piece(peer, bytes, 1) == bytes;
   }
 
-  // With peers that share no memory, in one message each way that cannot be spoiled. It blocks in MPI.
-  void exchange(Rank to, std::span<const std::byte> out, Rank from, std::span<std::byte> in) const {
-    check(PMPI_Sendrecv(out.data(), static_cast<int>(out.size()), MPI_BYTE, addresses_[to].rank,
-                        addresses_[to].mpi_tag(), in.data(), static_cast<int>(in.size()), MPI_BYTE,
-                        addresses_[from].rank, addresses_[rank_].mpi_tag(), comm_, MPI_STATUS_IGNORE));
+  // With peers that share no memory, in one message each way that this rank does not spoil. It blocks in MPI.
+  void exchange(Rank to, std::span<const std::byte> out, Rank from, std::span<std::byte> in) {
+    MPI_Status status;
+    const int code = PMPI_Sendrecv(out.data(), static_cast<int>(out.size()), MPI_BYTE, addresses_[to].rank,
+                                   addresses_[to].mpi_tag(), in.data(), static_cast<int>(in.size()), MPI_BYTE,
+                                   addresses_[from].rank, addresses_[rank_].mpi_tag(), comm_, &status);
+    check_arrival(code, status, in.size());
   }
 
   // From a peer that shares no memory, with MPI's blocking receive. False, with nothing done, if the message
   // may come in pieces.
-  [[nodiscard]] bool receive_at_once(Rank peer, std::span<std::byte> data, bool may_be_spoiled) {
+  [[nodiscard]] bool receive_at_once(Rank peer, std::span<std::byte> data) {
     if (!is_one_message(peer, data.size())) return false;
     MPI_Status status;
-    check(PMPI_Recv(data.data(), static_cast<int>(data.size()), MPI_BYTE, addresses_[peer].rank,
-                    addresses_[rank_].mpi_tag(), comm_, may_be_spoiled ? &status : MPI_STATUS_IGNORE));
-    if (may_be_spoiled) note_if_spoiled(status);
+    const int code = PMPI_Recv(data.data(), static_cast<int>(data.size()), MPI_BYTE, addresses_[peer].rank,
+                               addresses_[rank_].mpi_tag(), comm_, &status);
+    check_arrival(code, status, data.size());
     return true;
   }
 
@@ -109,7 +125,7 @@ class Links final : private Detour {
     transfer.bytes = data.size();
     transfer.moved = 0;
     transfer.peer = peer;
-    transfer.on_detour = false;
+    transfer.on_detour = transfer.may_be_shorter = false;
     const bool in_memory = shares_memory(peer);
     transfer.piece =
         in_memory ? memory_.piece_for(data.size(), element) : eager_piece(peer, data.size(), element);
@@ -122,7 +138,7 @@ class Links final : private Detour {
     const Bytes pieces = (bytes + limit - 1) / limit;
     return (bytes + pieces - 1) / pieces;
   }
-  void note_if_spoiled(const MPI_Status& status);
+  void check_arrival(int code, const MPI_Status& status, Bytes expected, bool may_be_shorter = false);
   void send_over_mpi(Transfer& transfer);
   void receive_over_mpi(Transfer& transfer);
 

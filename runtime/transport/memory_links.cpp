@@ -53,7 +53,7 @@ void MemoryLinks::push_queue() {
 // True once shared memory has no more to do for it.
 bool MemoryLinks::push(Transfer& transfer) {
   Channel& channel = *peers_[transfer.peer].channel;
-  const Channel::Label label{peers_[transfer.peer].tag, spoilage_.spoiled};
+  const Channel::Label label{peers_[transfer.peer].tag, spoilage_.spoiled, call};
   while (transfer.moved < transfer.bytes) {
     if (!channel.has_room()) return false;
     const std::size_t bytes = next_piece(transfer);
@@ -67,7 +67,7 @@ bool MemoryLinks::push(Transfer& transfer) {
       transfer.moved += bytes;
       copied_ += bytes;
     } else if (unwanted || (channel.has_taken(channel.pieces_put()) && out_of_patience())) {
-      channel.put_detour(label);
+      channel.put_detour(label, bytes);
       transfer.on_detour = true;
       detour_.start_sending(transfer);
       return true;

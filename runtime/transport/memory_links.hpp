@@ -29,7 +29,7 @@ class MemoryLinks {
  public:
   using Rank = planner::Rank;
 
-  MemoryLinks(Pool* pool, Rank ranks, Spoilage& spoilage, Detour& detour, planner::Seconds patience)
+  MemoryLinks(Pool* pool, Rank ranks, Spoilage& spoilage, Detour& detour, std::chrono::nanoseconds patience)
       : pool_(pool),
         peers_(pool != nullptr ? ranks : 0),
         spoilage_(spoilage),
@@ -85,10 +85,19 @@ class MemoryLinks {
     return true;
   }
 
+  // For a call that is withdrawn before it has taken or sent anything.
+  void forget_receives() {
+    for (Peer& peer : peers_) peer.receives = {};
+  }
+  // Held while a piece is put in any channel.
+  [[nodiscard]] MpiMutex& sending() const { return pool_->sending; }
+
   // Copies what has arrived to its place, for this receive and all that its peer has before it.
   bool land(Transfer& transfer);
   // The same for every receive from these peers, whose rings are also cleared of other communicators' pieces.
   void land_all(std::span<const Rank> peers);
+
+  CallStamp call;  // whose turn it is
 
  private:
   class Queue {
@@ -123,7 +132,7 @@ class MemoryLinks {
     const std::unique_lock lock(channel.receiving, std::try_to_lock);
     if (!lock) return false;
     const std::size_t bytes = next_piece(transfer);
-    const Channel::Piece piece = channel.peek(tag_, bytes);
+    const Channel::Piece piece = channel.peek(tag_, call, bytes);
     if (piece.spoiled) spoilage_.spoiled = true;
     if (piece.on_detour) {
       transfer.on_detour = true;
@@ -158,7 +167,7 @@ class MemoryLinks {
   std::vector<Peer> peers_;  // by rank
   Spoilage& spoilage_;
   Detour& detour_;
-  planner::Seconds patience_;
+  std::chrono::nanoseconds patience_;
   PieceTag tag_{};
   Queue sends_;
   bool short_of_room_ = false;  // for a queued send, which later ones must not overtake

@@ -21,6 +21,7 @@ struct Transfer {
   std::array<MPI_Request, kMostRequests> requests;
   std::uint8_t started;  // of those
   std::uint8_t ended;
+  bool may_be_shorter;
 
   std::size_t piece;  // the bytes in each piece but the last
 

@@ -7,7 +7,7 @@
 #include "planner/formats/describe.hpp"
 #include "planner/predict/predict.hpp"
 #include "runtime/api/plain_api.hpp"
-#include "runtime/comm/transitions.hpp"
+#include "runtime/comm/admission.hpp"
 
 namespace treefold::runtime {
 namespace {

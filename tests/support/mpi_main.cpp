@@ -11,6 +11,7 @@
 #include <string_view>
 #include <vector>
 
+#include "runtime/base/assertions.hpp"
 #include "tests/support/world.hpp"
 
 namespace treefold::test {
@@ -69,8 +70,7 @@ class GatherFailures : public testing::EmptyTestEventListener {
 int main(int argc, char** argv) {
   using namespace treefold::test;
   const bool threads = std::find(argv, argv + argc, std::string_view("--threads")) != argv + argc;
-  // A race that goes by the real clock may hand integers to stock MPI, which no test could then foresee.
-  setenv("TREEFOLD_LEARN", "0", 0);
+  treefold::runtime::assertion_level = treefold::runtime::AssertionLevel::AcrossRanks;
   int provided = 0;
   MPI_Init_thread(&argc, &argv, threads ? MPI_THREAD_MULTIPLE : MPI_THREAD_SINGLE, &provided);
   testing::InitGoogleTest(&argc, argv);

@@ -8,6 +8,7 @@
 #include <sstream>
 #include <thread>
 
+#include "planner/formats/text.hpp"
 #include "runtime/base/clock.hpp"
 #include "runtime/base/platform.hpp"
 
@@ -53,9 +54,13 @@ bool is_confined_to_tcp() {
     const char* const value = std::getenv(variable);
     return value != nullptr && *value != '^' && std::string_view(value).find(word) != std::string_view::npos;
   };
+  // Whole names, since "cuda_copy" holds "ud".
+  const auto is_fast = [](std::string_view transport) {
+    return transport == "all" || transport == "ib" || transport.starts_with("rc") ||
+           transport.starts_with("dc") || transport.starts_with("ud") || transport == "srd";
+  };
   const bool ucx =
-      lists("UCX_TLS", "tcp") && std::ranges::none_of(std::array{"rc", "dc", "ud", "ib"},
-                                                      [&](auto fast) { return lists("UCX_TLS", fast); });
+      lists("UCX_TLS", "tcp") && std::ranges::none_of(planner::split(std::getenv("UCX_TLS"), ","), is_fast);
   return ucx || (lists("OMPI_MCA_pml", "ob1") && lists("OMPI_MCA_btl", "tcp")) ||
          lists("FI_PROVIDER", "tcp") || lists("FI_PROVIDER", "sockets") || lists("I_MPI_OFI_PROVIDER", "tcp");
 }

@@ -38,8 +38,7 @@ TREEFOLD_API int treefold_bcast(void* buffer, MPI_Count count, MPI_Datatype type
 TREEFOLD_API int treefold_barrier(MPI_Comm comm);
 
 /* Collective. Each rank declares that one call of `op` takes it seconds_per_call + bytes * seconds_per_byte.
- * The costs hold on `comm` and on communicators within it, until treefold_op_free or the drop-in's
- * MPI_Op_free. */
+ * The costs hold on `comm` and on communicators within it, until the operator is freed. */
 TREEFOLD_API int treefold_op_set_cost(MPI_Op op, double seconds_per_call, double seconds_per_byte,
                                       MPI_Comm comm);
 TREEFOLD_API int treefold_op_free(MPI_Op* op);

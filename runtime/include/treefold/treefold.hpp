@@ -68,49 +68,6 @@ template <class T, detail::Function Op>
   return detail::launch_value<std::optional<T> >(std::move(value), std::move(op), {comm, root});
 }
 
-// The same calls again, only to warn. A warning from within them would be lost in a system header.
-#define TREEFOLD_LEXICOGRAPHIC                                                                      \
-  [[deprecated(                                                                                     \
-      "treefold::min and max pick one whole container, in lexicographic order. For each element's " \
-      "extreme, pass an output range: treefold::allreduce(in, out, op). To keep this result, pass " \
-      "std::ranges::min or max")]]
-
-template <class T, detail::Function Op>
-requires detail::Lexicographic<std::decay_t<T>, Op> TREEFOLD_LEXICOGRAPHIC std::decay_t<T> allreduce(
-    T&& value, Op op, MPI_Comm comm = MPI_COMM_WORLD) {
-  return *detail::run_value(std::forward<T>(value), op, {comm, {}});
-}
-
-template <class T, detail::Function Op>
-requires detail::Lexicographic<std::decay_t<T>, Op> TREEFOLD_LEXICOGRAPHIC std::optional<std::decay_t<T> >
-reduce(T&& value, Op op, int root, MPI_Comm comm = MPI_COMM_WORLD) {
-  return detail::run_value(std::forward<T>(value), op, {comm, root});
-}
-
-template <class T, detail::Function Op>
-requires detail::Lexicographic<std::decay_t<T>, Op> TREEFOLD_LEXICOGRAPHIC std::decay_t<T> scan(
-    T&& value, Op op, MPI_Comm comm = MPI_COMM_WORLD) {
-  return *detail::run_value(std::forward<T>(value), op, {comm, {}, detail::Goal::Kind::Scan});
-}
-
-template <class T, detail::Function Op>
-requires detail::Lexicographic<std::decay_t<T>, Op> TREEFOLD_LEXICOGRAPHIC std::optional<std::decay_t<T> >
-exscan(T&& value, Op op, MPI_Comm comm = MPI_COMM_WORLD) {
-  return detail::run_value(std::forward<T>(value), op, {comm, {}, detail::Goal::Kind::Exscan});
-}
-
-template <class T, detail::Function Op>
-requires detail::Lexicographic<T, Op> TREEFOLD_LEXICOGRAPHIC [[nodiscard]] Future<T> iallreduce(
-    T value, Op op, MPI_Comm comm = MPI_COMM_WORLD) {
-  return detail::launch_value<T>(std::move(value), op, {comm, {}});
-}
-
-template <class T, detail::Function Op>
-requires detail::Lexicographic<T, Op> TREEFOLD_LEXICOGRAPHIC [[nodiscard]] Future<std::optional<T> > ireduce(
-    T value, Op op, int root, MPI_Comm comm = MPI_COMM_WORLD) {
-  return detail::launch_value<std::optional<T> >(std::move(value), op, {comm, root});
-}
-
 // Contiguous ranges, element by element. `out` may be `in`, and off the root it may be empty.
 
 template <detail::Array In, detail::Array Out, class Op>
@@ -225,15 +182,12 @@ Reducer<T, Op> load_reducer(const std::filesystem::path& file, Op op, MPI_Comm c
 // Reduces values along plans made for the measured costs of the operator and of sending a value.
 template <class T, class Op>
 class Reducer {
+  static_assert(detail::is_clear_in_meaning<T, Op>());
+
  public:
   // Times `op` on copies of this rank's sample, which should be as large as the values that get merged.
   Reducer(const T& sample, Op op, MPI_Comm comm = MPI_COMM_WORLD)
       : op_(std::make_shared<Op>(std::move(op))), comm_(comm) {
-    measure(sample);
-  }
-  TREEFOLD_LEXICOGRAPHIC Reducer(const T& sample, Op op,
-                                 MPI_Comm comm = MPI_COMM_WORLD) requires detail::Lexicographic<T, Op>
-      : op_(std::make_shared<Op>(op)), comm_(comm) {
     measure(sample);
   }
 
@@ -275,12 +229,6 @@ class Reducer {
   MPI_Comm comm_;
   std::shared_ptr<const detail::Plans> plans_;
 };
-
-// Clang 14 cannot choose between the two constructors without it.
-template <class T, class Op>
-Reducer(const T&, Op, MPI_Comm = MPI_COMM_WORLD) -> Reducer<T, Op>;
-
-#undef TREEFOLD_LEXICOGRAPHIC
 
 }  // namespace treefold
 

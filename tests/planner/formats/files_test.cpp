@@ -15,19 +15,21 @@ namespace {
 
 namespace fs = std::filesystem;
 
-TEST(Text, EveryUnicodeEncodingAndLineEndReadsTheSame) {
-  using namespace std::string_literals;
-  for (const std::string& bytes :
-       {"a\r\né😀"s, "a\ré😀"s, "\xef\xbb\xbf"s + "a\né😀", "\xff\xfe"s + "a\0\r\0\n\0\xe9\0\x3d\xd8\0\xde"s,
-        "a\0\n\0\xe9\0\x3d\xd8\0\xde"s, "\xfe\xff\0a\0\n\0\xe9\xd8\x3d\xde\0"s}) {
+TEST(Text, AByteOrderMarkAndEveryLineEndReadTheSame) {
+  for (const char* bytes : {"a\r\né😀", "a\ré😀", "\ufeffa\né😀"})
     EXPECT_EQ(decode_text(bytes, "f"), "a\né😀") << printable(bytes);
-  }
 }
 
-TEST(Text, ALegacyCodePageIsNotGuessed) {
+TEST(Text, OtherEncodingsAreRefusedByName) {
+  using namespace std::string_literals;
   EXPECT_THAT([] { decode_text("ok\n2 \xb5s", "f"); },
               is_rejected_with("f: line 2: the byte \\xb5 is not UTF-8"));
-  EXPECT_THAT([] { decode_text("\xff\xfe\x3d\xd8", "f"); }, is_rejected_with("damaged UTF-16"));
+  for (const std::string& bytes : {"\xff\xfe"s + "a\0\n\0"s, "a\0\n\0"s, "\xfe\xff\0a"s, "\0\0\0a"s})
+    EXPECT_THAT([&] { decode_text(bytes, "f"); },
+                is_rejected_with("UTF-16 or UTF-32; save the file as UTF-8"));
+  // Too long a form, a surrogate, past the last character, and cut short.
+  for (const char* bytes : {"\xc0\x80", "\xed\xa0\x80", "\xf4\x90\x80\x80", "\xe2\x82"})
+    EXPECT_THAT([&] { decode_text(bytes, "f"); }, is_rejected_with("is not UTF-8"));
 }
 
 TEST(Text, ControlCharactersAreSpelledOut) {
@@ -54,6 +56,15 @@ TEST_F(Files, ReplacingKeepsLinksAndPermissionsAndLeavesNoDraft) {
   EXPECT_TRUE(fs::is_symlink(folder_ / "link"));
   EXPECT_EQ(fs::status(file_).permissions(), fs::perms::owner_read | fs::perms::owner_write);
   EXPECT_EQ(std::distance(fs::directory_iterator(folder_), {}), 3);
+}
+
+TEST_F(Files, AnotherUsersLinkIsNotFollowed) {
+  write_text(file_, "old");
+  fs::create_symlink("file", folder_ / "link");
+  if (lchown((folder_ / "link").c_str(), 4711, 4711) != 0) GTEST_SKIP() << "only root can give a link away";
+  EXPECT_THAT([&] { write_text(folder_ / "link", "new"); },
+              is_rejected_with("a link that another user made"));
+  EXPECT_EQ(read_text(file_), "old");
 }
 
 TEST_F(Files, BadPathsAreNamed) {

@@ -41,6 +41,13 @@ TEST(ReportFile, Version1Loads) {
   EXPECT_EQ(parse_job_report(to_text(expected), "written"), expected);
 }
 
+TEST(ReportFile, Version2SaysWhyThePreloadStayedOut) {
+  const JobReport report = parse_job_report(
+      read_text(TREEFOLD_SOURCE_DIR "/tests/planner/formats/samples/report-v2.json"), "sample");
+  EXPECT_EQ(report.left_to_stock, "TREEFOLD_DISABLE is set");
+  EXPECT_EQ(parse_job_report(to_text(report), "written"), report);
+}
+
 TEST(ReportFile, OddNamesAndNumbersStillMakeAValidFile) {
   const JobReport odd{.program = "a\"\xff\n",
                       .learning = -1s,
@@ -51,7 +58,7 @@ TEST(ReportFile, OddNamesAndNumbersStillMakeAValidFile) {
 }
 
 TEST(ReportFile, ErrorsNameThePlaceAndTheCause) {
-  EXPECT_THAT(report_with("\"version\": 1", "\"version\": 2"), is_rejected_with("version 2 is newer"));
+  EXPECT_THAT(report_with("\"version\": 1", "\"version\": 3"), is_rejected_with("version 3 is newer"));
   EXPECT_THAT(report_with(", \"uncertainty\": 12", ""), is_rejected_with("\"uncertainty\" is missing"));
   EXPECT_THAT(report_with("899990", "900001"), is_rejected_with("line 18: collectives[0].planned"));
   EXPECT_THAT(report_with("false", "true"), is_rejected_with("listed twice"));

@@ -6,6 +6,10 @@
 
 namespace treefold::test {
 
+inline void add_longs(void* in, void* inout, int* count, MPI_Datatype* /*type*/) {
+  for (int i = 0; i < *count; ++i) static_cast<long*>(inout)[i] += static_cast<long*>(in)[i];
+}
+
 // A sum whose result is known in closed form.
 struct KnownSum {
   explicit KnownSum(std::size_t count, long seed = 0) : input(count), output(count) { reseed(seed); }

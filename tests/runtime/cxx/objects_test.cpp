@@ -6,7 +6,7 @@
 #include <set>
 #include <unordered_map>
 
-#include "runtime/comm/transitions.hpp"
+#include "runtime/comm/admission.hpp"
 #include "tests/runtime/cxx/support.hpp"
 
 namespace treefold::test {

@@ -3,7 +3,7 @@
 #include <fstream>
 
 #include "runtime/base/clock.hpp"
-#include "runtime/comm/transitions.hpp"
+#include "runtime/comm/admission.hpp"
 #include "tests/runtime/cxx/support.hpp"
 
 namespace treefold::test {

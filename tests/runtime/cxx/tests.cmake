@@ -7,6 +7,6 @@ treefold_add_mpi_run(cpp_test.progress_thread RANKS 2 ENVIRONMENT TREEFOLD_PROGR
 # As system headers, which is how CMake gives them to a user's project.
 list(TRANSFORM MPI_CXX_INCLUDE_DIRS PREPEND -isystem OUTPUT_VARIABLE mpi_headers)
 list(TRANSFORM MPI_CXX_COMPILE_DEFINITIONS PREPEND -D OUTPUT_VARIABLE mpi_macros)
-add_test(NAME cpp_warnings
-         COMMAND ${CMAKE_CURRENT_LIST_DIR}/warnings/warnings_test ${CMAKE_CURRENT_LIST_DIR}/warnings/lexicographic.cpp
+add_test(NAME cpp_refusals
+         COMMAND ${CMAKE_CURRENT_LIST_DIR}/refusals/refusals_test ${CMAKE_CURRENT_LIST_DIR}/refusals/lexicographic.cpp
                  ${CMAKE_CXX_COMPILER} -isystem ${PROJECT_SOURCE_DIR}/runtime/include ${mpi_headers} ${mpi_macros})

@@ -121,11 +121,11 @@ int wrong_calls(int calls) {
                                 {MPI_COMM_WORLD, MPI_SUM, 300, size_of() - 1},
                                 {MPI_COMM_WORLD, blending, 2, -1},
                                 {backwards, MPI_SUM, 1, -1}};
+  if (only_requests()) treefold_barrier(MPI_COMM_WORLD);  // or they would stay with stock MPI
   int wrong = 0;
   for (int call = 0; call < calls; ++call) {
     const bool right = call_is_right(kinds[only_requests() ? 0 : call / 3 % kinds.size()], call);
-    wrong +=
-        right || (only_requests() && call < 3) ? 0 : 1;  // the first three requests have stock MPI's bits
+    wrong += right ? 0 : 1;
   }
   return wrong;
 }

@@ -3,7 +3,7 @@
 #include <gmock/gmock.h>
 
 #include "planner/formats/files.hpp"
-#include "runtime/comm/transitions.hpp"
+#include "runtime/comm/admission.hpp"
 #include "tests/support/world.hpp"
 
 namespace treefold::runtime {

@@ -10,6 +10,14 @@ namespace {
 using testing::ElementsAre;
 
 // The test runs under HWLOC_SYNTHETIC.
+TEST(SlurmAddress, EndsWithANodeWhoseNameMayHaveDots) {
+  EXPECT_EQ(runtime::switch_path_in("spine.leaf1.n7", "n7"), "spine.leaf1");
+  EXPECT_EQ(runtime::switch_path_in("spine.leaf1.n7.example.org", "n7.example.org"), "spine.leaf1");
+  EXPECT_EQ(runtime::switch_path_in("n7.example.org", "n7.example.org"), "");
+  EXPECT_EQ(runtime::switch_path_in("leaf1.n7", ""), "leaf1");
+  EXPECT_EQ(runtime::switch_path_in("", ""), "");
+}
+
 TEST(Binding, IsUnknownInATopologyThatIsNotThisHosts) {
   const auto [package, numa, cache] = own_binding();
   EXPECT_THAT((std::array{package, numa, cache}), testing::Each(-1));

@@ -26,7 +26,7 @@ class Host {
       : layout_{static_cast<std::size_t>(ranks), Pool::kLongestPieces * kPieceBytes, cell_bytes,
                 ArenaLayout::whole_pages(ranks * Ring::bytes_for(cell_bytes))},
         memory_(layout_.bytes() / sizeof(Line)) {
-    threads_are_concurrent = true;
+    assume_concurrent_threads();
     auto* const base = reinterpret_cast<std::byte*>(memory_.data());
     for (Rank rank = 0; rank < ranks; ++rank) {
       pools_.emplace_back(base + layout_.pool_at(rank), layout_.pool_bytes, layout_.ranks - 1,
@@ -43,7 +43,7 @@ class Host {
   // One rank's end of one communicator.
   class End final : Detour {
    public:
-    End(Host& host, Rank rank, int tag, planner::Seconds patience = 1ms)
+    End(Host& host, Rank rank, int tag, std::chrono::nanoseconds patience = 1ms)
         : links(&host.pools_[rank], static_cast<Rank>(host.layout_.ranks), spoilage_, *this, patience),
           host_(host),
           rank_(rank),
@@ -283,7 +283,7 @@ TEST(MemoryLinks, AnswerInTheCellThatWasJustRead) {
     Message sent = message_of(kPieceBytes, ++seed);
     ends.at(sender).send(1 - sender, sent);
     MemoryLinks& links = ends.at(1 - sender).links;
-    const Channel::Piece piece = links.channel(sender)->peek(links.tag(), kPieceBytes);
+    const Channel::Piece piece = links.channel(sender)->peek(links.tag(), links.call, kPieceBytes);
     EXPECT_TRUE(std::ranges::equal(std::span(piece.data, kPieceBytes), sent));
     links.channel(sender)->take();
     return piece.data;
@@ -292,6 +292,28 @@ TEST(MemoryLinks, AnswerInTheCellThatWasJustRead) {
     for (int i = 0; i < one_way; ++i) pass_from(0);
     const std::byte* const cell = pass_from(1);
     for (int turn = 0; turn < 6; ++turn) EXPECT_EQ(pass_from(turn % 2), cell) << one_way;
+  }
+}
+
+TEST(MemoryLinks, TakeNoPieceOfAnotherCallOrLength) {
+  using planner::Collective;
+  std::mt19937 random(1);
+  for (int trial = 0; trial < 400; ++trial) {
+    Host host(2, trial % 2 * kPieceBytes);
+    Host::End sender(host, 0, 0);
+    Host::End receiver(host, 1, 0);
+    const std::size_t bytes = 1 + random() % (trial % 3 == 0 ? 3 * kPieceBytes : 70);
+    const std::size_t fault = random() % 3;
+    const std::size_t expected = fault == 0 ? bytes + 1 + random() % kPieceBytes : bytes;
+    sender.links.call = CallStamp().next(Collective::Bcast, bytes);
+    receiver.links.call = (fault == 1 ? sender.links.call : CallStamp())
+                              .next(fault == 2 ? Collective::Scan : Collective::Bcast, expected);
+    Message sent = message_of(bytes, trial);
+    Message room(expected);
+    sender.send(1, sent);
+    receiver.post(0, room);
+    EXPECT_THROW(receiver.advance(), Mismatch) << trial;
+    EXPECT_EQ(room, Message(expected));
   }
 }
 

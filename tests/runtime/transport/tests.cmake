@@ -1,4 +1,5 @@
 # Threads stand in for ranks, so that ThreadSanitizer sees both ends of the shared-memory protocol.
 treefold_add_test(transport_test FOLDERS runtime/transport LIBRARIES MPI::MPI_CXX Threads::Threads)
 set(transport ${PROJECT_SOURCE_DIR}/runtime/transport)
-target_sources(transport_test PRIVATE ${transport}/channel.cpp ${transport}/memory_links.cpp ${transport}/pool.cpp)
+target_sources(transport_test PRIVATE ${transport}/channel.cpp ${transport}/memory_links.cpp
+               ${transport}/mismatch.cpp ${transport}/pool.cpp)

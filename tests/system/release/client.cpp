@@ -1,4 +1,4 @@
-// Calls what the released headers declare or inline, and checks the results. It takes a reducer's file.
+// Calls what the first release's manual shows, and checks the results. It takes a reducer's file.
 #include <cstdio>
 #include <map>
 #include <treefold/treefold.hpp>

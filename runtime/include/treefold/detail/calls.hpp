@@ -20,6 +20,16 @@ concept Lexicographic =
   typename T::traits_type;
 };
 
+template <class T, class Op>
+consteval bool is_clear_in_meaning() {
+  static_assert(
+      !Lexicographic<T, Op>,
+      "treefold::min and max would pick one whole container. For each element's extreme, call "
+      "treefold::allreduce(in, out, treefold::max). For the lexicographically greatest container, call "
+      "treefold::allreduce(container, std::ranges::max).");
+  return true;
+}
+
 // A request outlives its call, so it cannot work on a temporary container.
 template <class R>
 concept LastingArray = Array<R> && std::ranges::borrowed_range<R>;
@@ -91,6 +101,7 @@ std::optional<T> run_object(Value&& value, Op& op, const Goal& goal, const Plans
 
 template <class Value, class Op, class T = std::decay_t<Value>>
 std::optional<T> run_value(Value&& value, Op op, const Goal& goal) {
+  static_assert(is_clear_in_meaning<T, Op>());
   if constexpr (Bytewise<T>) {
     Raw<T> result;
     run_elements<T>({std::addressof(value), result.bytes(), 1, 1}, std::move(op), goal);
@@ -123,6 +134,7 @@ Future<Result> launch_object(T value, std::shared_ptr<Op> op, const Goal& goal, 
 
 template <class Result, class T, class Op>
 Future<Result> launch_value(T value, Op op, const Goal& goal) {
+  static_assert(is_clear_in_meaning<T, Op>());
   if constexpr (Bytewise<T>) {
     auto result = std::make_shared<std::optional<T>>(std::in_place, value);
     T* const data = std::addressof(**result);

@@ -5,7 +5,7 @@
 #include "planner/token/algorithms/solve.hpp"
 #include "planner/token/graphs/families.hpp"
 #include "planner/token/model/plans.hpp"
-#include "runtime/comm/transitions.hpp"
+#include "runtime/comm/admission.hpp"
 #include "tests/support/oracle.hpp"
 #include "tests/support/world.hpp"
 

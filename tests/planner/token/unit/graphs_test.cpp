@@ -64,11 +64,8 @@ std::string reread(const std::string& bytes) {
 
 TEST(EdgeList, ReadsNumberedNodesHoweverTheyWereSaved) {
   const std::string plain = "0 1\n1 2\n1 3\n";
-  std::string utf16 = "\xff\xfe";
-  for (const char letter : plain) utf16 += {letter, '\0'};
   for (const std::string& text :
        std::vector<std::string>{plain,
-                                utf16,
                                 "0,1\n1,2\n1,3",
                                 "0\t1\n1\t\t2\n1\t3\t\n",
                                 "sep=;\n0;1\n1 ; 2\n;;\n1;3;\n",

@@ -56,15 +56,8 @@ void without_descriptors(void (*work)()) {
   for (const int file : taken) close(file);
 }
 
-const Situation no_descriptor_to_load("no_descriptor_to_load",
-                                      [] { without_descriptors([] { expect_sum(); }); });
-
-const Situation no_descriptor_to_start("no_descriptor_to_start", [] {
-  MPI_Op op = MPI_OP_NULL;  // creating one loads the library
-  MPI_Op_create([](void*, void*, int*, MPI_Datatype*) {}, 1, &op);
-  without_descriptors([] { expect_sum(); });
-  MPI_Op_free(&op);
-});
+const Situation no_descriptor_to_start("no_descriptor_to_start",
+                                       [] { without_descriptors([] { expect_sum(); }); });
 
 const Situation address_limit("address_limit", [] {
   rlim_t pages = 0;

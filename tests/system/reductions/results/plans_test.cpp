@@ -5,7 +5,7 @@
 #include <random>
 #include <set>
 
-#include "runtime/comm/transitions.hpp"
+#include "runtime/comm/admission.hpp"
 #include "tests/support/counts.hpp"
 #include "tests/support/oracle.hpp"
 #include "tests/support/world.hpp"

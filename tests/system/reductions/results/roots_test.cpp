@@ -1,5 +1,5 @@
 // A root that has no plan of its own gets the result, and the bits, that it would with one.
-#include "runtime/comm/transitions.hpp"
+#include "runtime/comm/admission.hpp"
 #include "tests/support/counts.hpp"
 #include "tests/support/oracle.hpp"
 #include "tests/support/world.hpp"

@@ -1,0 +1,10 @@
+#pragma once
+
+// Treefold has no Fortran names. MPI's own bindings know the size of their integers, their sentinels and
+// their compiler's arrays, and turn each call into a C call. Many use the profiling name for it, so Treefold
+// takes a call of such a name if it comes from them. From anywhere else it is meant for stock MPI.
+namespace treefold::pmpi {
+
+bool is_in_fortran_bindings(const void* call_site);
+
+}  // namespace treefold::pmpi
