@@ -3,6 +3,7 @@
 #include "runtime/base/process.hpp"
 #include "runtime/comm/admission.hpp"
 #include "runtime/comm/agreement.hpp"
+#include "runtime/loader/fortran_bindings.hpp"
 #include "runtime/mpi/validity.hpp"
 #include "runtime/observe/report.hpp"
 
@@ -75,6 +76,13 @@ void plan_staging(const Call& call, Rank rank, Operands& operands) {
     operands.batch = std::min(operands.batch, kBatchBytes / op.element());
 }
 
+// Open MPI 5's bindings note the array of counts in the request, which they take for one of the library's
+// own.
+bool may_come_from_fortran(const Call& call) {
+  return call.has_counts && call.caller_forwards && mpi_traits().is_open_mpi_5 &&
+         (process_set_from_init()->ballot().has_fortran || loader::are_fortran_bindings_loaded());
+}
+
 std::optional<Reason> reason_not_to_plan(Collective collective, const Operands& operands, Session& session) {
   if (session.settings().disable) return Reason::Disabled;  // it has come this far to be recorded
   if (operands.bytes() == 0) return {};
@@ -91,9 +99,6 @@ std::variant<Admitted, Declined> route_in(Session& session, const Call& call, Ca
   const bool blocking = mode == CallMode::Blocking;
   if (call.caller_forwards && !session.settings().collectives.has(call.collective, mode))
     return Declined{Reason::NotListed};
-  if (!blocking && !session.process_set()->advances_unaided()) return decline(call, Reason::NoProgress);
-  if (!blocking && session.settings().progress_thread) start_progress_thread();
-
   std::optional<Operands> operands = read_arguments(call, session.rank(), session.size());
   if (!operands) return Declined{Reason::InvalidArguments};
   if (is_long_broadcast(call)) return Declined{Reason::LongBroadcast, &session};
@@ -107,6 +112,10 @@ std::variant<Admitted, Declined> route_in(Session& session, const Call& call, Ca
   operands->op.find_direct_form();
   operands->count *= op->elements_per_item();
   plan_staging(call, session.rank(), *operands);
+
+  if (!blocking && !session.process_set()->advances_unaided()) return decline(call, Reason::NoProgress);
+  if (!blocking && may_come_from_fortran(call)) return Declined{Reason::FortranRequest};
+  if (!blocking && session.settings().progress_thread) start_progress_thread();
 
   const std::optional<Reason> on_stock = reason_not_to_plan(call.collective, *operands, session);
   if (on_stock && !blocking) return Declined{*on_stock};  // stock MPI needs a request at its start

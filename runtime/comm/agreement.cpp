@@ -10,6 +10,7 @@
 #include "runtime/base/process.hpp"
 #include "runtime/comm/progress_hook.hpp"
 #include "runtime/comm/waiting.hpp"
+#include "runtime/loader/fortran_bindings.hpp"
 #include "runtime/mpi/validity.hpp"
 
 namespace treefold::runtime {
@@ -70,6 +71,7 @@ Ballot own_ballot(const Session& session, MPI_Comm comm, const ProcessSet* candi
           .lacks_world_copy = !has_world_copy,
           .lacks_offload = !mpi_traits().offloads,
           .lacks_threads = !world_allows_threads(),
+          .has_fortran = candidate == nullptr && loader::are_fortran_bindings_loaded(),
           .links_api = program_links_api,
           .prints_report = is_first_rank && settings.report,
           .drops_report = is_first_rank && !settings.report_dir.empty()};
@@ -219,8 +221,7 @@ std::optional<Reason> agree_in_init(MPI_Comm world_copy) {
   // Open MPI makes communicators one at a time, and its list of hooks cannot grow safely under other threads.
   // A session may bring those later.
   { const QuietComm made_now; }
-  if (threads_are_concurrent() || optional_symbol<void>("ompi_mpi_instance_init") != nullptr)
-    have_mpi_drive_tasks();
+  if (threads_are_concurrent() || mpi_traits().is_open_mpi_5) have_mpi_drive_tasks();
   immortal<FromInit>().world_copy = world_copy;
   Session session(world_copy);
   agree(session, world_copy, Need::IfPlanning);

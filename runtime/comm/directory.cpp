@@ -5,6 +5,7 @@
 
 #include "runtime/base/message.hpp"
 #include "runtime/base/process.hpp"
+#include "runtime/loader/redirection.hpp"
 #include "runtime/observe/report.hpp"
 
 namespace treefold::runtime {
@@ -32,13 +33,18 @@ Communicator& new_entry(bool is_sure_to_hear_of_free) {
   return entry;
 }
 
+void take_handle_from(Communicator& entry) {
+  auto& directory = immortal<Directory>();
+  const std::scoped_lock lock(directory.mutex);
+  directory.by_handle.erase(entry.comm.exchange(MPI_COMM_NULL));
+}
+
 void retire(Communicator& entry) {
-  MPI_Comm comm = entry.comm.exchange(MPI_COMM_NULL);
+  take_handle_from(entry);
   entry.state = Unagreed{};
   entry.session = nullptr;
   auto& directory = immortal<Directory>();
   const std::scoped_lock lock(directory.mutex);
-  directory.by_handle.erase(comm);
   directory.unused.push_back(&entry);
 }
 
@@ -84,6 +90,47 @@ Communicator* attribute_of(MPI_Comm comm) {
   return PMPI_Comm_get_attr(comm, entry_key, &entry, &found) == MPI_SUCCESS && found != 0 ? entry : nullptr;
 }
 
+// The program's delete callbacks may make collectives on a communicator that is being freed, before or after
+// Treefold's attribute has gone. MPICH's list of attributes then holds freed memory, so these calls use a
+// copy of the entry, which lasts as long as MPI_Comm_free does.
+class BeingFreed {
+ public:
+  explicit BeingFreed(MPI_Comm comm) : comm_(comm), outer_(std::exchange(innermost, this)) {
+    const bool may_have_entry = comm != MPI_COMM_NULL && comm != MPI_COMM_WORLD && mpi_is_running();
+    Communicator* const entry = may_have_entry ? attribute_of(comm) : nullptr;
+    if (entry == nullptr) return;
+    copy_.state = entry->state;
+    // Jobs cannot disconnect while Treefold has a communicator of them.
+    if (entry->session && !entry->session->joins_several_jobs()) copy_.session = entry->session;
+    take_handle_from(*entry);
+  }
+  BeingFreed(const BeingFreed&) = delete;
+  BeingFreed& operator=(const BeingFreed&) = delete;
+  ~BeingFreed() { innermost = outer_; }
+
+  static Communicator* entry_of(MPI_Comm comm) {
+    BeingFreed* one = innermost;
+    while (one != nullptr && one->comm_ != comm) one = one->outer_;
+    return one != nullptr ? &one->copy_ : nullptr;
+  }
+
+ private:
+  static inline constinit thread_local BeingFreed* innermost = nullptr;
+  MPI_Comm comm_;
+  BeingFreed* outer_;
+  Communicator copy_;
+};
+
+// The plain names, and then the profiling names of the same.
+constinit std::array<loader::Redirection, 4> comm_frees{
+    {{"MPI_Comm_free"}, {"MPI_Comm_disconnect"}, {"PMPI_Comm_free"}, {"PMPI_Comm_disconnect"}}};
+
+template <std::size_t kIndex>
+int free_communicator(MPI_Comm* comm) {
+  const BeingFreed being_freed(comm != nullptr ? *comm : MPI_COMM_NULL);
+  return reinterpret_cast<int (*)(MPI_Comm*)>(comm_frees[2 + kIndex].original)(comm);
+}
+
 }  // namespace
 
 bool is_attribute_of(const Communicator& entry, MPI_Comm comm) { return attribute_of(comm) == &entry; }
@@ -94,6 +141,10 @@ void open_directory() {
     prepare_process();
     check(PMPI_Comm_create_keyval(on_duplicate, on_free, &entry_key, nullptr));
     check(PMPI_Comm_set_attr(MPI_COMM_WORLD, entry_key, &new_entry(true)));
+    for (std::size_t i = 0; i < comm_frees.size(); ++i)
+      comm_frees[i].replacement =
+          reinterpret_cast<void*>(i % 2 == 0 ? free_communicator<0> : free_communicator<1>);
+    if (platform::kRanksAreProcesses) redirect_in_mpi_library(comm_frees);
   });
 }
 
@@ -101,6 +152,7 @@ Communicator& communicator_of(MPI_Comm comm) {
   if (Communicator* const recent = recall(comm)) return *recent;
   open_directory();
   open_report();
+  if (Communicator* const copy = BeingFreed::entry_of(comm)) return *copy;
   Communicator* entry = comm == MPI_COMM_SELF ? &immortal<Directory>().self : attribute_of(comm);
   if (entry == nullptr)
     check(PMPI_Comm_set_attr(comm, entry_key, entry = &new_entry(comm == MPI_COMM_WORLD)));

@@ -29,7 +29,8 @@ using CommState = std::variant<Unagreed, Ready, Forwarded>;
 struct Communicator {
   std::atomic<MPI_Comm> comm{MPI_COMM_NULL};
   // MPI never deletes an attribute that was set while it was freeing the communicator, as one is by a
-  // collective in the program's own delete callback. The handle may then come to name another communicator.
+  // collective in the program's own delete callback. Treefold may not see every MPI_Comm_free, and the handle
+  // may then come to name another communicator.
   // That cannot happen to a predefined one, nor to a duplicate that got the attribute when it was made.
   std::atomic<bool> is_sure_to_hear_of_free{false};
   CommState state;

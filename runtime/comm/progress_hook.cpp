@@ -5,8 +5,10 @@
 #include "runtime/mpi/reentry.hpp"
 
 namespace treefold::runtime {
+namespace {
 
-int drive_from_mpi() noexcept try {
+// Returns whether the last task has just ended.
+[[maybe_unused]] int drive_from_mpi() noexcept try {
   constexpr unsigned kPollsPerDuty = 128;
   static constinit std::atomic<unsigned> polls{0};  // threads may lose a count
   if (!TaskQueue::any_is_busy() || NoReentry::holds()) return 0;
@@ -20,7 +22,6 @@ int drive_from_mpi() noexcept try {
 }
 
 #if defined(MPICH)
-namespace {
 
 constinit std::atomic<bool> hook_is_set{false};
 
@@ -38,8 +39,9 @@ int poll_until_idle(void* /*thing*/) {
   return TaskQueue::any_is_busy() && !hook_is_set.exchange(true) ? kGoOn : kDone;
 }
 
-}  // namespace
 #endif
+
+}  // namespace
 
 void have_mpi_drive_tasks() {
 #if defined(OPEN_MPI)

@@ -1,7 +1,7 @@
 # What a site preloads into every process. Like the drop-in, it needs neither MPI nor the C++ library.
 treefold_sources(sources .)
 add_library(treefold_site MODULE ${sources} ../loader/module.cpp ../loader/redirection.cpp ../loader/trust.cpp
-            ../pmpi/fortran_bindings.cpp)
+            ../loader/fortran_bindings.cpp)
 target_compile_definitions(treefold_site PRIVATE TREEFOLD_DROP_IN="$<TARGET_SONAME_FILE_NAME:treefold_pmpi>")
 # A relay reads words of its caller's frame that may be no arguments. A tail call could write them back, and a
 # sanitizer's library would have to be loaded ahead of this one.

@@ -6,7 +6,7 @@
 #include <cstdint>
 #include <utility>
 
-#include "runtime/pmpi/fortran_bindings.hpp"
+#include "runtime/loader/fortran_bindings.hpp"
 
 namespace treefold::dispatch {
 namespace {
@@ -28,7 +28,7 @@ Word relay(Word a, Word b, Word c, Word d, Word e, Word f, Word g, Word h, Word 
   if (starts) before_starting_mpi();
   void* target = in_build[kIndex].load(std::memory_order_acquire);
   constexpr bool kIsForBindings = is_profiling_name(kIndex) && kIndex >= 2 * pmpi::kStartingAndEndingNames;
-  if (target == nullptr || (kIsForBindings && !pmpi::is_in_fortran_bindings(__builtin_return_address(0))))
+  if (target == nullptr || (kIsForBindings && !loader::is_in_fortran_bindings(__builtin_return_address(0))))
     target = redirections[kIndex].original;
   const Word code = reinterpret_cast<AnyFunction>(target)(a, b, c, d, e, f, g, h, i);
   if (starts) after_starting_mpi();

@@ -52,6 +52,11 @@ bool redirect(std::span<Redirection> redirections, const Module& library) {
   return rebind(redirections, library, &Redirection::original, &Redirection::replacement);
 }
 
+bool redirect_in_mpi_library(std::span<Redirection> redirections) {
+  const std::optional<Module> mpi = module_defining(kMpiLandmark);
+  return mpi && redirect(redirections, *mpi);
+}
+
 void restore(std::span<const Redirection> redirections, const Module& library) {
   rebind(redirections, library, &Redirection::replacement, &Redirection::original);
 }

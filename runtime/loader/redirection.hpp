@@ -17,6 +17,8 @@ struct Redirection {
 // Changes the library's symbols, for later lookups, and the references that are bound to them already. Those
 // that are redirected already stay so. False if some could not be changed.
 bool redirect(std::span<Redirection> redirections, const Module& library);
+// In the first library that has MPI. False if there is none, as in a program that has it linked in.
+bool redirect_in_mpi_library(std::span<Redirection> redirections);
 void restore(std::span<const Redirection> redirections, const Module& library);
 
 }  // namespace treefold::loader

@@ -33,10 +33,11 @@ struct Ballot {
   bool lacks_world_copy = false;
   bool lacks_offload = false;
   bool lacks_threads = false;
-  bool links_api = false;  // the program has loaded libtreefold itself
+  bool has_fortran = false;  // MPI's bindings; asked only for a new process set
+  bool links_api = false;    // the program has loaded libtreefold itself
   bool prints_report = false;
   bool drops_report = false;
-  std::array<bool, 5> unused{};
+  std::array<bool, 4> unused{};
 };
 static_assert(std::has_unique_object_representations_v<Ballot>);
 inline constexpr int kBallotWords = sizeof(Ballot) / sizeof(std::uint32_t);

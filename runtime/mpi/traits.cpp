@@ -74,6 +74,7 @@ MpiTraits find_traits() {
   find(traits.register_progress, "opal_progress_register");
   const bool* const yields = optional_symbol<const bool>("opal_progress_yield_when_idle");
   traits.yields_when_idle = yields != nullptr && *yields;
+  traits.is_open_mpi_5 = optional_symbol<void>("PMPI_Session_init") != nullptr;
   const bool* const survives = optional_symbol<const bool>("ompi_ftmpi_enabled");
   traits.tolerates_faults = survives != nullptr && *survives;
   traits.eager = {std::max(eager_limit_of("vader"), eager_limit_of("sm")), eager_limit_of("tcp")};

@@ -23,14 +23,15 @@ struct MpiTraits {
   int (*start_async)(int (*)(void*), void*, int) = nullptr;  // MPICH's
   // A generalized request that MPICH polls while it is waited for.
   int (*start_polled)(MPI_Grequest_query_function*, MPI_Grequest_free_function*,
-                      MPI_Grequest_cancel_function*, int (*)(void*, MPI_Status*), void* wait, void* state,
-                      MPI_Request*) = nullptr;
+                      MPI_Grequest_cancel_function*, int (*)(void*, MPI_Status*),
+                      int (*)(int, void**, double, MPI_Status*), void*, MPI_Request*) = nullptr;
   int (*test_threadcomm)(MPI_Comm, int*) = nullptr;
   int (*is_complete)(MPI_Request) = nullptr;  // a test that stays out of the progress engine
   int (*get_stream)(MPI_Comm, int, int*) = nullptr;
   int (*reduce_scatter_c)(const void*, void*, const MPI_Count*, MPI_Datatype, MPI_Op, MPI_Comm) = nullptr;
   int (*reduce_scatter_block_c)(const void*, void*, MPI_Count, MPI_Datatype, MPI_Op, MPI_Comm) = nullptr;
   EagerLimits eager;
+  bool is_open_mpi_5 = false;  // or later
   bool yields_when_idle = false;
   bool tolerates_faults = false;  // a call must then end when a peer dies or revokes, which only MPI hears of
   bool offloads = false;          // the job has told it to reduce in the network's switches

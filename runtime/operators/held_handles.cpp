@@ -62,8 +62,7 @@ bool watch_frees_of_operators() {
                                   : reinterpret_cast<int (*)(MPI_Op*)>(frees[0].original)(op);
     };
     for (loader::Redirection& free : frees) free.replacement = reinterpret_cast<void*>(watched);
-    const std::optional<loader::Module> mpi = loader::module_defining(loader::kMpiLandmark);
-    return mpi && redirect(frees, *mpi);
+    return redirect_in_mpi_library(frees);
   }();
   return is_watching;
 }

@@ -1,5 +1,5 @@
 treefold_sources(sources .)
-add_library(treefold_pmpi SHARED ${sources} ../loader/module.cpp)
+add_library(treefold_pmpi SHARED ${sources} ../loader/fortran_bindings.cpp ../loader/module.cpp)
 add_library(treefold::pmpi ALIAS treefold_pmpi)
 treefold_shared_library(treefold_pmpi)
 set_target_properties(treefold_pmpi PROPERTIES EXPORT_NAME pmpi)

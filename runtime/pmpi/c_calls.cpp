@@ -2,7 +2,7 @@
 #include <cstdint>
 #include <type_traits>
 
-#include "runtime/pmpi/fortran_bindings.hpp"
+#include "runtime/loader/fortran_bindings.hpp"
 #include "runtime/pmpi/loading.hpp"
 
 namespace treefold::pmpi {
@@ -82,11 +82,11 @@ Call for_drop_in(Call call) {
 // NOLINTBEGIN(bugprone-macro-parentheses): the lists come with theirs
 #define TREEFOLD_LIST(...) __VA_ARGS__
 // The profiling name of a call, for MPI's Fortran bindings.
-#define TREEFOLD_PROFILING_NAME(name, parameters, arguments)                                        \
-  TREEFOLD_API int route_P##name parameters asm("P" #name);                                         \
-  int route_P##name parameters {                                                                    \
-    if (is_in_fortran_bindings(__builtin_return_address(0)) && acts) return route_##name arguments; \
-    return TREEFOLD_FIND(decltype(&route_##name), stock_symbol("P" #name)) arguments;               \
+#define TREEFOLD_PROFILING_NAME(name, parameters, arguments)                                                \
+  TREEFOLD_API int route_P##name parameters asm("P" #name);                                                 \
+  int route_P##name parameters {                                                                            \
+    if (loader::is_in_fortran_bindings(__builtin_return_address(0)) && acts) return route_##name arguments; \
+    return TREEFOLD_FIND(decltype(&route_##name), stock_symbol("P" #name)) arguments;                       \
   }
 // MPICH's use it only for the calls that take no buffer.
 #ifdef OPEN_MPI

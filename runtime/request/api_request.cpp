@@ -1,6 +1,8 @@
 #include "runtime/request/api_request.hpp"
 
+#include "runtime/comm/admission.hpp"
 #include "runtime/mpi/stock.hpp"
+#include "runtime/mpi/validity.hpp"
 #include "runtime/operators/stand_ins.hpp"
 
 namespace treefold::runtime {
@@ -8,7 +10,15 @@ namespace {
 
 class StockRequest final : public treefold_request_s {
  public:
-  StockRequest(const Call& call, Declined declined) : call_(call), declined_(declined) {}
+  StockRequest(const Call& call, CallMode mode, Declined declined) : call_(call), declined_(declined) {
+    if (!is_sound(call, declined.reason)) return;
+    // The program may free all these before the request has ended, or even started.
+    if (!is_predefined(call.op)) held_.emplace(call.op, call.type);
+    if (call.counts != nullptr) counts_.assign(call.counts, call.counts + size_of(call.comm));
+    if (call.counts != nullptr) call_.counts = counts_.data();
+    if (mode == CallMode::Persistent && own_comm_.emplace(call.comm).get() != MPI_COMM_NULL)
+      call_.comm = own_comm_->get();
+  }
 
   int start() override {
     forwarded_tally(call_.collective, false, declined_.reason).add();
@@ -21,7 +31,16 @@ class StockRequest final : public treefold_request_s {
   int wait() override { return wait_on_stock(requests_); }
 
  private:
+  // A communicator that is forwarded as a whole has the arguments of its calls unchecked.
+  static bool is_sound(const Call& call, Reason reason) {
+    return reason != Reason::InvalidArguments && !reason_not_to_enter(call.comm) &&
+           !is_malformed(call, rank_in(call.comm), size_of(call.comm));
+  }
+
   Call call_;
+  std::optional<HeldHandles> held_;
+  std::vector<int> counts_;
+  std::optional<PrivateComm> own_comm_;
   Declined declined_;
   std::vector<MPI_Request> requests_;
 };
@@ -34,7 +53,7 @@ std::unique_ptr<treefold_request_s> make_request(const Call& call, CallMode mode
     return std::make_unique<ApiRequest<RepeatedCall>>(call, *session, shortcut->op, *session, *shortcut);
   const std::variant<Admitted, Declined> way = route(call, mode);
   if (const auto* const declined = std::get_if<Declined>(&way))
-    return std::make_unique<StockRequest>(call, *declined);
+    return std::make_unique<StockRequest>(call, mode, *declined);
   const auto& admitted = std::get<Admitted>(way);
   auto request = std::make_unique<ApiRequest<ElementCall>>(call, *admitted.session, admitted.operands.op,
                                                            mode, admitted);

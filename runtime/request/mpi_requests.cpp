@@ -28,9 +28,8 @@ class GeneralizedRequest final : public RequestTask<Work> {
       return;
     }
     const auto cancel = [](void*, int) { return int{MPI_SUCCESS}; };
-    const auto poll = [](void*, MPI_Status*) { return drive_from_mpi(), int{MPI_SUCCESS}; };
     check(progress_hook_has_ended
-              ? mpi_traits().start_polled(query, release, cancel, poll, nullptr, this, &request_)
+              ? mpi_traits().start_polled(query, release, cancel, poll, wait, this, &request_)
               : PMPI_Grequest_start(query, release, cancel, this, &request_));
     request = request_;
     ended ? conclude() : this->hand_over();
@@ -44,6 +43,18 @@ class GeneralizedRequest final : public RequestTask<Work> {
     PMPI_Status_set_elements(status, MPI_BYTE, 0);
     return status->MPI_ERROR = static_cast<GeneralizedRequest*>(self)->work().error();
   }
+  // These two stand in for a hook that has ended.
+  static int poll(void* /*self*/, MPI_Status* /*status*/) try {
+    TaskQueue::drive_all(true);
+    platform::drive_mpi();
+    return MPI_SUCCESS;
+  } catch (...) {
+    abort_job();
+  }
+  static int wait(int /*one*/, void** self, double /*timeout*/, MPI_Status* status) {
+    while (!static_cast<GeneralizedRequest*>(*self)->has_ended_) poll(*self, status);
+    return MPI_SUCCESS;
+  }
   static int release(void* self) {
     delete static_cast<GeneralizedRequest*>(self);
     return MPI_SUCCESS;
@@ -51,10 +62,12 @@ class GeneralizedRequest final : public RequestTask<Work> {
   // MPICH may hold its lock while it frees a request, and then no handle can be freed.
   void conclude() override {
     if (mpi_traits().register_progress == nullptr) this->release_handles();
+    if (progress_hook_has_ended) has_ended_ = true;
     check(PMPI_Grequest_complete(request_));
   }
 
   MPI_Request request_{};
+  std::atomic<bool> has_ended_{false};
 };
 
 // A persistent call is a persistent receive, for a message that the rank sends itself when the call has

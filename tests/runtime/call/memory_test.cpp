@@ -64,6 +64,7 @@ TEST(Memory, ARepeatedCallAllocatesNothing) {
   if (std::getenv("TREEFOLD_LEARN") == nullptr)
     GTEST_SKIP() << "needs TREEFOLD_LEARN=0, since reviews allocate";
   const ExpectPlanned planned;
+  treefold_barrier(MPI_COMM_WORLD);  // a communicator's first call leaves no shortcut
   MPI_Op user_sum = MPI_OP_NULL;
   MPI_Op_create(add_longs, 1, &user_sum);
   for (MPI_Op op : {MPI_Op{MPI_SUM}, user_sum}) {

@@ -13,6 +13,7 @@
 #include <vector>
 
 #include "runtime/base/clock.hpp"
+#include "runtime/mpi/traits.hpp"
 #include "runtime/observe/tally.hpp"
 #include "tests/support/oracle.hpp"
 #include "tests/support/world.hpp"
@@ -91,7 +92,8 @@ bool call_is_right(const Kind& kind, int call) {
   if (noise(call, rank, 0) % 97 == 0) usleep(500);
   if (kind.root >= 0) {
     treefold_reduce(send, result.data(), kind.count, MPI_FLOAT, kind.op, kind.root, kind.comm);
-  } else if (only_requests() || (call > 0 && call % 11 == 0 && kind.count > 1)) {
+  } else if (only_requests() ||
+             (runtime::mpi_traits().has_progress_hook() && call > 0 && call % 11 == 0 && kind.count > 1)) {
     treefold_request request = TREEFOLD_REQUEST_NULL;
     treefold_iallreduce(send, result.data(), kind.count, MPI_FLOAT, kind.op, kind.comm, &request);
     treefold_wait(&request);

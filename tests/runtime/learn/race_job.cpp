@@ -15,6 +15,8 @@ namespace {
 
 double milliseconds = 0;
 
+double price_of_stock() { return std::stod(std::getenv("STOCK_MS")); }
+
 // Returns how many sums were wrong.
 template <class T>
 int make_calls(const char* name, MPI_Datatype type) {
@@ -52,11 +54,18 @@ int PMPI_Sendrecv(const void* sendbuf, int sendcount, MPI_Datatype sendtype, int
                comm, status);
 }
 
+// Where MPI has no hook for progress, the API's calls go to stock MPI in this form.
+int PMPI_Iallreduce(const void* sendbuf, void* recvbuf, int count, MPI_Datatype datatype, MPI_Op op,
+                    MPI_Comm comm, MPI_Request* request) {
+  static const auto stock = reinterpret_cast<decltype(&PMPI_Iallreduce)>(dlsym(RTLD_NEXT, "PMPI_Iallreduce"));
+  milliseconds += price_of_stock();
+  return stock(sendbuf, recvbuf, count, datatype, op, comm, request);
+}
+
 int PMPI_Allreduce(const void* sendbuf, void* recvbuf, int count, MPI_Datatype datatype, MPI_Op op,
                    MPI_Comm comm) {
   static const auto stock = reinterpret_cast<decltype(&PMPI_Allreduce)>(dlsym(RTLD_NEXT, "PMPI_Allreduce"));
-  static const double price = std::stod(std::getenv("STOCK_MS"));
-  milliseconds += price;
+  milliseconds += price_of_stock();
   return stock(sendbuf, recvbuf, count, datatype, op, comm);
 }
 

@@ -28,12 +28,15 @@ const Situation sums_while_freed("sums_while_freed", [] {
     MPI_Comm whole = MPI_COMM_NULL;
     if (round % 2 == 0) MPI_Comm_dup(MPI_COMM_WORLD, &whole);
     if (round % 2 == 1) whole = split_of_world(1);
-    if (round % 3 == 0) expect_sum(whole);
-    call_when_freed(whole, [](MPI_Comm comm, int, void*, void*) {
+    const auto sum = [](MPI_Comm comm, int, void*, void*) {
       for (int call = 0; call < 20; ++call) expect_sum(comm);
       return int{MPI_SUCCESS};
-    });
-    if (round % 3 == 1) expect_sum(whole);
+    };
+    // The attribute is older than the first call on some ranks, and newer on others.
+    const bool is_older = (own_rank() + round / 6) % 2 == 0;
+    if (is_older) call_when_freed(whole, sum);
+    if (round % 3 != 0) expect_sum(whole);
+    if (!is_older) call_when_freed(whole, sum);
     MPI_Comm_free(&whole);
     MPI_Comm half = split_of_world(2);
     expect_sum(half);

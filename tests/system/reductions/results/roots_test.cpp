@@ -74,6 +74,7 @@ TEST_F(Roots, ASumHasTheSameBitsWithoutAPlan) {
 }
 
 TEST_F(Roots, RequestsToEachInTurnAreRight) {
+  if (!runtime::mpi_traits().has_progress_hook()) GTEST_SKIP() << "stock MPI runs them";
   const CommWithNoAllowance comm;
   const long long before = calls_as_allreduce();
   const long own = rank_in() + 1;

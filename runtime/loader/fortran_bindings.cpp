@@ -1,11 +1,11 @@
-#include "runtime/pmpi/fortran_bindings.hpp"
+#include "runtime/loader/fortran_bindings.hpp"
 
 #include <algorithm>
 #include <atomic>
 
 #include "runtime/loader/module.hpp"
 
-namespace treefold::pmpi {
+namespace treefold::loader {
 namespace {
 
 struct KnownCaller {
@@ -18,16 +18,16 @@ struct KnownCaller {
 constinit std::array<KnownCaller, 32> known_callers;
 constinit std::atomic<std::size_t> callers_seen{0};
 
-bool has_fortran_bindings(const loader::Module& module) {
+bool has_fortran_bindings(const Module& module) {
   constexpr std::array kSpellings{"pmpi_init_", "pmpi_init",      "pmpi_init__",
                                   "PMPI_INIT",  "pmpi_init_f08_", "pmpir_init_f08_"};
   // A C library that has them within makes calls of its own too, in the middle of others.
-  return module.find(loader::kMpiLandmark) == nullptr &&
+  return module.find(kMpiLandmark) == nullptr &&
          std::ranges::any_of(kSpellings, [&](const char* name) { return module.find(name) != nullptr; });
 }
 
 [[gnu::noinline]] bool look_up_caller(const void* call_site) {
-  const std::optional<loader::Module> module = loader::module_holding(call_site);
+  const std::optional<Module> module = module_holding(call_site);
   if (!module) return false;
   const bool is_bindings = has_fortran_bindings(*module);
   if (const std::size_t index = callers_seen++; index < known_callers.size()) {
@@ -40,6 +40,8 @@ bool has_fortran_bindings(const loader::Module& module) {
 
 }  // namespace
 
+bool are_fortran_bindings_loaded() { return find_module(has_fortran_bindings).has_value(); }
+
 bool is_in_fortran_bindings(const void* call_site) {
   for (const KnownCaller& caller : known_callers) {
     const Elf64_Addr bytes = caller.bytes.load(std::memory_order_acquire);
@@ -49,4 +51,4 @@ bool is_in_fortran_bindings(const void* call_site) {
   return look_up_caller(call_site);
 }
 
-}  // namespace treefold::pmpi
+}  // namespace treefold::loader
