@@ -19,6 +19,7 @@ enum class Reason : std::uint8_t {
   Intercommunicator,
   FaultTolerance,
   SeveralJobs,
+  BeingFreed,
   UnconfirmedGroup,
   NoCommunicator,
   // For a call.
@@ -46,6 +47,7 @@ inline constexpr auto kReasonTexts = std::to_array<std::string_view>({
     "the communicator is an intercommunicator",
     "MPI runs with fault tolerance",
     "the communicator joins processes of several jobs",
+    "the communicator's first call comes while it is being freed",
     "the group that MPI reports is not the communicator's",
     "MPI has no communicator left for Treefold",
     "starting a request cannot wait for the ranks of a new communicator to agree",

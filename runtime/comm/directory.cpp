@@ -99,7 +99,7 @@ class BeingFreed {
     const bool may_have_entry = comm != MPI_COMM_NULL && comm != MPI_COMM_WORLD && mpi_is_running();
     Communicator* const entry = may_have_entry ? attribute_of(comm) : nullptr;
     if (entry == nullptr) return;
-    copy_.state = entry->state;
+    if (!std::holds_alternative<Unagreed>(entry->state)) copy_.state = entry->state;
     // Jobs cannot disconnect while Treefold has a communicator of them.
     if (entry->session && !entry->session->joins_several_jobs()) copy_.session = entry->session;
     take_handle_from(*entry);
@@ -118,7 +118,8 @@ class BeingFreed {
   static inline constinit thread_local BeingFreed* innermost = nullptr;
   MPI_Comm comm_;
   BeingFreed* outer_;
-  Communicator copy_;
+  // A vote is a request, which under Intel MPI can outlast the communicator and harm the next.
+  Communicator copy_{.state = Forwarded{Reason::BeingFreed}};
 };
 
 // The plain names, and then the profiling names of the same.
