@@ -76,6 +76,7 @@ void start(Process& process) {
 
 void read_surroundings() {
   run_isolated([] { look_around(immortal<Process>()); });
+  immortal<Process>().unchanged = true;
 }
 
 void prepare_process() {
@@ -86,7 +87,7 @@ void prepare_process() {
 void note_first_call() {
   std::call_once(immortal<Process>().first_call, [] {
     prepare_process();
-    read_surroundings();
+    run_isolated([] { look_around(immortal<Process>()); });
     if (rank_in(MPI_COMM_WORLD) == 0) say_complaints();
   });
 }

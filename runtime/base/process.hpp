@@ -7,7 +7,7 @@
 // What Treefold does once in a process.
 namespace treefold::runtime {
 
-// Reads the settings, without a call to MPI. That is done before the drop-in's MPI_Init and again at the
+// Reads the settings, without a call to MPI. That is done in the drop-in's MPI_Init and again at the
 // program's first call, since a program may set its own environment in between.
 void read_surroundings();
 // Once MPI is running. Only the first call of each does anything, and the second includes the first.

@@ -134,6 +134,7 @@ std::variant<Admitted, Declined> route(const Call& call, CallMode mode) {
   if (communicator == nullptr || std::holds_alternative<Unagreed>(communicator->state)) {
     const std::optional<Reason> reason = reason_to_stay_out(call);
     if (reason == Reason::NoWorld) report_at_exit();
+    if (reason == Reason::Intercommunicator) communicator_of(call.comm).state = Forwarded{*reason};
     if (reason) return Declined{*reason};
     // No vote is begun for requests that could not be planned anyway.
     if (mode == CallMode::NonBlocking && process_set_from_init() &&

@@ -5,7 +5,7 @@
 // The one place that admits a communicator: what each rank checks alone, and when the ranks vote on the rest.
 namespace treefold::runtime {
 
-// Nothing can be kept on such a communicator, so this is asked at each of its calls.
+// What rules a communicator out before anything else is asked of it.
 std::optional<Reason> reason_not_to_enter(MPI_Comm comm);
 
 // The communicator's session, or why it has none for this call. A non-blocking call never waits here, and any

@@ -71,7 +71,8 @@ Ballot own_ballot(const Session& session, MPI_Comm comm, const ProcessSet* candi
           .lacks_world_copy = !has_world_copy,
           .lacks_offload = !mpi_traits().offloads,
           .lacks_threads = !world_allows_threads(),
-          .has_fortran = candidate == nullptr && loader::are_fortran_bindings_loaded(),
+          .has_fortran =
+              mpi_traits().is_open_mpi_5 && candidate == nullptr && loader::are_fortran_bindings_loaded(),
           .links_api = program_links_api,
           .prints_report = is_first_rank && settings.report,
           .drops_report = is_first_rank && !settings.report_dir.empty()};

@@ -33,7 +33,7 @@ struct Ballot {
   bool lacks_world_copy = false;
   bool lacks_offload = false;
   bool lacks_threads = false;
-  bool has_fortran = false;  // MPI's bindings; asked only for a new process set
+  bool has_fortran = false;  // Open MPI 5's bindings; asked only for a new process set
   bool links_api = false;    // the program has loaded libtreefold itself
   bool prints_report = false;
   bool drops_report = false;

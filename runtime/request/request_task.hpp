@@ -99,10 +99,12 @@ class RequestTask : public Task {
   Collective collective_;
 
  private:
-  bool advance(bool thoroughly) override {
+  bool advance(bool thoroughly) override try {
     if (work_.advance(Patience::Poll)) return true;
     if (thoroughly && session_->process_set()) attend_to_long_wait(*session_, collective_, work_, watchdog_);
     return false;
+  } catch (const Mismatch&) {
+    abort_job();  // or the blocking call that drives this one would take the mismatch for its own
   }
 
   static inline constinit void* spare = nullptr;

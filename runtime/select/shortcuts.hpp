@@ -10,26 +10,22 @@ namespace treefold::runtime {
 // The arguments that decide how a call runs.
 struct CallShape {
   static CallShape of(const Call& call, bool blocking) {
-    return {call.has_counts ? -2 : call.count,
-            call.type,
-            call.op,
-            call.root,
-            call.collective,
-            call.send == MPI_IN_PLACE,
-            blocking,
-            call.caller_forwards};
+    const unsigned flags =
+        (call.send == MPI_IN_PLACE ? 1 : 0) + (blocking ? 2 : 0) + (call.caller_forwards ? 4 : 0);
+    return {call.has_counts ? -2 : call.count, call.type, call.op, call.root,
+            8 * static_cast<unsigned>(call.collective) + flags};
+  }
+
+  [[gnu::always_inline]] bool operator==(const CallShape& other) const {
+    return count == other.count && type == other.type && op == other.op && root == other.root &&
+           kind == other.kind;
   }
 
   MPI_Count count = -1;
   MPI_Datatype type{};
   MPI_Op op{};
   Rank root = 0;
-  Collective collective = Collective::Reduce;
-  bool in_place = false;
-  bool blocking = true;
-  bool from_drop_in = false;
-
-  bool operator==(const CallShape&) const = default;
+  unsigned kind = 0;  // the collective, and whether it is in place, blocking and the drop-in's
 };
 
 // All that was worked out for a call with plain buffers, so that the next like it can run at once.
@@ -51,11 +47,11 @@ struct Shortcut {
 // A communicator's recent calls.
 class Shortcuts {
  public:
-  [[nodiscard]] Shortcut* find(const CallShape& shape) {
+  [[nodiscard, gnu::always_inline]] Shortcut* find(const CallShape& shape) {
     if (!buckets_) return nullptr;
     auto& [newer, older] = (*buckets_)[bucket_of(shape)];
-    Shortcut& entry = newer.shape == shape ? newer : older;
-    return entry.shape == shape && entry.selection ? &entry : nullptr;
+    if (newer.shape == shape) return newer.selection ? &newer : nullptr;
+    return older.shape == shape && older.selection ? &older : nullptr;
   }
 
   // The place to fill in for a shape. Null at the first call, which is often a communicator's only one.
@@ -75,9 +71,8 @@ class Shortcuts {
 
   // Consecutive roots take consecutive buckets.
   static std::size_t bucket_of(const CallShape& shape) {
-    const std::size_t mixed = shape.count + bits_of(shape.type) * 3 + bits_of(shape.op) * 5 +
-                              (static_cast<std::size_t>(shape.collective) << 40) +
-                              (std::size_t{shape.in_place} << 44) + (std::size_t{shape.blocking} << 45);
+    const std::size_t mixed =
+        shape.count + bits_of(shape.type) * 3 + bits_of(shape.op) * 5 + (std::size_t{shape.kind} << 40);
     return (spread<kBucketBits>(mixed) + shape.root) % (1 << kBucketBits);
   }
 

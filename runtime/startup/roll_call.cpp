@@ -104,6 +104,7 @@ std::optional<Reason> make_process_set() {
   check(PMPI_Comm_idup(MPI_COMM_WORLD, &copy, &request));
   while (!Completion(request).poll()) sched_yield();
   check(PMPI_Comm_set_errhandler(copy, MPI_ERRORS_RETURN));
+  read_surroundings();  // MPI_Init may have bound the process
   open_directory();
   return agree_in_init(copy);
 }

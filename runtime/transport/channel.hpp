@@ -139,13 +139,12 @@ class Channel {
     const std::uint64_t header =
         next_header(label, fits_slot ? static_cast<std::uint8_t>(bytes) : std::uint8_t{Ring::kInCell});
     if (fits_slot) {
-      stamp(slot, label);
       copy_bytes(slot.payload.data(), data, bytes);
     } else {
       writer_.write(outgoing_.cell(piece), data, bytes);
       slot.extent = {static_cast<std::uint32_t>(bytes), 0};
-      stamp(slot, label);
     }
+    if (Ring::has_room_for_stamp(bytes)) stamp(slot, label);
     slot.header.store(header, std::memory_order_release);
   }
   void put_pooled(Label label, Ring::Extent extent) { publish(label, Ring::kInPool, extent); }
@@ -168,6 +167,13 @@ class Channel {
     if (!has_arrived(header, next)) return {};
     if (header.tag != tag) [[unlikely]]
       return search(tag, call, bytes);
+    // The commonest piece needs only these tests.
+    const Ring::Slot& slot = incoming_.slot(next);
+    if (bytes <= Ring::kStampAt && header.form == bytes && header.call == call.id &&
+        stamp_in(slot) == call.bytes) {
+      looked_at_ = header;
+      return {slot.payload.data(), header.news % 2 != 0};
+    }
     expect(call, bytes, origin_of(header, next));
     return piece_in(header, next);
   }
@@ -206,6 +212,11 @@ class Channel {
   static void stamp(Ring::Slot& slot, const Label& label) {
     std::memcpy(&slot.payload[Ring::kStampAt], &label.call.bytes, sizeof label.call.bytes);
   }
+  static std::uint64_t stamp_in(const Ring::Slot& slot) {
+    std::uint64_t bytes = 0;
+    std::memcpy(&bytes, &slot.payload[Ring::kStampAt], sizeof bytes);
+    return bytes;
+  }
   void publish(Label label, Ring::Form form, Ring::Extent extent) {
     Ring::Slot& slot = outgoing_.slot(put_);
     const std::uint64_t header = next_header(label, form);
@@ -217,10 +228,8 @@ class Channel {
   [[nodiscard, gnu::always_inline]] Origin origin_of(Ring::Header header, std::uint32_t piece) const {
     const Ring::Slot& slot = incoming_.slot(piece);
     const std::size_t bytes = header.form <= Ring::kInlineBytes ? header.form : slot.extent.bytes;
-    Origin origin{{bytes, static_cast<std::uint8_t>(header.call)}, bytes};
-    if (header.form <= Ring::kStampAt || header.form > Ring::kInlineBytes)
-      std::memcpy(&origin.call.bytes, &slot.payload[Ring::kStampAt], sizeof origin.call.bytes);
-    return origin;
+    const bool has_stamp = header.form <= Ring::kStampAt || header.form > Ring::kInlineBytes;
+    return {{has_stamp ? stamp_in(slot) : bytes, static_cast<std::uint8_t>(header.call)}, bytes};
   }
   [[gnu::always_inline]] static void expect(const CallStamp& call, std::size_t bytes, Origin found) {
     if (found.bytes != bytes || found.call.id != call.id ||
