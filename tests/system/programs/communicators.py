@@ -26,8 +26,6 @@ class Communicators(Schedule):
             step = replace(step, spare=dice.scale(1, max(1, self.job.ranks - 1)))
         if verb in ("cart", "graph", "dist_graph", "dist_graph_adjacent", "merge"):
             step = replace(step, reorder=dice.randrange(2))
-        if verb == "dist_graph" and "graph_reordering" in self.avoided:
-            return replace(step, reorder=0)
         if verb == "cart":
             return replace(step, dims=dice.randint(1, 3))
         if verb == "cart_sub":

@@ -11,7 +11,6 @@ HAZARDS = {
     "ordered_gaps": "reduce-scatter a type with gaps by an operator that does not commute",
     "persistent": "use persistent requests at all",
     "uncopied_attribute": "make a communicator from a group or an adjacent graph while the parent has an attribute",
-    "graph_reordering": "let MPI_Dist_graph_create reorder the ranks",
     "delete_on_free": "free a communicator that still has an attribute",
     "in_place_root": "reduce in place to another root than rank 0",
     "sessions": "open a session beside MPI_Init",
@@ -28,7 +27,7 @@ HAZARDS = {
 }
 _FAILS_ON = {
     "Open MPI": ("early_free", "early_handles", "overlapping_creation", "busy_parent", "uncopied_attribute",
-                 "early_inexact_trap", "graph_reordering"),
+                 "early_inexact_trap"),
     "Open MPI v4": ("sessions",),
     "Open MPI v5": ("busy_from_group",),
     "MPICH": ("persistent_testall", "ordered_gaps", "late_session", "early_traps", "inexact_trap", "inexact_flag"),

@@ -40,10 +40,13 @@ def _runs_differ(job: Job, first: Outcome, second: Outcome) -> Fault | None:
     return None
 
 
-def _must_be_planned(job: Job) -> bool:
+def _must_be_planned(job: Job, library: str) -> bool:
     """Whether the job makes a call that no documented reason leaves to stock MPI."""
     if job.ranks == 1 or "1" in job.values_of("DISABLE") or "offload" in job.values_of("NETWORK") or \
             job.values_of("COLLECTIVES") or job.values_of("PLAN"):
+        return False
+    session = job.setting("session")
+    if session and session.early and library.startswith("MPICH"):  # the launcher then cannot tell
         return False
     tool = job.setting("tool")
     if tool and (tool.name != "ends" or 0 < len(tool.ranks) < job.ranks):
@@ -56,7 +59,7 @@ def _must_be_planned(job: Job) -> bool:
 def judge(job: Job, rig: Rig, twice: bool) -> Outcome:
     outcome = launch(job, rig)
     outcome.fault = outcome.fault or _ranks_differ(job, outcome)
-    if not outcome.fault and rig.preload and outcome.planned == 0 and _must_be_planned(job):
+    if not outcome.fault and rig.preload and outcome.planned == 0 and _must_be_planned(job, outcome.library):
         outcome.fault = Fault("forwarded", f"Treefold ran no reduction, and left {outcome.forwarded} to stock MPI")
     repeatable = "measure" not in job.values_of("PROFILE") and "0" not in job.values_of("REPRODUCIBLE")
     if not outcome.fault and twice and outcome.bits and repeatable:

@@ -26,8 +26,9 @@ _ABSENT, _LOCAL, _FINALIZING, _ENDED = 0, 4, 6, 7
 _LEAST_PATIENCE_AT_THE_ENDS = 30.0  # or a second for each rank
 _POLL_SECONDS = 0.1
 
-# The machine's own site file is not read, waiting ranks yield, and a rank's threads may use every core.
-_ENVIRONMENT = {"TREEFOLD_SITE_FILE": "/dev/null",
+# The machine's own site file is not read, waiting ranks yield, and a rank's threads may use every core. Open MPI's
+# default component for topologies can hang in MPI_Dist_graph_create.
+_ENVIRONMENT = {"TREEFOLD_SITE_FILE": "/dev/null", "OMPI_MCA_topo": "basic",
                 "OMPI_MCA_mpi_yield_when_idle": "1", "OMPI_MCA_hwloc_base_binding_policy": "none",
                 "PRTE_MCA_hwloc_default_binding_policy": "none", "MPIR_CVAR_CH4_PROGRESS_THROTTLE": "1",
                 "MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT": "50", "I_MPI_THREAD_YIELD": "2",
