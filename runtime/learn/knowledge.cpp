@@ -5,8 +5,8 @@
 #include "planner/formats/files.hpp"
 #include "planner/formats/units.hpp"
 #include "runtime/base/message.hpp"
-#include "runtime/learn/probes.hpp"
 #include "runtime/measure/measure.hpp"
+#include "runtime/measure/probes.hpp"
 #include "runtime/observe/report.hpp"
 
 namespace treefold::runtime {

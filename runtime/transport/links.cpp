@@ -49,8 +49,12 @@ bool is_done(MPI_Request& request, Patience patience, MPI_Status* status, int& c
   return true;
 }
 
-Bytes bytes_in(const MPI_Status& status, Bytes room) {
-  if (MPI_Count bytes = 0; room > INT_MAX) return PMPI_Get_elements_x(&status, MPI_BYTE, &bytes), bytes;
+Bytes bytes_in(MPI_Status status, Bytes room) {
+  if (room > INT_MAX) {
+    MPI_Count bytes = 0;
+    PMPI_Get_elements_x(&status, MPI_BYTE, &bytes);
+    return bytes;
+  }
   int bytes = 0;
   PMPI_Get_count(&status, MPI_BYTE, &bytes);
   return bytes;

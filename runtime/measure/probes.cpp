@@ -1,4 +1,4 @@
-#include "runtime/learn/probes.hpp"
+#include "runtime/measure/probes.hpp"
 
 #include <bit>
 #include <map>
