@@ -4,6 +4,7 @@
 
 #include "runtime/base/threads.hpp"
 #include "runtime/loader/redirection.hpp"
+#include "runtime/operators/kernels.hpp"
 #include "runtime/operators/layout.hpp"
 #include "runtime/operators/registry.hpp"
 
