@@ -204,7 +204,9 @@ class PendingAgreement final : public Task {
 void agree(Session& session, MPI_Comm comm, Need need) {
   Async<> steps = agreement_of(session, comm, need, true);
   Watchdog watchdog(own_settings().watchdog);
-  for (Backoff backoff(session.crowded()); !steps.poll();) {
+  // A session with no process set yet counts as crowded, unless MPI_Init has shown otherwise.
+  const bool crowded = session.crowded() && (!process_set_from_init() || process_set_from_init()->crowded());
+  for (Backoff backoff(crowded); !steps.poll();) {
     if (!backoff.pause()) continue;
     TaskQueue::drive_all(true);
     watchdog.watch([&] { return session.describe_wait(Collective::Allreduce, -1); });

@@ -61,15 +61,45 @@ void give_handle(Communicator& entry, MPI_Comm comm) {
   entry.comm.store(comm, std::memory_order_release);
 }
 
+Communicator* attribute_of(MPI_Comm comm) {
+  Communicator* entry = nullptr;
+  int found = 0;
+  return PMPI_Comm_get_attr(comm, entry_key, &entry, &found) == MPI_SUCCESS && found != 0 ? entry : nullptr;
+}
+
 // A communicator is duplicated at the same point of its calls on every rank, so they all inherit its process
 // set or none does.
+Unagreed state_for_duplicate_of(const Communicator* parent) {
+  if (parent == nullptr || std::holds_alternative<Forwarded>(parent->state)) return {};
+  const auto* const unagreed = std::get_if<Unagreed>(&parent->state);
+  return {.known = unagreed != nullptr ? unagreed->known : parent->session->process_set()};
+}
+
+// The program's copy callbacks may make a communicator's first call, before Treefold's callback on one rank
+// and after it on another. So a duplicate inherits what was known when the duplication began.
+class BeingDuplicated {
+ public:
+  explicit BeingDuplicated(MPI_Comm comm)
+      : inheritance_(
+            state_for_duplicate_of(comm != MPI_COMM_NULL && mpi_is_running() ? attribute_of(comm) : nullptr)),
+        outer_(std::exchange(innermost, this)) {}
+  BeingDuplicated(const BeingDuplicated&) = delete;
+  BeingDuplicated& operator=(const BeingDuplicated&) = delete;
+  ~BeingDuplicated() { innermost = outer_; }
+
+  static Unagreed inheritance_from(const Communicator* parent) {
+    return innermost != nullptr ? innermost->inheritance_ : state_for_duplicate_of(parent);
+  }
+
+ private:
+  static inline constinit thread_local BeingDuplicated* innermost = nullptr;
+  Unagreed inheritance_;
+  BeingDuplicated* outer_;
+};
+
 int on_duplicate(MPI_Comm /*comm*/, int /*key*/, void* /*extra*/, void* value, void* copy, int* copied) try {
-  const auto& parent = *static_cast<Communicator*>(value);
   Communicator& child = new_entry(true);
-  if (const auto* const unagreed = std::get_if<Unagreed>(&parent.state))
-    child.state = Unagreed{.known = unagreed->known};
-  if (std::holds_alternative<Ready>(parent.state))
-    child.state = Unagreed{.known = parent.session->process_set()};
+  child.state = BeingDuplicated::inheritance_from(static_cast<Communicator*>(value));
   *static_cast<Communicator**>(copy) = &child;
   *copied = 1;
   return MPI_SUCCESS;
@@ -82,12 +112,6 @@ int on_free(MPI_Comm /*comm*/, int /*key*/, void* value, void* /*extra*/) try {
   return MPI_SUCCESS;
 } catch (...) {
   abort_job();
-}
-
-Communicator* attribute_of(MPI_Comm comm) {
-  Communicator* entry = nullptr;
-  int found = 0;
-  return PMPI_Comm_get_attr(comm, entry_key, &entry, &found) == MPI_SUCCESS && found != 0 ? entry : nullptr;
 }
 
 // The program's delete callbacks may make collectives on a communicator that is being freed, before or after
@@ -132,6 +156,22 @@ int free_communicator(MPI_Comm* comm) {
   return reinterpret_cast<int (*)(MPI_Comm*)>(comm_frees[2 + kIndex].original)(comm);
 }
 
+// As above.
+constinit std::array<loader::Redirection, 8> comm_dups{{{"MPI_Comm_dup"},
+                                                        {"MPI_Comm_dup_with_info"},
+                                                        {"MPI_Comm_idup"},
+                                                        {"MPI_Comm_idup_with_info"},
+                                                        {"PMPI_Comm_dup"},
+                                                        {"PMPI_Comm_dup_with_info"},
+                                                        {"PMPI_Comm_idup"},
+                                                        {"PMPI_Comm_idup_with_info"}}};
+
+template <std::size_t kIndex, class... Rest>
+int duplicate_communicator(MPI_Comm comm, Rest... rest) {
+  const BeingDuplicated being_duplicated(comm);
+  return reinterpret_cast<int (*)(MPI_Comm, Rest...)>(comm_dups[4 + kIndex].original)(comm, rest...);
+}
+
 }  // namespace
 
 bool is_attribute_of(const Communicator& entry, MPI_Comm comm) { return attribute_of(comm) == &entry; }
@@ -145,7 +185,15 @@ void open_directory() {
     for (std::size_t i = 0; i < comm_frees.size(); ++i)
       comm_frees[i].replacement =
           reinterpret_cast<void*>(i % 2 == 0 ? free_communicator<0> : free_communicator<1>);
-    if (platform::kRanksAreProcesses) redirect_in_mpi_library(comm_frees);
+    const std::array duplicators{
+        reinterpret_cast<void*>(duplicate_communicator<0, MPI_Comm*>),
+        reinterpret_cast<void*>(duplicate_communicator<1, MPI_Info, MPI_Comm*>),
+        reinterpret_cast<void*>(duplicate_communicator<2, MPI_Comm*, MPI_Request*>),
+        reinterpret_cast<void*>(duplicate_communicator<3, MPI_Info, MPI_Comm*, MPI_Request*>)};
+    for (std::size_t i = 0; i < comm_dups.size(); ++i) comm_dups[i].replacement = duplicators[i % 4];
+    if (!platform::kRanksAreProcesses) return;
+    redirect_in_mpi_library(comm_frees);
+    redirect_in_mpi_library(comm_dups);
   });
 }
 

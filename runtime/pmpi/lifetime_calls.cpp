@@ -7,12 +7,13 @@
 namespace treefold::pmpi {
 namespace {
 
+constinit bool has_prepared = false;
+constinit bool has_called_roll = false;
+
 // One name may lead to the other. The launcher is then told before the outer, and the roll is called after
 // the inner, so that no tool keeps a rank from it.
 template <class Start>
 int start_mpi(Start start) {
-  static bool has_prepared = false;
-  static bool has_called_roll = false;
   if (!std::exchange(has_prepared, true) && library() != nullptr &&
       library()->before_init({other_tool(), was_loaded_by_program, sites_originals != nullptr}))
     announce_drop_in();

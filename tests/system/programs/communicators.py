@@ -41,8 +41,11 @@ class Communicators(Schedule):
         if verb == "cart_sub" and not self.lineages[parent].dims:
             grids = [comm for comm in self.comms if self.lineages[comm].dims]
             parent = dice.choice(grids) if grids else self.make(self.maker("cart", parent))
-        if verb in ("create_group", "dist_graph_adjacent") and "uncopied_attribute" in self.avoided:
+        if verb in ("create_group", "dist_graph", "dist_graph_adjacent") and "uncopied_attribute" in self.avoided:
             self.detach(parent)
+        if verb == "create_group" and "wildcard_by_create_group" in self.avoided:
+            self.finish(flight for flight in self.flights if flight.start.comm == parent)
+            self.emit_blocking(Step("call", self.new_name("r"), comm=parent, what="barrier"), parent)
         made = self.make(self.maker(verb, parent))
         if dice.chance(self.habits.attributes / 2):
             self.attach(made)

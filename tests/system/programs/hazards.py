@@ -10,7 +10,8 @@ HAZARDS = {
     "persistent_testall": "call MPI_Testall on a persistent collective",
     "ordered_gaps": "reduce-scatter a type with gaps by an operator that does not commute",
     "persistent": "use persistent requests at all",
-    "uncopied_attribute": "make a communicator from a group or an adjacent graph while the parent has an attribute",
+    "uncopied_attribute": "make a communicator from a group or a distributed graph while the parent has an attribute",
+    "wildcard_by_create_group": "call MPI_Comm_create_group while some rank may have a receive posted for any tag",
     "delete_on_free": "free a communicator that still has an attribute",
     "in_place_root": "reduce in place to another root than rank 0",
     "sessions": "open a session beside MPI_Init",
@@ -27,7 +28,7 @@ HAZARDS = {
 }
 _FAILS_ON = {
     "Open MPI": ("early_free", "early_handles", "overlapping_creation", "busy_parent", "uncopied_attribute",
-                 "early_inexact_trap"),
+                 "early_inexact_trap", "wildcard_by_create_group"),
     "Open MPI v4": ("sessions",),
     "Open MPI v5": ("busy_from_group",),
     "MPICH": ("persistent_testall", "ordered_gaps", "late_session", "early_traps", "inexact_trap", "inexact_flag"),

@@ -44,6 +44,27 @@ const Situation sums_while_freed("sums_while_freed", [] {
   }
 });
 
+// The order of the copy callbacks follows their keys, and rank 1 has other keys than the rest.
+const Situation sums_while_duplicated("sums_while_duplicated", [] {
+  const auto sum = [](MPI_Comm comm, int, void*, void*, void*, int* copied) {
+    expect_sum(comm);
+    *copied = 0;
+    return int{MPI_SUCCESS};
+  };
+  std::vector<int> keys(64);
+  for (int& key : keys) MPI_Comm_create_keyval(sum, MPI_COMM_NULL_DELETE_FN, &key, nullptr);
+  for (const int others_key : keys) {
+    MPI_Comm parent = split_of_world(1);
+    MPI_Comm_set_attr(parent, own_rank() == 1 ? others_key : keys.front(), nullptr);
+    MPI_Comm copy = MPI_COMM_NULL;
+    MPI_Comm_dup(parent, &copy);
+    expect_sum(copy);
+    MPI_Comm_free(&copy);
+    MPI_Comm_free(&parent);
+  }
+  for (int& key : keys) MPI_Comm_free_keyval(&key);
+});
+
 const Situation line_on_a_subset("line_on_a_subset", [] {
   const int length = all_ranks() - 1;
   const int is_periodic = 0;
