@@ -2,7 +2,7 @@
 #include "runtime/api/hooks.hpp"
 #include "runtime/base/message.hpp"
 #include "runtime/comm/directory.hpp"
-#include "runtime/comm/progress_hook.hpp"
+#include "runtime/comm/progress.hpp"
 #include "runtime/mpi/call.hpp"
 #include "runtime/observe/report.hpp"
 #include "runtime/observe/tally.hpp"
@@ -60,7 +60,7 @@ void treefold_internal_counts(runtime::Collective collective, long long* planned
 }
 
 int treefold_internal_finalize(int (*finalize)()) try {
-  runtime::progress_hook_has_ended = runtime::mpi_traits().start_async != nullptr;
+  runtime::end_progress_before_finalize();
   const int code = runtime::may_throw_to_program([&] { return runtime::finalize_and_report(finalize); });
   runtime::forget_recent_communicators();
   return code;

@@ -7,6 +7,7 @@
 #include "runtime/base/process.hpp"
 #include "runtime/base/threads.hpp"
 #include "runtime/comm/progress_hook.hpp"
+#include "runtime/mpi/traits.hpp"
 
 namespace treefold::runtime {
 namespace {
@@ -38,6 +39,7 @@ void make_progress(ProgressThread& self) try {
 }
 
 void stop(ProgressThread& self) {
+  if (!self.thread.joinable()) return;
   {
     const std::scoped_lock lock(task_mutex);
     self.stopping = true;
@@ -108,6 +110,7 @@ void TaskQueue::drive_all(bool thoroughly) {
 void start_progress_thread() {
   auto& self = immortal<ProgressThread>();
   std::call_once(self.started, [&] {
+    if (progress_hook_has_ended) return;
     if (world_allows_threads()) {
       self.thread = std::thread(make_progress, std::ref(self));
       progress_thread = &self;
@@ -116,6 +119,15 @@ void start_progress_thread() {
       say("ignoring TREEFOLD_PROGRESS_THREAD: it needs MPI_Init_thread with MPI_THREAD_MULTIPLE");
     }
   });
+}
+
+void end_progress_before_finalize() {
+  if (mpi_traits().start_polled == nullptr) return;
+  if (ProgressThread* const thread = progress_thread.load()) {
+    while (TaskQueue::any_is_busy()) std::this_thread::yield();
+    stop(*thread);
+  }
+  progress_hook_has_ended = true;
 }
 
 }  // namespace treefold::runtime

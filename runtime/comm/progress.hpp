@@ -56,4 +56,7 @@ class TaskQueue {
 // Starts the thread, once, or says why not.
 void start_progress_thread();
 
+// MPICH runs MPI_Finalize's callbacks without its hook, and version 4.0 without its locks too.
+void end_progress_before_finalize();
+
 }  // namespace treefold::runtime
