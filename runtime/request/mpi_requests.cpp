@@ -20,8 +20,8 @@ class GeneralizedRequest final : public RequestTask<Work> {
 
   // It then owns itself.
   void start(MPI_Request& request) {
-    const bool ended = this->ends_at_once();
-    if (ended && this->work().error() == MPI_SUCCESS) {
+    const bool is_done = this->ends_at_once();
+    if (is_done && this->work().error() == MPI_SUCCESS) {
       // Any request that is complete will do, and this is the cheapest.
       check(PMPI_Irecv(nullptr, 0, MPI_BYTE, MPI_PROC_NULL, 0, this->session_->links().comm(), &request));
       delete this;
@@ -32,16 +32,22 @@ class GeneralizedRequest final : public RequestTask<Work> {
               ? mpi_traits().start_polled(query, release, cancel, poll, wait, this, &request_)
               : PMPI_Grequest_start(query, release, cancel, this, &request_));
     request = request_;
-    ended ? conclude() : this->hand_over();
+    is_done ? conclude() : this->hand_over();
   }
 
  private:
+  // Another thread may have ended it. MPI orders that too, but where ThreadSanitizer cannot see it.
+  static GeneralizedRequest* ended(void* self) {
+    auto* const request = static_cast<GeneralizedRequest*>(self);
+    static_cast<void>(request->has_ended_.load(std::memory_order_acquire));
+    return request;
+  }
   static int query(void* self, MPI_Status* status) {
     status->MPI_SOURCE = MPI_ANY_SOURCE;
     status->MPI_TAG = MPI_ANY_TAG;
     PMPI_Status_set_cancelled(status, 0);
     PMPI_Status_set_elements(status, MPI_BYTE, 0);
-    return status->MPI_ERROR = static_cast<GeneralizedRequest*>(self)->work().error();
+    return status->MPI_ERROR = ended(self)->work().error();
   }
   // These two stand in for a hook that has ended.
   static int poll(void* /*self*/, MPI_Status* /*status*/) try {
@@ -56,13 +62,13 @@ class GeneralizedRequest final : public RequestTask<Work> {
     return MPI_SUCCESS;
   }
   static int release(void* self) {
-    delete static_cast<GeneralizedRequest*>(self);
+    delete ended(self);
     return MPI_SUCCESS;
   }
   // MPICH may hold its lock while it frees a request, and then no handle can be freed.
   void conclude() override {
     if (mpi_traits().register_progress == nullptr) this->release_handles();
-    if (progress_hook_has_ended) has_ended_ = true;
+    has_ended_.store(true, std::memory_order_release);
     check(PMPI_Grequest_complete(request_));
   }
 
