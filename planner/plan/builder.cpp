@@ -58,7 +58,8 @@ std::vector<Insertion> place_posts(const std::vector<Step>& steps, const Lanes& 
               .peer = step.peer,
               .slice = step.slice,
               .target = landing,
-              .width = step.width};
+              .width = step.width,
+              .round = step.round};
     if (ahead) {
       posts.push_back({0, i, post});
       continue;
@@ -165,7 +166,8 @@ Buffer Builder::scratch(Slice covers, std::int32_t width) {
 void Builder::send(Round round, Rank peer, Slice slice, Buffer from, std::int32_t width) {
   enter(round);
   lag_ = std::max(lag_, static_cast<std::int32_t>(round) * window_);
-  Step step{.action = Action::Send, .peer = peer, .slice = slice, .left = from, .width = width};
+  Step step{
+      .action = Action::Send, .peer = peer, .slice = slice, .left = from, .width = width, .round = round};
   if (sends_in_round_++ > 0) {
     Step& last = program_.steps.back();
     if (last.action == Action::Send && last.left == from && last.slice == slice && last.width == width) {
@@ -223,6 +225,7 @@ void Builder::await(Round round, Step step, Buffer landing) {
   enter(round);
   lag_ = std::max(lag_, (static_cast<std::int32_t>(round) + 1) * window_);
   arrivals_.push_back({program_.steps.size(), round_start_, landing, window_ > 0 && round == ahead_});
+  step.round = round;
   append(step);
 }
 

@@ -4,9 +4,6 @@
 
 namespace treefold::planner {
 
-// Both ends of a message give it the same round, and it depends only on messages of earlier rounds.
-enum class Round : std::int32_t {};
-
 enum class Incoming : std::uint8_t { Left, Right };
 
 // Turns an algorithm's sends and combines into a Program: posts each receive as early as is safe, finishes

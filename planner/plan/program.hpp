@@ -51,6 +51,9 @@ enum class Action : std::uint8_t {
 // Sends in a row may carry the same bytes, which shared memory then holds once.
 enum class Audience : std::uint8_t { One, FirstOfSeveral, Further };
 
+// Both ends of a message give it the same round, and it depends only on messages of earlier rounds.
+enum class Round : std::int32_t {};
+
 struct Step {
   Action action = Action::Copy;
   Rank peer = -1;
@@ -65,6 +68,7 @@ struct Step {
   // A Fold whose result only the next Send reads, and that Send, may keep it in the transport and not in
   // `target`.
   Rank hands_over_to = -1;
+  Round round{};  // of a Send, or of the Post that takes it
   bool operator==(const Step&) const = default;
 };
 

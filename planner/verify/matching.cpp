@@ -70,6 +70,9 @@ Delays check_message(std::span<const Program> programs, const End& sending, cons
   if (send.slice != post.slice || send.width != post.width) {
     throw Fault::at(sending.from, sending.start, fmt::format("rank {} expects another slice", sending.to));
   }
+  if (send.round != post.round)
+    throw Fault::at(sending.from, sending.start,
+                    fmt::format("rank {} expects it in another round", sending.to));
   constexpr std::string_view kEarly =
       "the pipeline can deadlock, since the peer is ready only in a later pass";
   if (receive.lag < send.lag) throw Fault::at(sending.to, receiving.wait, kEarly);
