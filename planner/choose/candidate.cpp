@@ -24,7 +24,9 @@ Search::Search(const Machine& machine, const Problem& problem, bool pinned)
   std::iota(order.begin(), order.end(), 0);
   hierarchies = survey(machine, ordered() ? order : machine.by_locality());
   if (!ordered() && may_pipeline()) drop_unfair(hierarchies);
-  if (problem.order) {
+  if (problem.order && problem.order->ignores_placement()) {
+    fitting = {hierarchy_of_blocks(machine)};
+  } else if (problem.order) {
     const bool as_surveyed = hierarchies.front().order == problem.order->ranks();
     fitting = as_surveyed ? hierarchies : survey(machine, problem.order->ranks());
     std::erase_if(fitting, [&](const Hierarchy& hierarchy) { return !problem.order->fits(hierarchy); });

@@ -28,6 +28,8 @@ struct Search {
   [[nodiscard]] bool rooted() const { return has_root(problem.collective); }
   [[nodiscard]] bool only_broadcasts() const { return starts_at_root(problem.collective); }
   [[nodiscard]] bool scans() const { return is_scan(problem.collective); }
+  // Only levels that fit the order can do such a scan.
+  [[nodiscard]] bool scans_in_given_order() const { return scans() && problem.order; }
   [[nodiscard]] bool ordered() const { return !problem.op.commutative || scans(); }
   [[nodiscard]] bool cost_unknown() const {
     return !problem.op.predefined && problem.op.cost_by_rank.empty();
@@ -35,12 +37,14 @@ struct Search {
   // Whether the links are known, and the size matters enough beside the latency for a pipeline to pay.
   [[nodiscard]] bool may_pipeline() const;
   // Whether a plan need not fit the problem's order, if it has one. Its bundles would take too much of a
-  // network that is only guessed at.
-  [[nodiscard]] bool may_bundle() const { return !problem.order || machine.measured(); }
+  // network that is only guessed at, unless the order cuts across the hosts anyway.
+  [[nodiscard]] bool may_bundle() const {
+    return !problem.order ||
+           (problem.can_bundle && !scans() && (machine.measured() || problem.order->ignores_placement()));
+  }
   // Whether ranks share a cache or a host, and an allreduce must leave it.
-  [[nodiscard]] bool has_leaders() const {
-    const std::vector<Tier>& tiers = hierarchies.front().tiers;
-    return !rooted() && tiers.size() > 1 && tiers.front().worst.reach != Reach::Network;
+  [[nodiscard]] bool has_leaders(const Hierarchy& finest) const {
+    return !rooted() && finest.tiers.size() > 1 && finest.tiers.front().worst.reach != Reach::Network;
   }
   // The ways to see these ranks that are worth planning for.
   [[nodiscard]] std::vector<Hierarchy> hierarchies_of(const std::vector<Rank>& order) const;

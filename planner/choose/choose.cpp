@@ -23,6 +23,7 @@ enum Need : std::uint16_t {
   kAnyOrder = 4,
   kScan = 128,
   kCombining = 256,
+  kNoScanInGivenOrder = 512,
   // The rest is where it pays, so forcing the algorithm sets it aside.
   kPipeline = 8,
   kShortInMemory = 16,  // on one host, a message that stays in the first cache
@@ -30,7 +31,8 @@ enum Need : std::uint16_t {
       32,  // two ranks gain nothing by sharing a cheap reduce: the root takes in as much either way
   kOneHostInAnyOrder = 64,  // each slice has an order of its own, and a network's latency would add up
 };
-constexpr unsigned kForcedNeeds = kWholeVector | kBlocks | kAnyOrder | kScan | kCombining;
+constexpr unsigned kForcedNeeds =
+    kWholeVector | kBlocks | kAnyOrder | kScan | kCombining | kNoScanInGivenOrder;
 
 struct Algorithm {
   std::string_view name;
@@ -40,14 +42,14 @@ struct Algorithm {
 
 // Among equal times the earlier row wins. Those that are quickest to estimate let the others skip work.
 constexpr std::array kAlgorithms{
-    Algorithm{"binomial", propose_binomial, kWholeVector},
+    Algorithm{"binomial", propose_binomial, kWholeVector | kNoScanInGivenOrder},
     Algorithm{"exchange", propose_exchanges, kWholeVector | kShortInMemory},
     Algorithm{"scatter", propose_scatters, kWholeVector | kWorkToShare},
-    Algorithm{"tree", propose_trees, kWholeVector},
+    Algorithm{"tree", propose_trees, kWholeVector | kNoScanInGivenOrder},
     Algorithm{"forest", propose_forests, kWholeVector | kAnyOrder | kPipeline},
     Algorithm{"ring", propose_ring, kWholeVector | kAnyOrder | kCombining | kOneHostInAnyOrder},
     Algorithm{"pairwise", propose_pairwise, kBlocks},
-    Algorithm{"chain", propose_chain, kScan},
+    Algorithm{"chain", propose_chain, kScan | kNoScanInGivenOrder},
 };
 
 unsigned needs_met(const Search& search) {
@@ -61,8 +63,9 @@ unsigned needs_met(const Search& search) {
   return when(!has_blocks(problem.collective) || may_be_allreduce, kWholeVector) |
          when(has_blocks(problem.collective), kBlocks) | when(!search.ordered(), kAnyOrder) |
          when(search.scans(), kScan) | when(!search.only_broadcasts(), kCombining) |
-         when(search.may_pipeline(), kPipeline) |
-         when(!machine.one_host() || problem.bytes() <= kLongestExchangeInMemory || problem.count == 1,
+         when(search.may_pipeline(), kPipeline) | when(!search.scans_in_given_order(), kNoScanInGivenOrder) |
+         when(!machine.one_host() || problem.bytes() <= kLongestExchangeInMemory || problem.count == 1 ||
+                  search.scans_in_given_order(),
               kShortInMemory) |
          when(machine.ranks() > 2 || !(search.rooted() || search.scans()) || !problem.op.cost_by_rank.empty(),
               kWorkToShare) |
@@ -79,6 +82,8 @@ void gather_candidates(Search& search, std::string_view forced, Listing listing)
     if ((needs & ~needs_met(search)) != 0) return;
     const std::size_t first = all.size();
     algorithm.propose(search);
+    if (search.problem.order && !search.may_bundle())
+      std::erase_if(all, [](const Candidate& candidate) { return !candidate.fits_order; });
     for (Candidate& candidate : std::span(all).subspan(first)) {
       candidate.family = algorithm.name;
       if (listing == Listing::Winner && !search.cost_unknown() &&
@@ -149,6 +154,8 @@ std::vector<TimedPlan> rank_plans(const Machine& machine, Problem problem, const
   if (!has_root(problem.collective)) problem.root = 0;
   if (!has_data(problem.collective)) std::tie(problem.count, problem.element) = std::pair(1, 1);
   if (!is_reduction(problem.collective)) problem.op = {.applied = false};
+  // Every scan of two ranks has the same one combine.
+  if (is_scan(problem.collective) && machine.ranks() == 2) problem.order = nullptr;
   if (machine.ranks() == 1) {
     Plan alone{.algorithm = "binomial",
                .collective = problem.collective,
@@ -195,6 +202,10 @@ std::vector<TimedPlan> rank_plans(const Machine& machine, Problem problem, const
     }
     by_time.emplace(time, &candidate);
   }
+  // A forced family may have had only plans whose bundles are too large.
+  if (by_time.empty() && !constraints.algorithm.empty())
+    return rank_plans(machine, problem, {{}, constraints.segment, constraints.budget, constraints.spare},
+                      listing);
   if (listing == Listing::Winner && ends_at_root(problem.collective) && !sets_bits && !machine.measured() &&
       !machine.one_host() && !search.may_pipeline())
     drop_scatters_ahead_by_noise(by_time);
@@ -223,6 +234,10 @@ std::shared_ptr<const CombineOrder> combine_order(const Machine& machine, bool c
   std::vector<Rank> ranks = machine.plain().by_locality();
   if (!commutative) std::ranges::sort(ranks);
   return std::make_shared<const CombineOrder>(finest_hierarchy(machine.plain(), ranks));
+}
+
+std::shared_ptr<const CombineOrder> combine_order(Rank ranks) {
+  return std::make_shared<const CombineOrder>(ranks);
 }
 
 TimedPlan choose(const Machine& machine, const Problem& problem, const Constraints& constraints) {

@@ -31,6 +31,8 @@ std::vector<std::string_view> algorithm_names();
 
 // For a Problem whose bits must not depend on what is measured, so `machine` is an unmeasured one.
 std::shared_ptr<const CombineOrder> combine_order(const Machine& machine, bool commutative);
+// For one whose bits must not depend on the placement either. It suits scans too.
+std::shared_ptr<const CombineOrder> combine_order(Rank ranks);
 
 // The plan predicted to be fastest. A pure function: every rank gets the same answer. For a small
 // reduce-scatter it may be an allreduce, of which each rank keeps its block.

@@ -62,6 +62,8 @@ class LevelProposer {
   LevelProposer(Search& search, std::shared_ptr<const Workers> workers, std::size_t segments,
                 std::int32_t window, bool in_halves)
       : search_(search),
+        finest_((in_halves && search.problem.order->ignores_placement() ? search.fitting : search.hierarchies)
+                    .front()),
         workers_(std::move(workers)),
         segments_(segments),
         window_(window),
@@ -71,7 +73,7 @@ class LevelProposer {
   Seconds propose(Mode first) {
     const double elements = static_cast<double>(search_.problem.count) / static_cast<double>(segments_);
     const bool exchanges_only = first == Mode::Exchange;
-    if (exchanges_only && search_.has_leaders()) {
+    if (exchanges_only && search_.has_leaders(finest_)) {
       propose_through_leaders();
       if (!gathering_is_dear()) return best_;
     }
@@ -132,15 +134,15 @@ class LevelProposer {
   // among the fastest, and gathering on one rank is no longer cheap insurance.
   [[nodiscard]] bool gathering_is_dear() const {
     const Machine& machine = search_.machine;
-    const Reach nearest = search_.hierarchies.front().tiers.front().worst.reach;
+    const Reach nearest = finest_.tiers.front().worst.reach;
     return !search_.pinned && !machine.one_host() &&
            2 * machine.message(nearest, 0).receive >= machine.message(Reach::Network, 0).receive;
   }
 
   // Whether the ranks that share a way out each have a slice of their own, and a long one.
   [[nodiscard]] bool all_may_speak(const LevelTime& scattered) const {
-    if (!search_.has_leaders() || gathering_is_dear()) return true;
-    const Rank sharing = std::ranges::max(search_.hierarchies.front().tiers.front().sizes);
+    if (!search_.has_leaders(finest_) || gathering_is_dear()) return true;
+    const Rank sharing = std::ranges::max(finest_.tiers.front().sizes);
     return scattered.owners() >= sharing &&
            search_.bytes >= static_cast<double>(kLeastSliceToSpeak * sharing);
   }
@@ -148,7 +150,7 @@ class LevelProposer {
   // Up a tree that follows the lower tiers, and an exchange among their leaders, who then tell the others.
   void propose_through_leaders() {
     const std::vector<Tier>& tiers = workers_->hierarchy.tiers;
-    if (tiers.front().separation != search_.hierarchies.front().tiers.front().separation) return;
+    if (tiers.front().separation != finest_.tiers.front().separation) return;
     Recipe gathered{{}, timer(segments_)};
     for (std::size_t tier = 0; tier + 1 < tiers.size() && tiers[tier].worst.reach != Reach::Network; ++tier) {
       join(gathered, tier, workers_->shapes[tier].members.max, Mode::Scatter, 1, 1);
@@ -165,7 +167,7 @@ class LevelProposer {
   void propose_lanes(Recipe recipe, std::size_t tier, Rank left) {
     const std::vector<Tier>& tiers = workers_->hierarchy.tiers;
     const auto lanes = static_cast<Rank>(recipe.timer.owners());
-    if (search_.pinned || !search_.has_leaders() || search_.machine.one_host() ||
+    if (search_.pinned || !search_.has_leaders(finest_) || search_.machine.one_host() ||
         tiers[tier].worst.reach == Reach::Network || !workers_->contributors.empty() ||
         search_.bytes < static_cast<double>(kLeastSliceToSpeak * lanes * segments_))
       return;
@@ -224,9 +226,9 @@ class LevelProposer {
   void emit(Recipe recipe) {
     // Off the root, a reduce keeps its partial sum in scratch memory through every round of the pipeline.
     const double rounds = search_.rooted() ? 2.0 * static_cast<double>(recipe.stages.size()) : 1;
-    const double buffers =
-        (recipe.timer.buffers() + (search_.rooted() ? 0.5 : 0) + (search_.scans() ? 3 : 0)) *
-        (1 + window_ * rounds);
+    const double buffers = (recipe.timer.buffers() * (search_.scans_in_given_order() ? 3 : 1) +
+                            (search_.rooted() ? 0.5 : 0) + (search_.scans() ? 3 : 0)) *
+                           (1 + window_ * rounds);
     const std::size_t segments = std::max(segments_, search_.fewest_segments(buffers));
     if (segments > segments_) {
       recipe.timer = timer(segments);
@@ -249,6 +251,7 @@ class LevelProposer {
   }
 
   Search& search_;
+  const Hierarchy& finest_;
   std::shared_ptr<const Workers> workers_;
   std::size_t segments_;
   std::int32_t window_;
@@ -299,7 +302,8 @@ void propose_scatters(Search& search) {
     propose_levels(search, search.fitting, Mode::Scatter, true, true);
   if (search.may_bundle()) propose_levels(search, search.hierarchies, Mode::Scatter);
   // Asked for by name, and with too little to share out, it scatters onto one rank of each host.
-  if (search.candidates.empty() && search.has_leaders() && !search.pinned) return propose_exchanges(search);
+  if (search.candidates.empty() && search.has_leaders(search.hierarchies.front()) && !search.pinned)
+    return propose_exchanges(search);
   if (!search.may_bundle() || search.ordered()) return;
   // Slow ranks would hold the others up.
   std::vector<Rank> ranks = search.hierarchies.front().order;

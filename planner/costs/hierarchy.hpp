@@ -26,6 +26,10 @@ Hierarchy finest_hierarchy(const Machine& machine, const std::vector<Rank>& orde
 // With the tiers within hosts, and one for the whole network.
 Hierarchy hierarchy_without_switches(const Machine& machine, const std::vector<Rank>& order);
 
+// With the ranks in their own order, in groups whose sizes are powers of two that divide their number, and
+// then all. The groups are as near to the machine's as that allows, and are subtrees of CombineOrder(ranks).
+Hierarchy hierarchy_of_blocks(const Machine& machine);
+
 // The finest, then those that ignore one tier, then all but the last.
 std::vector<Hierarchy> survey(const Machine& machine, const std::vector<Rank>& order);
 

@@ -5,6 +5,19 @@
 #include <numeric>
 
 namespace treefold::planner {
+namespace {
+
+Hierarchy in_largest_blocks(Rank ranks) {
+  const Rank block = ranks & -ranks;
+  Hierarchy hierarchy{std::vector<Rank>(ranks),
+                      {{.members = std::vector(ranks / block, block)}, {.members = {ranks / block}}}};
+  std::iota(hierarchy.order.begin(), hierarchy.order.end(), 0);
+  return hierarchy;
+}
+
+}  // namespace
+
+CombineOrder::CombineOrder(Rank ranks) : CombineOrder(in_largest_blocks(ranks)) { ignores_placement_ = true; }
 
 // The d-th halving of m members cuts at the multiples of m / 2^d, as radix_levels() does.
 CombineOrder::CombineOrder(const Hierarchy& hierarchy)

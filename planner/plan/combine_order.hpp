@@ -22,6 +22,11 @@ class CombineOrder {
   using Cover = std::vector<Subtree>;
 
   explicit CombineOrder(const Hierarchy& hierarchy);
+  // The order that depends on the number of ranks alone. Its hierarchy has the ranks in their own order, in
+  // blocks of the largest power of two that divides their number, so that equal hosts hold few subtrees.
+  explicit CombineOrder(Rank ranks);
+
+  [[nodiscard]] bool ignores_placement() const { return ignores_placement_; }
 
   // The ranks at the leaves, from left to right.
   [[nodiscard]] const std::vector<Rank>& ranks() const { return ranks_; }
@@ -45,8 +50,9 @@ class CombineOrder {
  private:
   std::vector<Rank> ranks_;
   std::vector<Rank> leaves_;  // by rank
-  std::vector<std::uint16_t>
-      gaps_;  // before each leaf and after the last: the higher, the later it is combined
+  // Before each leaf and after the last: the higher, the later the two sides are combined.
+  std::vector<std::uint16_t> gaps_;
+  bool ignores_placement_ = false;
 };
 
 }  // namespace treefold::planner

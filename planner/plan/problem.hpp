@@ -25,6 +25,7 @@ struct Problem {
   // Any order will do, as for integers. Otherwise a plan with no `order` sets the bits itself, and so is
   // chosen for Machine::plain().
   bool order_free = false;
+  bool can_bundle = true;  // one message can carry several partial results, which it cannot of objects
   [[nodiscard]] Bytes bytes() const { return count * element; }
 };
 

@@ -203,14 +203,26 @@ class SymbolicRun {
     return terms_.combine(term_of(left), term_of(right));
   }
 
+  // The largest subtrees before this rank, from left to right, and then its own value.
+  Term term_of_scan() {
+    CombineOrder::Cover parts = goal_.order->cover(std::span(goal_.order->ranks()).first(rank_));
+    if (!is_exclusive(goal_.collective)) parts.push_back(goal_.order->leaf(rank_));
+    Term sum = term_of(parts.front());
+    for (const CombineOrder::Subtree part : std::span(parts).subspan(1))
+      sum = terms_.combine(sum, term_of(part));
+    return sum;
+  }
+
   // For the collectives in which a result is not made of every rank's contribution.
-  void check_part_of_all(Slice slice, Term term) const {
+  void check_part_of_all(Slice slice, Term term) {
     if (starts_at_root(goal_.collective)) {
       if (term != Terms::contribution(goal_.root))
         throw Fault("{} is not the root's value", result_name(slice));
     } else if (const Rank last = is_exclusive(goal_.collective) ? rank_ - 1 : rank_;
                !terms_.is_prefix(term, last)) {
       throw Fault("{} is not that of ranks 0 to {} in order", result_name(slice), last);
+    } else if (goal_.order != nullptr && term != term_of_scan()) {
+      throw Fault("{} does not keep the order of combines", result_name(slice));
     }
   }
 

@@ -27,13 +27,23 @@ std::string plain_word(const std::string& text) {
   return word;
 }
 
-template <bool Settings::*kField>
-void read_switch(Settings& settings, const std::string& text) {
-  const std::string word = plain_word(text);
+bool is_on(const std::string& word, const char* complaint) {
   const bool on = word == "1" || word == "true" || word == "yes" || word == "on";
   const bool off = word == "0" || word == "false" || word == "no" || word == "off";
-  if (!on && !off) throw InputError("expected 1 or 0");
-  settings.*kField = on;
+  if (!on && !off) throw InputError(complaint);
+  return on;
+}
+
+template <bool Settings::*kField>
+void read_switch(Settings& settings, const std::string& text) {
+  settings.*kField = is_on(plain_word(text), "expected 1 or 0");
+}
+
+void read_reproducible(Settings& settings, const std::string& text) {
+  const std::string word = plain_word(text);
+  settings.reproducible = word == "anywhere"                         ? Reproducible::Anywhere
+                          : is_on(word, "expected 0, 1 or anywhere") ? Reproducible::OnSamePlacement
+                                                                     : Reproducible::No;
 }
 
 template <std::string Settings::*kField>
@@ -117,8 +127,8 @@ constexpr std::array kSettingTable{
     Setting{"TREEFOLD_PLAN", "FILE", "Run saved plans where they fit", read_string<&Settings::plan>},
     Setting{"TREEFOLD_LEARN", "0|1", "With 0, keep the first plans instead of measuring while the job runs",
             read_switch<&Settings::learn>},
-    Setting{"TREEFOLD_REPRODUCIBLE", "0|1", "With 0, learning may change the last bits to gain speed",
-            read_switch<&Settings::reproducible>},
+    Setting{"TREEFOLD_REPRODUCIBLE", "0|1|anywhere",
+            "Whether bits may change for speed, or must be the same on any placement", read_reproducible},
     Setting{"TREEFOLD_NETWORK", "auto|CLASS", "Take the network for ethernet, cloud, fabric or offload",
             read_network},
     Setting{"TREEFOLD_SAVE_PROFILE", "FILE", "Save what the job learns as a profile",

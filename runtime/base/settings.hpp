@@ -15,6 +15,9 @@ inline constexpr std::string_view kMeasureAtFirstUse = "measure";
 
 enum class Transport : std::uint8_t { Auto, Mpi };
 
+// Which runs give the same bits.
+enum class Reproducible : std::uint8_t { No, OnSamePlacement, Anywhere };
+
 struct Settings {
   bool disable = false;
   bool on_all_ranks = false;
@@ -22,7 +25,7 @@ struct Settings {
   std::string profile;
   std::string plan;
   bool learn = true;
-  bool reproducible = true;
+  Reproducible reproducible = Reproducible::OnSamePlacement;
   std::optional<planner::NetworkClass> network;  // none: as the devices say
   std::optional<bool> offload;                   // none: as the MPI library was told
   std::string save_profile;

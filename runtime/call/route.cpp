@@ -91,7 +91,7 @@ std::optional<Reason> reason_not_to_plan(Collective collective, const Operands& 
   // Switches reduce to one rank or to all, and with MPI's own operators.
   const PlanCache::Sources& sources = session.plan_cache().sources();
   const bool offloaded = sources.offload && (reaches_all(collective) || has_root(collective)) &&
-                         operands.op.predefined() && operands.op.stock_is_right();
+                         operands.op.predefined() && session.plan_cache().allows_stock(operands.op);
   return offloaded && sources.constraints.algorithm.empty() ? std::optional(Reason::Offload) : std::nullopt;
 }
 

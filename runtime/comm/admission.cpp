@@ -10,6 +10,11 @@ namespace {
 // Many communicators see only a request or two, which stock MPI runs in less time than a vote takes.
 constexpr int kRequestsWorthAVote = 4;
 
+// Stock MPI's bits may depend on the placement, so a job that forbids that votes at its first request.
+int requests_worth_a_vote(const ProcessSet& from_init) {
+  return from_init.configuration().settings.reproducible == Reproducible::Anywhere ? 1 : kRequestsWorthAVote;
+}
+
 // What each rank can tell alone, and all tell alike. Processes that were spawned or connected may have no
 // Treefold, and may leave before this job ends.
 std::optional<Reason> reason_never_to_vote(const Session& session) {
@@ -63,7 +68,7 @@ std::variant<Session*, Reason> admit(Communicator& communicator, MPI_Comm comm, 
   if (auto* const unagreed = std::get_if<Unagreed>(&communicator.state)) {
     // A request can be queued behind a vote only if every rank is sure to queue it too.
     if (mode == CallMode::NonBlocking && !unagreed->known && size_of(comm) > 1 &&
-        (!process_set_from_init() || ++unagreed->requests < kRequestsWorthAVote))
+        (!process_set_from_init() || ++unagreed->requests < requests_worth_a_vote(*process_set_from_init())))
       return Reason::NotAgreed;
     communicator.session ? settle(communicator) : hold_vote(communicator, comm, mode, Need::IfPlanning);
   }

@@ -173,7 +173,7 @@ std::shared_ptr<PlanCache> ProcessSet::plan_cache_for(const std::vector<Rank>& m
   const bool offload = !machine->one_host() && configuration_.settings.offload.value_or(!all_.lacks_offload);
   note_hosts(machine->hosts(), !machine->one_host() && !machine->measured());
   PlanCache::Sources sources{std::move(machine), configuration_.plans, configuration_.settings.constraints,
-                             offload};
+                             offload, configuration_.settings.reproducible == Reproducible::Anywhere};
   if (plan_caches_.size() == kMostPlanCaches) plan_caches_.pop_back();
   return plan_caches_.emplace_front(members, std::make_shared<PlanCache>(std::move(sources), rank)).second;
 }

@@ -17,7 +17,7 @@ void find_challengers(Session& session, Entry& entry, Seconds t_c, double combin
   planner::Problem problem = session.plan_cache().problem_for(entry.key());
   const planner::Plan in_use =
       entry.in_use.plan ? *entry.in_use.plan : planner::choose(session.machine(), problem).plan;
-  if (!session.settings().reproducible) problem.order = nullptr;
+  if (session.settings().reproducible == Reproducible::No) problem.order = nullptr;
   if (t_c > Seconds{}) {
     problem.op.cost_by_rank.assign(session.size(), problem.count == 1
                                                        ? planner::OperatorCost{t_c, {}}

@@ -6,7 +6,8 @@ namespace treefold::runtime {
 
 // Whether learning may hand these calls to stock MPI. A request cannot wait for its turn to find that out.
 inline bool may_go_to_stock(const PlanKey& key, const Settings& settings) {
-  return key.blocking && key.stock_is_right && !key.prescribed && (key.order_free || !settings.reproducible);
+  return key.blocking && key.stock_is_right && !key.prescribed &&
+         (key.order_free || settings.reproducible == Reproducible::No);
 }
 
 // Lines up the plans that are predicted to be fastest on the machine as it is now known, if they are not the

@@ -82,7 +82,8 @@ class Review {
     return session_.settings().learn && !session_.machine().measured();
   }
   [[nodiscard]] double share_for_learning() const {
-    return session_.settings().reproducible ? kShareForLearning : kShareForLearningAnyOrder;
+    return session_.settings().reproducible == Reproducible::No ? kShareForLearningAnyOrder
+                                                                : kShareForLearning;
   }
   // Unlike agreement_time(), it is the same on all ranks, and so may decide what they do.
   [[nodiscard]] Seconds price_of_agreement() const { return job_.hop.whole * rounds_of_agreement(session_); }

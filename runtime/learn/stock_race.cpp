@@ -135,8 +135,8 @@ Async<double> race_stock(Session& session, Entry& entry, MPI_Comm comm) {
   StockRace race(session, entry, *selection, comm);
   const std::vector<RaceLap> laps = co_await race.run();
   const PlanKey& key = entry.key();
-  selection->row->add_laps(
-      laps, !may_go_to_stock(key, session.settings()) && may_go_to_stock(key, {.reproducible = false}));
+  selection->row->add_laps(laps, !may_go_to_stock(key, session.settings()) &&
+                                     may_go_to_stock(key, {.reproducible = Reproducible::No}));
   std::vector<double> ratios;
   for (const RaceLap& lap : laps) ratios.push_back(lap.own > 0 ? lap.stock / lap.own : 1);
   co_return planner::median(ratios);

@@ -26,7 +26,7 @@ const planner::PlanRule* PlanCache::rule_for(Collective collective, const Operan
     if (rule.collective != collective || rule.ranks != sources_.machine->ranks()) continue;
     if (bytes < rule.min_bytes || bytes > rule.max_bytes) continue;
     if (rule.predefined_only && !op.predefined()) continue;
-    if (rule.plan ? rule.plan->ordered || op.commutative() : op.stock_is_right()) return &rule;
+    if (rule.plan ? rule.plan->ordered || op.commutative() : allows_stock(op)) return &rule;
     out_of_order = out_of_order || rule.plan;
   }
   if (out_of_order && rank_ == 0) {
@@ -48,9 +48,12 @@ planner::Problem PlanCache::problem_of(const PlanKey& key) {
   planner::Problem problem{
       key.collective, key.count, key.element, key.root, {key.predefined, key.commutative}};
   problem.order_free = key.order_free;
-  if (!key.adaptable || key.order_free) return problem;
+  if (key.order_free || !(key.adaptable || sources_.same_bits_anywhere)) return problem;
   auto& order = orders_.at(key.commutative ? 1 : 0);
-  if (!order) order = planner::combine_order(*sources_.machine, key.commutative);
+  if (!order) {
+    order = sources_.same_bits_anywhere ? planner::combine_order(sources_.machine->ranks())
+                                        : planner::combine_order(*sources_.machine, key.commutative);
+  }
   problem.order = order;
   return problem;
 }
@@ -63,6 +66,7 @@ planner::Problem PlanCache::problem_for(const PlanKey& key) {
 planner::TimedPlan PlanCache::plan_for(const Key& key, const OperatorCosts* costs) {
   if (key.rule == nullptr) {
     planner::Problem problem = problem_of(key.shared);
+    problem.can_bundle = !key.on_objects;
     if (costs != nullptr) problem.op.cost_by_rank = costs->by_rank;
     if (problem.root == PlanKey::kAnyRoot)
       std::tie(problem.collective, problem.root) = std::pair(Collective::Allreduce, 0);
@@ -99,7 +103,8 @@ std::shared_ptr<const Selection> PlanCache::select(const Call& call, bool blocki
            op.order_free(), op.stock_is_right()},
           costs != nullptr ? costs->serial : 0,
           rule_for(call.collective, operands),
-          in_place && call.has_result_on(rank_)};
+          in_place && call.has_result_on(rank_),
+          op.opaque()};
   key.shared.prescribed =
       key.rule != nullptr || !sources_.constraints.algorithm.empty() || sources_.constraints.segment != 0;
   key.shared.adaptable = costs == nullptr && !op.opaque() && is_adaptable(key.shared);

@@ -22,12 +22,17 @@ class PlanCache {
     std::shared_ptr<const planner::PlanSet> plans;  // may be null
     planner::Constraints constraints;
     bool offload = false;
+    bool same_bits_anywhere = false;  // the order of combines may depend only on the number of ranks
   };
 
   PlanCache(Sources sources, Rank rank) : sources_(std::move(sources)), rank_(rank) {}
 
   [[nodiscard]] const Sources& sources() const { return sources_; }
 
+  // Whether a saved rule or an offloading network may have stock MPI apply this operator.
+  [[nodiscard]] bool allows_stock(const Operator& op) const {
+    return op.stock_is_right() && (op.order_free() || !sources_.same_bits_anywhere);
+  }
   // Of the saved plans, or null.
   [[nodiscard]] const planner::PlanRule* rule_for(Collective collective, const Operands& operands) const;
   // For a call that is to be planned. `costs` are null unless they are known. Without `roots`, every root
@@ -46,6 +51,7 @@ class PlanCache {
     std::uint64_t costs;
     const planner::PlanRule* rule;
     bool in_place;
+    bool on_objects;
 
     auto operator<=>(const Key&) const = default;
   };

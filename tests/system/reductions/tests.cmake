@@ -15,6 +15,17 @@ treefold_add_mpi_test(lifetimes_test FOLDERS system/reductions/lifetimes LIBRARI
 # These spin on two cores and would crawl beside other tests.
 set_tests_properties(lifetimes_test.2 PROPERTIES RUN_SERIAL ON)
 
+# The drop-in lets a communicator's first request be planned. The offload and the saved rule must be ignored.
+set(anywhere TREEFOLD_REPRODUCIBLE=anywhere LD_PRELOAD=$<TARGET_FILE:treefold_pmpi>)
+treefold_add_mpi_test(placements_test FOLDERS system/reductions/placements LIBRARIES treefold RANKS 6 ENVIRONMENT ${anywhere})
+add_dependencies(placements_test treefold_pmpi)
+set(placements aaabbb ababab abcdef aabbbc)
+set(settings TREEFOLD_NETWORK=offload TREEFOLD_PLAN=${here}/placements/forward.json TREEFOLD_LEARN=0 TREEFOLD_PROFILE=measure)
+foreach(hosts setting IN ZIP_LISTS placements settings)
+  treefold_add_mpi_run(placements_test.${hosts} RANKS 6 ENVIRONMENT ${anywhere} ${setting}
+                       COMMAND ${here}/rig/on_hosts ${hosts} $<TARGET_FILE:placements_test>)
+endforeach()
+
 add_executable(scenarios ${here}/jobs/scenarios.cpp)
 target_link_libraries(scenarios PRIVATE reduction_rig treefold)
 target_compile_options(scenarios PRIVATE -O0)
