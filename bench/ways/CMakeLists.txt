@@ -1,0 +1,12 @@
+if(TREEFOLD_SIMGRID)
+  return()
+endif()
+treefold_sources(sources .)
+add_library(ways STATIC ${sources} ../../runtime/observe/workload.cpp ../../runtime/observe/workload_json.cpp)
+target_include_directories(ways PRIVATE ../../runtime/include)
+target_link_libraries(ways PUBLIC treefold_planner MPI::MPI_CXX PRIVATE CLI11::CLI11 PkgConfig::HWLOC ${CMAKE_DL_LIBS})
+
+add_executable(ways_bench programs/ways_bench.cpp)
+target_link_libraries(ways_bench PRIVATE ways)
+target_link_options(ways_bench PRIVATE LINKER:--export-dynamic-symbol=sched_yield)
+add_custom_target(ways_programs DEPENDS ways_bench treefold_pmpi)
