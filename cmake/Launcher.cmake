@@ -27,3 +27,23 @@ function(treefold_sibling_wrapper out name)
   endif()
   set(${out} "${sibling}" PARENT_SCOPE)
 endfunction()
+
+# Sets OUT to a command that builds Fortran for the same MPI library, or to nothing. It defines AS_EXTENSION where the
+# persistent collectives have MPIX_ names.
+function(treefold_fortran_command out)
+  set(${out} "" PARENT_SCOPE)
+  treefold_sibling_wrapper(compiler mpif90)
+  find_program(TREEFOLD_GFORTRAN gfortran)
+  if(NOT compiler OR NOT TREEFOLD_GFORTRAN)
+    return()
+  endif()
+  cmake_path(GET compiler PARENT_PATH folder)
+  # mpif.h declares no interfaces, so one name is called with buffers of several types.
+  set(command ${compiler} -fallow-argument-mismatch -ffree-line-length-none -Wl,-rpath,${folder}/../lib)
+  set(CMAKE_REQUIRED_LIBRARIES MPI::MPI_CXX)
+  check_cxx_symbol_exists(MPI_Allreduce_init mpi.h TREEFOLD_HAS_ALLREDUCE_INIT)
+  if(TREEFOLD_OPEN_MPI AND NOT TREEFOLD_HAS_ALLREDUCE_INIT)
+    list(APPEND command -DAS_EXTENSION)
+  endif()
+  set(${out} ${command} PARENT_SCOPE)
+endfunction()

@@ -11,7 +11,7 @@
 
 namespace treefold::ways {
 
-// caller.F90 and caller.py number the routines and the forms in the same order.
+// The Fortran and Python programs number the routines and the forms in the same order.
 enum class Routine : std::uint8_t {
   Allreduce,
   Reduce,
@@ -49,6 +49,7 @@ struct Step {
   const int* counts = nullptr;
   const void* send = nullptr;
   void* receive = nullptr;  // a broadcast's one buffer
+  std::size_t bytes = 0;    // of either buffer
   MPI_Datatype type{};
   MPI_Op op{};
   MPI_Comm comm{};

@@ -138,7 +138,7 @@ Elements::Elements()
            number<float>("MPI_REAL", MPI_REAL),
            number<short>("MPI_SHORT", MPI_SHORT),
            number<int>("MPI_INT", MPI_INT),
-           number<MPI_Fint>("MPI_INTEGER", MPI_INTEGER),
+           number<int>("MPI_INTEGER", MPI_INTEGER),
            number<unsigned>("MPI_UNSIGNED", MPI_UNSIGNED),
            number<long>("MPI_LONG", MPI_LONG),
            number<unsigned long>("MPI_UNSIGNED_LONG", MPI_UNSIGNED_LONG),

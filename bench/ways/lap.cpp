@@ -95,6 +95,7 @@ Step Lap::step_for(const Order& order, const std::vector<int>& blocks) {
             .counts = blocks.data(),
             .send = in_place ? MPI_IN_PLACE : buffers.send.data(),
             .receive = buffers.receive.data(),
+            .bytes = total(blocks) * order.element->extent,
             .type = order.element->type,
             .op = order.element->handle_of(order.op),
             .comm = order.comm};
@@ -108,8 +109,7 @@ Step Lap::step_for(const Order& order, const std::vector<int>& blocks) {
 
 void Lap::reset_result(int index) {
   const Order& order = orders_[index];
-  const auto buffer =
-      std::span(buffers_of(order).receive).first(total(blocks_[index]) * order.element->extent);
+  const auto buffer = std::span(buffers_of(order).receive).first(steps_[index].bytes);
   if (steps_[index].send == MPI_IN_PLACE || (order.routine == Routine::Bcast && rank_ == order.root)) {
     repeat_into(buffer, input_of(order, rank_, filler_of(rank_)));
   } else {

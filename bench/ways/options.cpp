@@ -40,8 +40,7 @@ std::vector<Row> rows_through(const Filter& ways, const Filter& routines, const 
       }
     }
   }
-  if (rows.empty())
-    throw planner::InputError("no such way of calling suits such a collective in such a form");
+  if (rows.empty()) throw planner::InputError("--way, --collective and --form leave nothing to time");
   return rows;
 }
 
@@ -83,6 +82,8 @@ std::variant<Options, int> parse_options(int argc, char** argv) {
   app.add_flag("--threads", options.threads, "Ask for MPI_THREAD_MULTIPLE");
   app.add_flag("--pair", options.pair,
                "Time the first two ranks, each on a core of its own, while the others sleep");
+  app.add_flag("--limit", options.limit, "Time an allreduce beside two ranks that read each other's buffers")
+      ->excludes(replay);
   try {
     app.parse(argc, argv);
     options.rows = rows_through(ways, routines, forms, brief ? 2 : 1);

@@ -20,6 +20,7 @@ struct Options {
   planner::Seconds budget{};  // for a cell
   bool threads = false;
   bool pair = false;
+  bool limit = false;
   std::string workload;  // to replay in place of the rows
 };
 

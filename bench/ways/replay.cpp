@@ -45,7 +45,7 @@ std::vector<Order> recorded_orders(const std::string& path, const Materials& mat
                   {.routine = routine_for(kind.collective),
                    .element = element,
                    .op = op,
-                   .elements = static_cast<int>(std::max<planner::Bytes>(sums.largest / element->size, 1)),
+                   .elements = static_cast<int>(std::max<planner::Bytes>(sums.largest / element->extent, 1)),
                    .comm = materials.comm()});
   }
   std::ranges::shuffle(orders, std::mt19937());  // the same on all ranks

@@ -18,14 +18,14 @@ class Row(NamedTuple):
 class Cell:
     row: Row
     size: int
-    stock: float  # nanoseconds a call
+    peer: float  # nanoseconds a call
     treefold: float
     planned: float  # the share of Treefold's calls that it ran itself
     result: str
 
     @property
     def speedup(self) -> float:
-        return self.stock / self.treefold
+        return self.peer / self.treefold
 
 
 def size_text(size: int) -> str:
@@ -55,7 +55,7 @@ def print_table(title: str, header: Sequence[str], lines: Iterable[Sequence[str]
 def print_cells(title: str, cells: Sequence[Cell]) -> None:
     print_table(title, ["Speed-up", "MPI", "Transport", "Language", "Way", "Collective", "Form", "Size", "Stock",
                         "Treefold", "Planned"],
-                ([speedup_text(cell.speedup), *cell.row, size_text(cell.size), time_text(cell.stock),
+                ([speedup_text(cell.speedup), *cell.row, size_text(cell.size), time_text(cell.peer),
                   time_text(cell.treefold), f"{cell.planned:.0%}"] for cell in cells))
 
 
@@ -94,6 +94,18 @@ def print_rows(cells: Sequence[Cell]) -> None:
                 ([*row, mean_and_least(list(by_size.values())),
                   *(speedup_text(by_size[size].speedup) if size in by_size else "" for size in sizes)]
                  for row, by_size in worst_first))
+
+
+def print_limit(cells: Sequence[Cell]) -> None:
+    """In these cells the way is the kind of input, the form is the scheme, and the peer reads directly."""
+    schemes: dict[tuple[str, str, int], list[Cell]] = defaultdict(list)
+    for cell in cells:
+        schemes[cell.row.mpi, cell.row.way, cell.size].append(cell)
+    best = [min(same, key=lambda cell: cell.speedup) for _, same in sorted(schemes.items())]
+    print_table("An allreduce, and two ranks that read each other's buffers by the best of three schemes.",
+                ["MPI", "Input", "Size", "Scheme", "Direct", "Treefold", "Ratio", "Planned"],
+                ([cell.row.mpi, cell.row.way, size_text(cell.size), cell.row.form, time_text(cell.peer),
+                  time_text(cell.treefold), f"{1 / cell.speedup:.2f}", f"{cell.planned:.0%}"] for cell in best))
 
 
 def print_pair(alone: Sequence[Cell], among_many: Sequence[Cell], ranks: int) -> None:

@@ -8,9 +8,12 @@ import tables
 from jobs import Failure, Mpi, time_cells
 from tables import Cell
 
-LANGUAGES = ["c", "c-threads"]
+LANGUAGES = ["c", "c-threads", "fortran", "mpi4py"]
 TRANSPORTS = ["shared", "mpi"]
-FILTERS = ["way", "collective", "form", "sizes", "time", "replay"]  # the programs' own options
+FILTERS = ["way", "collective", "form", "sizes", "time"]  # the programs' own options
+UNUSED_OPTIONS = {"replay": ["way", "collective", "form", "sizes", "worst", "rows"],
+                  "limit": ["way", "collective", "form", "language", "transport", "worst", "rows"],
+                  "pair": ["language", "worst", "rows"]}
 
 
 def list_of(choices: list[str]) -> Callable[[str], list[str]]:
@@ -32,12 +35,19 @@ def parse_arguments() -> argparse.Namespace:
         parser.add_argument(f"--{name}")
     parser.add_argument("--worst", type=int, default=20)
     parser.add_argument("--rows", action="store_true")
-    parser.add_argument("--pair", type=int, nargs="?", const=192)
+    modes = parser.add_mutually_exclusive_group()
+    modes.add_argument("--replay")
+    modes.add_argument("--limit", action="store_true")
+    modes.add_argument("--pair", type=int, nargs="?", const=192)
     arguments = parser.parse_args()
     if arguments.worst < 0:
         parser.error("--worst needs a number of cells")
-    if arguments.pair is not None and (arguments.pair < 2 or arguments.language or arguments.replay):
-        parser.error("--pair needs at least 2 ranks, and goes with neither --language nor --replay")
+    if arguments.pair is not None and arguments.pair < 2:
+        parser.error("--pair needs at least 2 ranks")
+    for mode, unused in UNUSED_OPTIONS.items():
+        for name in unused if getattr(arguments, mode) else []:
+            if getattr(arguments, name) != parser.get_default(name):
+                parser.error(f"--{name} does not go with --{mode}")
     return arguments
 
 
@@ -49,7 +59,7 @@ def filters_of(arguments: argparse.Namespace, **defaults: str) -> list[str]:
 def compare_ways(libraries: list[Mpi], arguments: argparse.Namespace) -> list[Cell]:
     cells = []
     for mpi in libraries:
-        for language in arguments.language or (["c"] if arguments.replay else LANGUAGES):
+        for language in arguments.language or LANGUAGES:
             print(f"Timing {mpi.name} from {language}", file=sys.stderr)
             brief = [] if language == "c" or arguments.language else ["--brief"]
             cells += time_cells(mpi, language, arguments.transport or TRANSPORTS, filters_of(arguments) + brief)
@@ -59,6 +69,21 @@ def compare_ways(libraries: list[Mpi], arguments: argparse.Namespace) -> list[Ce
     tables.print_summary("collective", cells, lambda row: row.collective)
     if arguments.rows:
         tables.print_rows(cells)
+    return cells
+
+
+def compare_replays(libraries: list[Mpi], arguments: argparse.Namespace) -> list[Cell]:
+    options = [f"--replay={arguments.replay}", *filters_of(arguments, time="500ms")]
+    cells = [cell for mpi in libraries for language in arguments.language or ["c"]
+             for cell in time_cells(mpi, language, arguments.transport or TRANSPORTS, options)]
+    tables.print_cells("The recorded calls, and the mean time of one.", cells)
+    return cells
+
+
+def compare_limits(libraries: list[Mpi], arguments: argparse.Namespace) -> list[Cell]:
+    options = ["--limit", *filters_of(arguments, sizes="32K,128K,512K,2M,8M,32M", time="50ms")]
+    cells = [cell for mpi in libraries for cell in time_cells(mpi, "c", ["shared"], options)]
+    tables.print_limit(cells)
     return cells
 
 
@@ -74,11 +99,13 @@ def compare_pairs(libraries: list[Mpi], arguments: argparse.Namespace) -> list[C
 def main() -> None:
     arguments = parse_arguments()
     libraries = [Mpi(name, Path(build), launcher, python) for name, build, launcher, python in arguments.mpi]
+    compare = (compare_replays if arguments.replay else compare_limits if arguments.limit
+               else compare_pairs if arguments.pair else compare_ways)
     try:
-        cells = (compare_pairs if arguments.pair else compare_ways)(libraries, arguments)
+        cells = compare(libraries, arguments)
     except Failure as failure:
         sys.exit(f"scripts/ways: {failure}")
-    for result, side in (("stock-wrong", "Stock MPI"), ("wrong", "Treefold")):
+    for result, side in (("peer-wrong", "The peer"), ("wrong", "Treefold")):
         if wrong := [cell for cell in cells if cell.result == result]:
             tables.print_cells(f"{side} gave wrong results here.", wrong)
     if any(cell.result == "wrong" for cell in cells):

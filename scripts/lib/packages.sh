@@ -69,6 +69,11 @@ EOF
     emulation) cat <<EOF ;;
 iproute2                    command tc
 EOF
+    ways) cat <<EOF ;;
+iproute2                    command ip
+gfortran                    command gfortran
+python3                     command python3
+EOF
     slurm) cat <<EOF ;;
 iproute2                    command tc
 slurm-wlm-basic-plugins     file /usr/share/doc/slurm-wlm-basic-plugins

@@ -1,5 +1,5 @@
 // Times collectives from C. It does not link Treefold, so any build's drop-in can be preloaded.
-#include "bench/ways/cells.hpp"
+#include "bench/ways/sweep.hpp"
 
 // NOLINTNEXTLINE(bugprone-exception-escape): a process without a shared MPI library may as well end so
 int main(int argc, char** argv) {
@@ -9,8 +9,8 @@ int main(int argc, char** argv) {
   int granted = 0;
   MPI_Init_thread(&argc, &argv,
                   options != nullptr && options->threads ? MPI_THREAD_MULTIPLE : MPI_THREAD_SINGLE, &granted);
-  const int status = options != nullptr ? time_cells(*options, {*program_caller(), stock_caller().get()})
-                                        : std::get<int>(parsed);
+  const int status =
+      options != nullptr ? sweep(*options, {*program_caller(), stock_caller().get()}) : std::get<int>(parsed);
   MPI_Finalize();
   return status;
 }

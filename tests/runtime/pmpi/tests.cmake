@@ -63,35 +63,21 @@ if(TREEFOLD_OPEN_MPI)  # a spawned job cannot use its shared memory
                        ENVIRONMENT "SPAWN_OPTIONS=--mca btl self,tcp --mca btl_tcp_if_include lo")
 endif()
 
-treefold_sibling_wrapper(fortran mpif90)
-find_program(TREEFOLD_GFORTRAN gfortran)
-if(fortran AND TREEFOLD_GFORTRAN)
-  cmake_path(GET fortran PARENT_PATH wrappers)
-  set(flags -fallow-argument-mismatch -ffree-line-length-none)
-  if(TREEFOLD_OPEN_MPI)
-    include(CheckCXXSymbolExists)
-    set(CMAKE_REQUIRED_LIBRARIES MPI::MPI_CXX)
-    check_cxx_symbol_exists(MPI_Allreduce_init mpi.h TREEFOLD_HAS_ALLREDUCE_INIT)
-    unset(CMAKE_REQUIRED_LIBRARIES)
-    if(NOT TREEFOLD_HAS_ALLREDUCE_INIT)
-      list(APPEND flags -DAS_EXTENSION)
-    endif()
-  endif()
+treefold_fortran_command(fortran)
+if(fortran)
   foreach(binding IN ITEMS mpif_h use_mpi use_mpi_f08)
     set(folder ${CMAKE_CURRENT_BINARY_DIR}/${binding})
     file(MAKE_DIRECTORY ${folder})
     string(TOUPPER ${binding} macro)
     # A module file suits only the compiler that wrote it.
-    execute_process(COMMAND ${fortran} -D${macro} ${flags} -fsyntax-only ${here}/reductions.F90
+    execute_process(COMMAND ${fortran} -D${macro} -fsyntax-only ${here}/reductions.F90
                     WORKING_DIRECTORY ${folder} RESULT_VARIABLE unusable OUTPUT_QUIET ERROR_QUIET)
     if(unusable)
-      message(STATUS "The drop-in is not tested with ${binding}, which ${fortran} cannot compile")
+      message(STATUS "The drop-in is not tested with ${binding}, which gfortran cannot compile")
       continue()
     endif()
-    # mpif.h declares no interfaces, so one name is called with buffers of several types.
     add_custom_command(OUTPUT ${folder}/reductions DEPENDS ${here}/reductions.F90 WORKING_DIRECTORY ${folder}
-      COMMAND ${fortran} -D${macro} ${flags} -w ${here}/reductions.F90 -o reductions
-              -Wl,-rpath,${wrappers}/../lib)
+      COMMAND ${fortran} -D${macro} -w ${here}/reductions.F90 -o reductions)
     target_sources(drop_in_programs PRIVATE ${folder}/reductions)
     treefold_add_drop_in_test(${binding} preloaded ${folder}/reductions)
     treefold_add_drop_in_test(${binding}.requests with_requests ${folder}/reductions)

@@ -13,6 +13,6 @@ struct Language {
 
 // Collective over the world, between MPI's start and end. Prints a line for each cell, and returns the
 // status to exit with.
-int time_cells(const Options& options, const Language& language);
+int sweep(const Options& options, const Language& language);
 
 }  // namespace treefold::ways

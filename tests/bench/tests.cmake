@@ -1,0 +1,8 @@
+find_package(Python3 3.9 QUIET COMPONENTS Interpreter)
+if(Python3_FOUND AND TARGET ways_programs AND TREEFOLD_OPEN_MPI)
+  add_library(spoiled_sums MODULE ${CMAKE_CURRENT_LIST_DIR}/spoiled_sums.c)
+  target_link_libraries(spoiled_sums PRIVATE MPI::MPI_CXX)
+  set_target_properties(spoiled_sums PROPERTIES C_VISIBILITY_PRESET default)
+  add_test(NAME tools.ways COMMAND ${Python3_EXECUTABLE} ${CMAKE_CURRENT_LIST_DIR}/ways_test.py ${PROJECT_BINARY_DIR})
+  set_tests_properties(tools.ways PROPERTIES TIMEOUT 300 PROCESSORS 2 SKIP_RETURN_CODE 77)
+endif()
