@@ -1,4 +1,6 @@
 if(NOT TREEFOLD_SIMGRID)
-  add_executable(host_bench host_bench.cpp)
-  target_link_libraries(host_bench PRIVATE treefold_runtime)
+  foreach(program host_bench host_counts)
+    add_executable(${program} ${program}.cpp)
+    target_link_libraries(${program} PRIVATE treefold_runtime)
+  endforeach()
 endif()

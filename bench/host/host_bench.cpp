@@ -1,13 +1,15 @@
-// What a host's ranks hold, copy and spend, which few cores can count as well as many. Prints one row of a
+// What a host's ranks hold and spend, which few cores can count as well as many. Prints one row of a
 // table.
 #include <fmt/format.h>
 #include <treefold/treefold.h>
 
+#include <algorithm>
+#include <array>
 #include <ctime>
 #include <fstream>
 
 #include "planner/infer/statistics.hpp"
-#include "runtime/comm/admission.hpp"
+#include "runtime/base/mpi.hpp"
 
 namespace {
 
@@ -77,16 +79,12 @@ void count_and_print() {
   MPI_Comm last = comms.back();
   const int ranks = size_of(last);
   Sum longest(kLongCount);
-  const auto& memory = treefold::runtime::session_of(last).links().memory();
-  const std::uint64_t before = memory.bytes_copied();
   longest.run(treefold_allreduce, last, 1);
-  const double copied = sum_over_ranks(static_cast<double>(memory.bytes_copied() - before)) / ranks;
   const std::array ratios{Sum(1).cpu_ratio(last, 2000 / ranks + 10), medium.cpu_ratio(last, 200 / ranks + 2),
                           longest.cpu_ratio(last, 32 / ranks + 1)};
   if (rank_in(last) != 0) return;
-  fmt::print("| {} | {:.1f} MiB | {:.2f} N | {:.2f}x | {:.2f}x | {:.2f}x |\n", ranks,
-             mapped_bytes() / (1 << 20), copied / kLongCount / sizeof(double), ratios[0], ratios[1],
-             ratios[2]);
+  fmt::print("| {} | {:.1f} MiB | {:.2f}x | {:.2f}x | {:.2f}x |\n", ranks, mapped_bytes() / (1 << 20),
+             ratios[0], ratios[1], ratios[2]);
 }
 
 }  // namespace

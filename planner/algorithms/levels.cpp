@@ -1,6 +1,7 @@
 #include "planner/algorithms/levels.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "planner/plan/order_keeper.hpp"
 
@@ -10,7 +11,8 @@ namespace treefold::planner {
 class LevelsExpander::Writer {
  public:
   Writer(const LevelsExpander& source, const Role& role)
-      : traffic_(source.traffic_),
+      : source_(source),
+        traffic_(source.traffic_),
         stages_(traffic_.stages()),
         me_(traffic_.seat_of(role.rank)),
         root_(has_root(source.plan_.collective) ? std::optional(traffic_.seat_of(role.root)) : std::nullopt),
@@ -23,7 +25,8 @@ class LevelsExpander::Writer {
   }
 
   Program reduce() && {
-    for (std::size_t level = 0; level < levels_.size(); ++level, ++round_)
+    if (source_.levels_.ring) pass_round_ring();
+    for (std::size_t level = source_.levels_.ring ? 1 : 0; level < levels_.size(); ++level, ++round_)
       level < traffic_.scatters() ? send_and_fold(levels_[level]) : exchange(levels_[level]);
     if (stages_.front().slices.size() == 1) builder_.copy({0, traffic_.parts()}, held_, work_);
     for (std::size_t level = traffic_.scatters(); level-- > 0; ++round_)
@@ -68,6 +71,24 @@ class LevelsExpander::Writer {
   void send(const std::vector<Piece>& pieces) {
     for (const Piece& piece : pieces)
       builder_.send(Round{round_}, traffic_.rank_at(piece.peer), piece.slice, held_);
+  }
+
+  void pass_round_ring() {
+    const auto [ring, first] = source_.ring_at(me_);
+    const std::span<const Slice> slices = std::span(stages_[1].slices).subspan(first);
+    std::vector<Buffer> sums(ring.turns() + 1, held_);
+    for (Rank turn = 0; turn < ring.turns(); ++turn) {
+      const auto [sent, to, folded, from] = ring.at(turn, me_ - first);
+      builder_.hand_over(Round{turn}, traffic_.rank_at(first + to), slices[sent], sums[sent]);
+      // Only the rank's own slice need lie within what work() covers.
+      const Buffer sum = work_ == Buffer::Output || first + folded == me_ ? work()
+                         : sums[folded] == held_                          ? builder_.scratch(slices[folded])
+                                                                          : sums[folded];
+      builder_.fold(Round{turn}, traffic_.rank_at(first + from), slices[folded], Incoming::Left,
+                    std::exchange(sums[folded], sum), sum);
+    }
+    held_ = sums[me_ - first];
+    round_ = source_.first_rounds_;
   }
 
   // Turn 0 is the rank's own subgroup handing over what the rank is about to own.
@@ -125,6 +146,7 @@ class LevelsExpander::Writer {
     for (const Piece& piece : levels_[level].out) receive_result(piece);
   }
 
+  const LevelsExpander& source_;
   const LevelTraffic& traffic_;
   const std::vector<Shares>& stages_;
   Seat me_;
@@ -136,9 +158,30 @@ class LevelsExpander::Writer {
   std::int32_t round_ = 0;
 };
 
+LevelsExpander::LevelsExpander(const Plan& plan, const Levels& levels)
+    : plan_(plan), levels_(levels), traffic_(plan, levels) {
+  if (!levels.ring) return;
+  for (const Rank size : levels.levels.front().group_sizes) {
+    rings_.try_emplace(size, size, plan.order != nullptr);
+    first_rounds_ = std::max(first_rounds_, size - 1);
+  }
+}
+
+std::pair<const SliceRing&, Seat> LevelsExpander::ring_at(Seat seat) const {
+  const Grouping& groups = traffic_.groups_below(1);
+  const Rank group = groups.group_of(seat);
+  return {rings_.at(groups.end(group) - groups.begin(group)), groups.begin(group)};
+}
+
 // On the way up, a message holds the values of its sender's group so far.
 CombineOrder::Cover LevelsExpander::contents(Round round, Rank sender) const {
-  const auto level = static_cast<std::size_t>(round);
+  if (levels_.ring && round < Round{first_rounds_}) {
+    const auto [ring, first] = ring_at(traffic_.seat_of(sender));
+    std::vector<Rank> ranks = ring.contents(static_cast<Rank>(round), traffic_.seat_of(sender) - first);
+    for (Rank& rank : ranks) rank = traffic_.rank_at(first + rank);
+    return plan_.order->cover(ranks);
+  }
+  const auto level = static_cast<std::size_t>(round) + 1 - first_rounds_;
   if (level >= traffic_.levels()) return {plan_.order->whole()};
   const Grouping& groups = traffic_.groups_below(level);
   const Rank group = groups.group_of(traffic_.seat_of(sender));

@@ -49,7 +49,7 @@ std::vector<std::vector<Rank>> deal_contributors(const Machine& machine, const H
 }  // namespace
 
 Levels radix_levels(const Hierarchy& hierarchy, std::span<const Stage> stages) {
-  Levels levels{.order = hierarchy.order};
+  Levels levels{.order = hierarchy.order, .ring = !stages.empty() && stages.front().ring};
   std::vector<Rank> sizes(hierarchy.order.size(), 1);
   std::vector<Rank> runs;
   for (std::size_t i = 0; i < stages.size(); ++i) {

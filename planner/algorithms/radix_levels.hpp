@@ -13,7 +13,8 @@ struct Stage {
   Rank radix = 2;
   Level::Mode mode = Level::Mode::Scatter;
   bool in_halves = false;  // it leaves a power of two groups, so that they are subtrees of a CombineOrder
-  Rank onto = 0;  // if not 0, it scatters onto so many ranks, those that own the first subgroup's slices
+  Rank onto = 0;      // if not 0, it scatters onto so many ranks, those that own the first subgroup's slices
+  bool ring = false;  // only the first may be one
 
   [[nodiscard]] Rank groups_left_of(Rank groups) const {
     const Rank fewest = (groups + radix - 1) / radix;

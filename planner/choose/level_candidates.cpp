@@ -40,6 +40,9 @@ Rank halving_radix(Rank members, Rank down_to, int depth) {
   return (members + groups - 1) / groups;
 }
 
+// How the first tier's ranks scatter.
+enum class Start : std::uint8_t { Direct, Ring };
+
 struct Recipe {
   std::vector<Stage> stages;
   LevelTime timer;
@@ -70,7 +73,7 @@ class LevelProposer {
         in_halves_(in_halves) {}
 
   // Tries every point at which scattering can give way to exchanging. Returns the best estimate.
-  Seconds propose(Mode first) {
+  Seconds propose(Mode first, Start start = Start::Direct) {
     const double elements = static_cast<double>(search_.problem.count) / static_cast<double>(segments_);
     const bool exchanges_only = first == Mode::Exchange;
     if (exchanges_only && search_.has_leaders(finest_)) {
@@ -80,6 +83,10 @@ class LevelProposer {
     Recipe scattered{{}, timer(segments_)};
     for (std::size_t tier = 0; tier < workers_->shapes.size(); ++tier) {
       const Rank members = workers_->shapes[tier].members.max;
+      if (tier == 0 && start == Start::Ring) {
+        scattered.add({.radix = members, .in_halves = in_halves_, .ring = true});
+        continue;
+      }
       for (Rank part = 1; part < members && scattered.timer.owners() * part <= elements;
            part = next_part(part, members)) {
         Recipe recipe = scattered;
@@ -286,6 +293,39 @@ void propose_levels(Search& search, std::span<const Hierarchy> hierarchies, Mode
   }
 }
 
+// The tiers within hosts as one. In a fixed order, only as many as make up equal powers of two.
+std::optional<Hierarchy> with_ring_tier(Hierarchy hierarchy, bool in_halves) {
+  const auto above = std::ranges::find_if(hierarchy.tiers, [&](const Tier& tier) {
+    const auto [least, most] = std::ranges::minmax(tier.sizes);
+    return tier.worst.reach == Reach::Network || most > static_cast<Rank>(kLongestRing) ||
+           (in_halves && (least != most || !std::has_single_bit<unsigned>(most)));
+  });
+  if (above == hierarchy.tiers.begin()) return {};
+  Tier& ring = *hierarchy.tiers.erase(hierarchy.tiers.begin(), above - 1);
+  ring.members = ring.sizes;
+  return hierarchy;
+}
+
+// A host's ranks fold their inputs straight into shared memory, in slices that fit a cell. One host in any
+// order has the family of that name.
+void propose_rings_within_hosts(Search& search) {
+  const bool in_halves = search.problem.order != nullptr;
+  const std::vector<Hierarchy>& hierarchies = in_halves ? search.fitting : search.hierarchies;
+  if (search.pinned || !search.machine.hosts_share_memory() || search.scans() || search.only_broadcasts() ||
+      hierarchies.empty() || (!in_halves && (search.ordered() || search.machine.one_host())))
+    return;
+  const std::optional<Hierarchy> hierarchy = with_ring_tier(hierarchies.front(), in_halves);
+  if (!hierarchy) return;
+  const auto [least, most] = std::ranges::minmax(hierarchy->tiers.front().sizes);
+  const std::size_t segments = (search.problem.bytes() - 1) / (kCellBytes * least) + 1;
+  if (most <= 2 || search.problem.bytes() < kLeastSharedBytes * most ||
+      search.problem.count < segments * most)
+    return;
+  const auto workers =
+      std::make_shared<Workers>(search.machine, *hierarchy, hierarchy->order, search.slowness);
+  LevelProposer(search, workers, segments, 0, in_halves).propose(Mode::Scatter, Start::Ring);
+}
+
 }  // namespace
 
 void propose_exchanges(Search& search) {
@@ -301,6 +341,7 @@ void propose_scatters(Search& search) {
   if (spares_root && search.machine.hosts() == search.machine.ranks())
     propose_levels(search, search.fitting, Mode::Scatter, true, true);
   if (search.may_bundle()) propose_levels(search, search.hierarchies, Mode::Scatter);
+  propose_rings_within_hosts(search);
   // Asked for by name, and with too little to share out, it scatters onto one rank of each host.
   if (search.candidates.empty() && search.has_leaders(search.hierarchies.front()) && !search.pinned)
     return propose_exchanges(search);

@@ -86,9 +86,8 @@ class Machine {
   [[nodiscard]] const Machine& plain() const { return plain_ ? *plain_ : *this; }
   [[nodiscard]] Rank hosts() const { return hosts_; }
   [[nodiscard]] bool one_host() const { return hosts_ == 1; }
-  [[nodiscard]] bool in_shared_memory() const {
-    return one_host() && within_host_ == WithinHost::SharedMemory;
-  }
+  [[nodiscard]] bool hosts_share_memory() const { return within_host_ == WithinHost::SharedMemory; }
+  [[nodiscard]] bool in_shared_memory() const { return one_host() && hosts_share_memory(); }
   [[nodiscard]] const Protocol& protocol() const { return protocol_; }
 
   // The ranks, with those of each cache, host, rack and so on side by side.

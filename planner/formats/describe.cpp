@@ -34,6 +34,7 @@ std::string describe_levels(const Plan& plan, const Levels& levels) {
   if (levels.levels.empty()) return plan.algorithm;
   std::string text = scatter.empty() ? "" : "scatter " + scatter;
   if (!exchange.empty()) text += (text.empty() ? "exchange " : ", exchange ") + exchange;
+  if (levels.ring) text += ", the first as a ring";
   if (const auto idle = std::ranges::count(levels.weights, 0); idle > 0) {
     text += fmt::format(", {} without a share", idle);
   }

@@ -14,7 +14,7 @@
 namespace treefold::planner {
 namespace {
 
-constexpr int kPlansVersion = 2;
+constexpr int kPlansVersion = 3;  // which adds a ring of levels
 
 // The name goes into reports as it is.
 std::string read_algorithm(const JsonValue& value) {
@@ -203,8 +203,11 @@ void check_rule_number(const PlanSet& plans, std::size_t number, std::string_vie
 // In the oldest version that can hold them. A profile within has a version of its own.
 std::string to_text(const PlanSet& plans) {
   int version = plans.placement.empty() ? 1 : 2;
-  for (const PlanRule& rule : plans.rules)
-    version = std::max(version, row_of(rule.collective).format_version);
+  for (const PlanRule& rule : plans.rules) {
+    const auto* const levels = rule.plan ? std::get_if<Levels>(&rule.plan->shape) : nullptr;
+    version =
+        std::max(version, levels != nullptr && levels->ring ? 3 : row_of(rule.collective).format_version);
+  }
   return json_object(
              {{"format", json_string("treefold-plan")},
               {"version", std::to_string(version)},

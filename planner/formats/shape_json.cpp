@@ -44,12 +44,13 @@ Level read_level(const JsonValue& value, Rank ranks) {
 }
 
 Levels read_levels(const JsonValue& value, Rank ranks) {
-  value.expect_keys({"order", "weights", "joins"});
+  value.expect_keys({"order", "weights", "ring", "joins"});
   Levels levels;
   for (const JsonValue& rank : value.items_of("order")) levels.order.push_back(read_rank(rank, ranks));
   for (const JsonValue& weight : value.items_of("weights")) {
     levels.weights.push_back(weight.integer(0, std::numeric_limits<std::int32_t>::max()));
   }
+  if (const auto ring = value.find("ring")) levels.ring = ring->boolean();
   for (const JsonValue& level : value.at("joins").items()) levels.levels.push_back(read_level(level, ranks));
   return levels;
 }
@@ -93,6 +94,7 @@ JsonMember member_for(const Forest& forest) {
 JsonMember member_for(const Levels& levels) {
   return {"levels", json_object({{"order", json_integers(levels.order)},
                                  {"weights", levels.weights.empty() ? "" : json_integers(levels.weights)},
+                                 {"ring", levels.ring ? "true" : ""},
                                  {"joins", json_array(levels.levels, json_level)}})};
 }
 

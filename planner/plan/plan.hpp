@@ -45,6 +45,7 @@ struct Levels {
   std::vector<Rank> order;
   std::vector<std::int32_t> weights;  // each rank's share, by rank; 0 owns nothing; if empty, all are equal
   std::vector<Level> levels;
+  bool ring = false;  // the first level, which gives every rank an equal share, runs as a SliceRing
   bool operator==(const Levels&) const = default;
 };
 

@@ -56,7 +56,7 @@ void LevelTime::add(const Stage& stage) {
     speakers_ = std::min(stage.onto / smallest, 1.0);
     silent_skew_ = largest / smallest;
   } else if (stage.mode == Level::Mode::Scatter) {
-    scatter(stage.radix, tier, smallest);
+    scatter(stage, tier, smallest);
     fewest_owners_ = smallest;
     most_owners_ = std::max(smallest, largest);
   } else {
@@ -72,7 +72,8 @@ void LevelTime::add_combining(Burst burst) {
 }
 
 // Among unequal subgroups a slice overlaps several of the next level's, and each overlap is a message.
-void LevelTime::scatter(double radix, const Tier& tier, double smallest) {
+void LevelTime::scatter(const Stage& stage, const Tier& tier, double smallest) {
+  const double radix = stage.radix;
   const bool first = buffers_ == 0;
   const double skew = most_owners_ / fewest_owners_;
   const double old_slice = bytes_ / fewest_owners_;
@@ -100,7 +101,7 @@ void LevelTime::scatter(double radix, const Tier& tier, double smallest) {
     burst.route.latency = std::max(burst.route.latency, workers_->contributor_route.latency);
     buffers_ += guests * new_slice / bytes_;
   }
-  add_combining(burst);
+  stage.ring ? pass_round_ring(stage, tier, bytes_ / radix) : add_combining(burst);
 
   burst.hands_back = true;
   burst.repeats = skew == 1;
@@ -118,6 +119,15 @@ void LevelTime::scatter(double radix, const Tier& tier, double smallest) {
     }
   }
   rounds_.add(burst);
+}
+
+// Off the root of a reduce, the sums need room beside the messages.
+void LevelTime::pass_round_ring(const Stage& stage, const Tier& tier, double slice) {
+  const Rank copied = stage.in_halves ? stage.radix / 2 : 1;
+  for (Rank turn = 0; turn + 1 < stage.radix; ++turn)
+    add_combining(
+        {.sends = 1, .receives = 1, .bytes = slice, .route = tier.worst, .in_transport = turn >= copied});
+  if (has_root(problem_->collective)) buffers_ += 0.5;
 }
 
 // Within a host. The way back is one write that all read.

@@ -42,7 +42,8 @@ class LevelTime {
   [[nodiscard]] double owners() const { return most_owners_; }
 
  private:
-  void scatter(double radix, const Tier& tier, double smallest);
+  void scatter(const Stage& stage, const Tier& tier, double smallest);
+  void pass_round_ring(const Stage& stage, const Tier& tier, double slice);
   void gather(double radix, const Tier& tier);
   void exchange(double radix, const Tier& tier);
   void add_combining(Burst burst);

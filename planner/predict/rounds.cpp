@@ -7,7 +7,8 @@ namespace treefold::planner {
 // Messages that share a port arrive in a bunch at the end, and the receiver then has a backlog.
 void Rounds::add(const Burst& burst) {
   if (burst.receives == 0 && burst.sends == 0) return;
-  const MessageCost cost = machine_->message(burst.route.reach, static_cast<Bytes>(burst.bytes));
+  MessageCost cost = machine_->message(burst.route.reach, static_cast<Bytes>(burst.bytes));
+  if (burst.in_transport) cost.send = machine_->resend_time(burst.route.reach, cost.bytes);
   const Seconds fold = fold_time(burst.route.reach, cost.receive, burst.combine);
   const Seconds take = burst.combines_last ? cost.receive : fold;
   const Seconds resend = burst.repeats ? machine_->resend_time(burst.route.reach, cost.bytes) : cost.send;

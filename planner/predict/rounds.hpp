@@ -18,7 +18,8 @@ struct Burst {
   bool posted_ahead = false;
   bool by_guest = false;  // a contributor receives, and not an owner
   bool hands_back = false;
-  bool repeats = false;  // all of a rank's sends carry the same bytes
+  bool repeats = false;       // all of a rank's sends carry the same bytes
+  bool in_transport = false;  // and those were made where they are sent from
 };
 
 // The estimate of a plan that is a series of bursts. It only shortlists: the replay is the model.

@@ -100,11 +100,22 @@ std::vector<RankGroup> join_groups(const std::vector<RankGroup>& below, const Le
   return joined;
 }
 
+void check_ring(const Levels& levels, const Plan& plan) {
+  if (!ends_at_root(plan.collective) && !synchronises(plan.collective))
+    throw Fault("a ring cannot serve {}", name_of(plan.collective));
+  if (plan.window != 0) throw Fault("a ring cannot be pipelined, so its window must be 0");
+  if (plan.ordered && !plan.order) throw Fault("a ring does not combine in rank order");
+  if (levels.levels.empty() || levels.levels.front().mode != Level::Mode::Scatter ||
+      levels.levels.front().max_owners != 0 || !levels.weights.empty())
+    throw Fault("a ring needs a first join that scatters, with no max_owners and no weights");
+}
+
 std::size_t check_recipe(const Levels& levels, const Plan& plan) {
   check_order(levels.order, plan);
   if (is_scan(plan.collective) && !std::ranges::is_sorted(levels.order))
     throw Fault("a scan needs the ranks in order");
   check_weights(levels.weights, plan);
+  if (levels.ring) check_ring(levels, plan);
   if (levels.levels.size() > kMaxLevels) throw Fault("it is over the limit of {} joins", kMaxLevels);
   if (!std::ranges::is_partitioned(levels.levels,
                                    [](const Level& level) { return level.mode == Level::Mode::Scatter; })) {

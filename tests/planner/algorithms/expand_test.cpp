@@ -62,6 +62,21 @@ TEST(Expand, LevelsOfAnySizesWeightsAndOwnersAreProved) {
   }
 }
 
+TEST(Expand, LevelsThatStartWithARingAreProvedInAnyOrderOfCombines) {
+  for (unsigned seed = 0; seed < 400; ++seed) {
+    Dice dice(seed);
+    Plan plan = random_frame(dice);
+    plan.collective = dice.one_in(2) ? Collective::Reduce : Collective::Allreduce;
+    plan.window = 0;
+    if (plan.ordered) plan.order = std::make_shared<const CombineOrder>(plan.ranks);
+    Levels& levels = plan.shape.emplace<Levels>(random_levels(plan, dice));
+    levels.weights.clear();
+    levels.levels.front() = {Level::Mode::Scatter, levels.levels.front().group_sizes};
+    levels.ring = true;
+    ASSERT_EQ(find_fault(plan), std::nullopt) << "seed " << seed << ": " << describe(plan);
+  }
+}
+
 TEST(Expand, ForestsAreProved) {
   for (unsigned seed = 0; seed < 600; ++seed) {
     Dice dice(seed);

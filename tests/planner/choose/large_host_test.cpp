@@ -50,6 +50,19 @@ TEST(LargeHost, ALongMessageIsCopiedLittleMoreThanItMustBe) {
   }
 }
 
+// A fixed order starts by adding the inputs in pairs, and one of each pair must be copied.
+TEST(LargeHost, OverSeveralHostsALongMessageIsCopiedLittleMoreThanItsOrderNeeds) {
+  const Machine machine = Machine::unmeasured(hosts_of(128, 2), NetworkClass::Fabric);
+  for (const auto& [order, least] :
+       {std::pair(combine_order(machine, true), 1.5), std::pair(combine_order(machine.ranks()), 1.5),
+        std::pair(std::shared_ptr<const CombineOrder>(), 1.0)}) {
+    const Problem problem{.count = 500'000, .order = order, .order_free = !order};
+    const Plan plan = choose(machine, problem).plan;
+    ASSERT_EQ(find_fault(expand_all(plan, 0), {.order = order.get()}), std::nullopt) << describe(plan);
+    EXPECT_NEAR(movement_of(plan, problem).copied / problem.bytes(), least, 0.03) << describe(plan);
+  }
+}
+
 TEST(LargeHost, AShortMessageLeavesACacheThroughOneRank) {
   const Machine machine = Machine::unmeasured(hosts_of(128));
   const Plan plan = choose(machine, {.count = 2, .order = combine_order(machine, true)}).plan;

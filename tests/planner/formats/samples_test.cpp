@@ -46,6 +46,13 @@ TEST(PlanFile, Version2Loads) {
   EXPECT_EQ(parse_plans(to_text(plans), "written"), plans);
 }
 
+TEST(PlanFile, Version3Loads) {
+  const PlanSet plans = parse_plans(sample("plan-v3.json"), "sample");
+  EXPECT_TRUE(std::get<Levels>(plans.rules.at(0).plan.value().shape).ring);
+  EXPECT_THAT(to_text(plans), ::testing::HasSubstr("\"version\": 3"));
+  EXPECT_EQ(parse_plans(to_text(plans), "written"), plans);
+}
+
 TEST(ProfileFile, Version2Loads) {
   const Profile profile = parse_profile(sample("profile-v2.json"), "sample");
   EXPECT_EQ(profile.links.at(0).by_size.at(1), (MessageCost{16 << 10, 1e-6s, 0s, 1e-6s, 3, 1.25}));

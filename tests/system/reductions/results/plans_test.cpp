@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 #include <unistd.h>
 
+#include <numeric>
 #include <random>
 #include <set>
 
@@ -87,6 +88,30 @@ TEST(Plans, ALongReduceScatterHasTheBitsOfTheAllreduceThatServesIt) {
 
   EXPECT_TRUE(reduces_right(double_sum(), {Kind::Scatter, 200'003, 0, true, comm}));
   EXPECT_TRUE(reduces_right(padded_sum(), {Kind::ScatterBlock, 200'003, 0, true, comm}));
+}
+
+// The planner keeps these for hosts of many ranks.
+TEST(Plans, LevelsThatStartWithARing) {
+  const int ranks = size_of();
+  if (ranks <= 4) GTEST_SKIP();
+  using Mode = planner::Level::Mode;
+  planner::Levels levels{.order = std::vector<int>(ranks),
+                         .levels = {{Mode::Scatter, {4, ranks - 4}}, {Mode::Exchange, {ranks}}},
+                         .ring = true};
+  std::iota(levels.order.begin(), levels.order.end(), 0);
+  const ExpectPlanned planned;
+  const FreshComm comm;
+  for (const auto& order : {planner::combine_order(ranks), {}}) {
+    for (const auto& [kind, collective] : {std::pair(Kind::Allreduce, planner::Collective::Allreduce),
+                                           std::pair(Kind::Reduce, planner::Collective::Reduce)}) {
+      runtime::session_of(comm).use_plan(
+          {.collective = collective, .ranks = ranks, .segment = 200'000, .shape = levels, .order = order}, 0);
+      for (const int count : {3, 70'001}) {
+        for (const bool in_place : {false, true})
+          EXPECT_TRUE(reduces_right(double_sum(), {kind, count, 2, in_place, comm}));
+      }
+    }
+  }
 }
 
 // A family that cannot do a call is passed over in silence, which would empty the tests above.
