@@ -17,6 +17,8 @@ struct Candidate {
   bool fits_order =
       false;  // each message is one subtree of the problem's order, or a bundle too short to count
   bool keeps_pace = false;  // in a run of reduces, it is no slower than a binomial tree
+  // If set, a pinned plan runs with this segment, which has the same bits as the one that it is ranked with.
+  std::optional<Bytes> better_segment;
   std::string_view family;
 };
 

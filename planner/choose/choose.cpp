@@ -215,6 +215,7 @@ std::vector<TimedPlan> rank_plans(const Machine& machine, Problem problem, const
   for (const auto& [time, candidate] : by_time) {
     if (++listed[candidate->family] > kListedPerFamily) continue;
     Plan plan = plan_of(*candidate, constraints);
+    if (constraints.segment == 0) plan.segment = candidate->better_segment.value_or(plan.segment);
     if (std::ranges::count(ranking, plan, &TimedPlan::plan) == 0)
       ranking.push_back({std::move(plan), time, candidate->estimate, effort});
     if (listing == Listing::Winner) break;

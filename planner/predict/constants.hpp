@@ -71,6 +71,9 @@ inline constexpr Bytes kWholeVectorLimit = Bytes{1} << 20;
 // Ranks that share a cache or a host also share the way out of it, whose cost for each message no profile
 // has. So only as many speak for them all as would each carry this much.
 inline constexpr Bytes kLeastSliceToSpeak = 512;
+// A further segment of a chain costs two real cores 0.3 to 1 us, which the time of a lone message does not
+// show. That is about what so many bytes take.
+inline constexpr Bytes kLeastChainSegmentInMemory = Bytes{8} << 10;
 // Beyond half a cell, ranks on one host that each combine the whole vector overflow the first cache.
 inline constexpr Bytes kLongestExchangeInMemory = kCellBytes / 2;
 

@@ -81,6 +81,20 @@ TEST(LargeHost, OneRankSpeaksForShortMessagesAndManyForLongOnes) {
   EXPECT_EQ(speakers_for(500'000), 4 * 32);
 }
 
+TEST(LargeHost, APipelineOfALongMessageHasNoTinySegments) {
+  for (const auto& [cores, hosts] : {std::pair(16, 1), std::pair(128, 1), std::pair(32, 4)}) {
+    const Machine machine = Machine::unmeasured(hosts_of(cores, hosts), NetworkClass::Fabric);
+    for (const CollectiveRow& row : kCollectives) {
+      for (const bool order_free : {false, true}) {
+        const Plan plan =
+            choose(machine, {.collective = row.collective, .count = 100'000, .order_free = order_free}).plan;
+        EXPECT_TRUE(plan.segment == 0 || plan.segment > 4096)
+            << row.name << " on " << hosts << " x " << cores << ": " << describe(plan);
+      }
+    }
+  }
+}
+
 TEST(LargeHost, RanksShareTheMemorysBandwidth) {
   const std::vector<Placement> placements = hosts_of(32);
   Profile profile = builtin_profile(placements);
