@@ -42,6 +42,8 @@ class Segmentation {
     const auto boundary = [&](std::int64_t part) {
       if (part == 0) return std::size_t{0};
       if (part == parts) return segment.count;
+      if (std::size_t product = 0; !__builtin_mul_overflow(segment.count, part, &product))
+        return product / parts;
       return static_cast<std::size_t>(static_cast<__uint128_t>(segment.count) * part / parts);
     };
     const std::size_t begin = boundary(slice.begin);

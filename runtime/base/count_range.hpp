@@ -16,6 +16,7 @@ struct CountRange {
     const std::size_t least = count & ~(width - 1);
     return {least, least + width - 1};
   }
+  [[nodiscard]] bool holds(std::size_t count) const { return count - least <= most - least; }
 };
 
 }  // namespace treefold::runtime

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <sched.h>
+
 #include <atomic>
 #include <mutex>
 
@@ -27,6 +29,19 @@ class MpiMutex {
 
  private:
   std::mutex mutex_;
+};
+
+// The same for work that is brief and seldom contended, where a mutex would take as long as the work.
+class MpiSpinLock {
+ public:
+  void lock() {
+    while (!try_lock()) sched_yield();
+  }
+  bool try_lock() { return !threads_are_concurrent() || !held_.exchange(true, std::memory_order_acquire); }
+  void unlock() { held_.store(false, std::memory_order_release); }
+
+ private:
+  std::atomic<bool> held_{false};
 };
 
 // Process-wide state is never destroyed: a program may finalize MPI, and reduce, from an exit handler.

@@ -3,7 +3,7 @@
 #include "runtime/base/message.hpp"
 #include "runtime/call/mismatched_call.hpp"
 #include "runtime/call/planned_call.hpp"
-#include "runtime/call/shortcut.hpp"
+#include "runtime/call/repeated_call.hpp"
 #include "runtime/comm/waiting.hpp"
 #include "runtime/mpi/stock.hpp"
 
@@ -31,52 +31,33 @@ int forward(const Call& call, const Declined& declined) {
   return planned.ran_on_stock() ? planned.error() : raise_failure(call, planned.error(), planned.exception());
 }
 
-[[gnu::noinline]] int repeat_on_stock(Call call, Session& session, const Shortcut& shortcut) {
-  const ShortcutTimer timer(shortcut);
-  if (timer.runs()) call.caller_forwards = false;  // or its time would be missed
-  count_call(session, shortcut);
+// A call that is empty, or stock MPI's.
+[[gnu::noinline]] int repeat_without_plan(Call call, Session& session, const Shortcut& shortcut,
+                                          Sizes sizes) {
+  const CallSample sample(session, shortcut, sizes);
+  if (sizes.count == 0) return MPI_SUCCESS;
+  if (sample.is_timed()) call.caller_forwards = false;  // or its time would be missed
   const int code = run_on_stock_in(session, call);
-  timer.stop(shortcut);
+  sample.end();
   return code;
-}
-
-[[gnu::noinline]] void repeat_unresolved(const Call& call, Session& session, const Shortcut& shortcut,
-                                         std::byte* workspace) {
-  Execution execution(*shortcut.selection->prepared, shortcut.op, session.links(), vectors_of(call, shortcut),
-                      workspace);
-  run_to_end(session, call.collective, execution);
-}
-
-// A program's own work empties the caches, so the messages go before anything is read that they do not need.
-int repeat(const Call& call, Session& session, const Shortcut& shortcut) {
-  const bool is_resolved = shortcut.resolved.usable_on(session.links());
-  if (!is_resolved && !shortcut.selection->prepared) return repeat_on_stock(call, session, shortcut);
-  const ShortcutTimer timer(shortcut);
-  ShortcutMemory memory(shortcut);
-  session.links().begin_call(call.collective, shortcut.bytes);
-  if (is_resolved) {
-    ResolvedExecution execution(shortcut.resolved, shortcut.op, session.links(), vectors_of(call, shortcut),
-                                memory.data());
-    run_to_end(session, call.collective, execution);
-  } else {
-    repeat_unresolved(call, session, shortcut, memory.data());
-  }
-  count_call(session, shortcut);
-  timer.stop(shortcut);
-  if (!session.links().spoilage().spoiled) return MPI_SUCCESS;
-  return raise_failure(call, MPI_ERR_OP, session.links().take_spoilage().exception);
 }
 
 [[gnu::always_inline]] inline int repeat_or_route(const Call& call) {
   const Communicator* const communicator = recall(call.comm);
   if (communicator == nullptr) return route_and_run(call);
-  if (std::holds_alternative<Ready>(communicator->state)) {
-    if (const Shortcut* const shortcut = shortcut_for(call, true, *communicator->session))
-      return repeat(call, *communicator->session, *shortcut);
-  } else if (const auto* const forwarded = std::get_if<Forwarded>(&communicator->state)) {
+  if (const auto* const forwarded = std::get_if<Forwarded>(&communicator->state))
     return forward(call, {forwarded->reason});
-  }
-  return route_and_run(call);
+  if (!std::holds_alternative<Ready>(communicator->state)) return route_and_run(call);
+  Session& session = *communicator->session;
+  Sizes sizes;
+  const Shortcut* const shortcut =
+      session.queue().idle() ? shortcut_in_turn(call, CallMode::Blocking, session, sizes) : nullptr;
+  if (shortcut == nullptr) return route_and_run(call);
+  if (shortcut->setup.prepared == nullptr) return repeat_without_plan(call, session, *shortcut, sizes);
+  RepeatedCall repeated(call, session, session.links(), *shortcut, sizes);
+  run_to_end(session, call.collective, repeated);
+  if (!session.links().spoilage().spoiled) return MPI_SUCCESS;
+  return raise_failure(call, MPI_ERR_OP, session.links().take_spoilage().exception);
 }
 
 }  // namespace

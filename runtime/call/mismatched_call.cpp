@@ -9,7 +9,7 @@ namespace {
 // MPI forbids a broadcast whose counts differ, but programs have them, and stock MPI treats it as a receive.
 // Nothing has been taken yet, so this rank can make the root's call instead of its own.
 int receive_roots_bytes(const Call& call, Session& session, const Mismatch& mismatch, Bytes roots_bytes) {
-  session.links().withdraw_call();
+  session.links().memory().withdraw_call();
   session.shortcuts().clear();
   session.table().withdraw_call();
   std::vector<std::byte> bytes(roots_bytes);

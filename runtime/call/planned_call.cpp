@@ -3,7 +3,7 @@
 #include "runtime/base/assertions.hpp"
 #include "runtime/base/clock.hpp"
 #include "runtime/base/count_range.hpp"
-#include "runtime/call/shortcut.hpp"
+#include "runtime/call/repeated_call.hpp"
 #include "runtime/comm/waiting.hpp"
 #include "runtime/learn/learning.hpp"
 #include "runtime/mpi/stock.hpp"
@@ -15,14 +15,7 @@ namespace treefold::runtime {
 
 PlannedCall::PlannedCall(const Call& call, CallMode mode, Admitted admitted,
                          std::shared_ptr<const Selection> preset)
-    : call_(call),
-      mode_(mode),
-      session_(admitted.session),
-      operands_(admitted.operands),
-      costs_(std::move(admitted.declared_costs)),
-      declarations_(admitted.declarations),
-      on_stock_(admitted.on_stock),
-      selection_(std::move(preset)) {
+    : call_(call), mode_(mode), admitted_(std::move(admitted)), selection_(std::move(preset)) {
   if (mode == CallMode::Blocking || !call.has_counts) return;
   if (call.counts != nullptr) counts_.assign(call.counts, call.counts + session_->size());
   if (call.counts != nullptr) call_.counts = counts_.data();
@@ -35,13 +28,13 @@ void PlannedCall::prepare(Session* own) {
   if (own != nullptr) session_ = own;
 }
 
-bool PlannedCall::advance(Patience patience) {
+bool PlannedCall::advance(Waiting waiting) {
   if (phase_ < Phase::Running) {
     if (!settle_arguments()) return false;
     begin();
   }
   if (phase_ == Phase::Running) {
-    if (runs_program() && !advance_program(patience)) return false;
+    if (runs_program() && !advance_program(waiting)) return false;
     end();
   }
   if (!agreement_.poll()) return false;
@@ -76,7 +69,7 @@ Async<> PlannedCall::agree_on_arguments() {
   if (error_ == MPI_SUCCESS && looks_up_saved_costs()) {
     // Ranks may run different programs, so rank 0 identifies the operator. Its handle cannot be the key,
     // since one rank may reuse a handle where another does not.
-    const std::pair key(operands_.op.element(), CountRange::around(operands_.batch).least);
+    const std::pair key(operands_.op.element(), CountRange::around(operands_.batch()).least);
     if (!session_->saved_costs.contains(key)) {
       const std::string id = co_await service.broadcast(operator_id(call_.op));
       const auto& known = session_->plan_cache().sources().plans->operators;
@@ -101,17 +94,20 @@ void PlannedCall::select() {
   Session& session = *session_;
   const bool blocking = mode_ == CallMode::Blocking;
   if (operands_.op.opaque() && !session.process_set()) error_ = MPI_ERR_COMM;
-  if (on_stock_ && error_ == MPI_SUCCESS) {
+  if (admitted_.on_stock && error_ == MPI_SUCCESS) {
     selection_ = std::make_shared<const Selection>(
-        Selection{.row = &row_for({call_.collective, blocking, session.size(), 0, {}, on_stock_})});
+        Selection{.row = &row_for({call_.collective, blocking, session.size(), 0, {}, admitted_.on_stock})});
     tally_ = selection_->row;
-    leave_shortcut(call_, blocking, session, operands_, selection_, nullptr, declarations_);
+    leave_shortcut(call_, mode_, admitted_, selection_, nullptr);
     return;
   }
   if (error_ != MPI_SUCCESS || operands_.bytes() == 0) {
     selection_ = nullptr;
     tally_ = &row_for(
         {call_.collective, blocking, session.size(), 0, error_ == MPI_SUCCESS ? "empty" : "refused"});
+    if (blocking && error_ == MPI_SUCCESS && Sizes::of(call_, session.size()).count == 0)
+      leave_shortcut(call_, mode_, admitted_, std::make_shared<const Selection>(Selection{.row = tally_}),
+                     nullptr);
     return;
   }
   // A persistent call is worth a plan whatever its root. It is not timed, and keeps what was learned before
@@ -128,7 +124,7 @@ void PlannedCall::select() {
   tally_ = selection_->row;
   if (!timed) return;
   entry_ = entry != nullptr && is_counted(session, *entry) ? entry : nullptr;
-  leave_shortcut(call_, blocking, session, operands_, selection_, entry_, declarations_);
+  leave_shortcut(call_, mode_, admitted_, selection_, entry_);
 }
 
 void PlannedCall::begin() {
@@ -143,7 +139,6 @@ void PlannedCall::begin() {
   tally_->add();
   if (runs_program()) {
     error_ = MPI_SUCCESS;
-    session_->links().begin_call(call_.collective, operands_.bytes());
     return begin_program(*selection_->prepared);
   }
   if (!ran_on_stock()) return;
@@ -174,7 +169,7 @@ int PlannedCall::broadcast_on_stock(Call call) const {
 
 void PlannedCall::end() {
   phase_ = Phase::Learning;
-  if (Spoilage spoilage = runs_program() ? session_->links().take_spoilage() : Spoilage(); spoilage.spoiled) {
+  if (Spoilage spoilage = runs_program() ? links().take_spoilage() : Spoilage(); spoilage.spoiled) {
     error_ = MPI_ERR_OP;
     exception_ = std::move(spoilage.exception);
   }
@@ -197,15 +192,15 @@ void PlannedCall::end() {
 
 void ElementCall::begin_program(const PreparedProgram& prepared) {
   if (!reduction_) {
-    reduction_.emplace(call_, operands_, prepared, session_->links());
-    if (mode_ == CallMode::Persistent) reduction_->resolve();
+    setup_ = Reduction::Setup::of(call_, operands_, operands_.sizes.count, prepared);
+    reduction_.emplace(call_, operands_, operands_.sizes, setup_, links());
   }
   reduction_->begin(session_->trace());
 }
 
 // The next request in the queue can then use this one's memory.
-bool ElementCall::advance_program(Patience patience) {
-  if (!reduction_->advance(patience)) return false;
+bool ElementCall::advance_program(Waiting waiting) {
+  if (!reduction_->advance(waiting)) return false;
   if (mode_ != CallMode::Persistent) reduction_.reset();
   return true;
 }

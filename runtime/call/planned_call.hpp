@@ -1,6 +1,7 @@
 #pragma once
 
 #include "runtime/call/route.hpp"
+#include "runtime/executor/reduction.hpp"
 #include "runtime/observe/workload.hpp"
 
 namespace treefold::runtime {
@@ -21,7 +22,7 @@ class PlannedCall {
   void prepare(Session* own);
 
   // Only in its turn. True once it has ended; a persistent call may then be run again.
-  bool advance(Patience patience);
+  bool advance(Waiting waiting);
   void unblock_peers() {
     if (phase_ == Phase::Running && runs_program()) unblock_program();
   }
@@ -37,14 +38,17 @@ class PlannedCall {
 
  protected:
   virtual void begin_program(const PreparedProgram& prepared) = 0;
-  virtual bool advance_program(Patience patience) = 0;
+  virtual bool advance_program(Waiting waiting) = 0;
   virtual void unblock_program() = 0;
   [[nodiscard]] virtual Rank awaited_by_program() const = 0;
 
+  [[nodiscard]] Links& links() const { return session_->links(admitted_.lane); }
+
   Call call_;
   CallMode mode_;
-  Session* session_;
-  Operands operands_;
+  Admitted admitted_;
+  Session*& session_ = admitted_.session;
+  Operands& operands_ = admitted_.operands;
 
  private:
   enum class Phase : std::uint8_t { Queued, Checking, Running, Learning };
@@ -62,12 +66,10 @@ class PlannedCall {
   void end();
 
   std::vector<int> counts_;  // the C API lets a request outlast the program's
-  std::shared_ptr<const OperatorCosts> costs_;
-  std::uint64_t declarations_;
-  std::optional<Reason> on_stock_;
+  std::shared_ptr<const OperatorCosts> costs_ = admitted_.declared_costs;
   std::shared_ptr<const Selection> selection_;
   Entry* entry_ = nullptr;
-  Tally* tally_ = nullptr;  // null until it is looked up
+  Row* tally_ = nullptr;  // null until it is looked up
   Async<> agreement_;
   Phase phase_ = Phase::Queued;
   int error_ = MPI_SUCCESS;
@@ -83,10 +85,11 @@ class ElementCall final : public PlannedCall {
 
  private:
   void begin_program(const PreparedProgram& prepared) override;
-  bool advance_program(Patience patience) override;
+  bool advance_program(Waiting waiting) override;
   void unblock_program() override { reduction_->unblock_peers(); }
   [[nodiscard]] Rank awaited_by_program() const override { return reduction_->awaited(); }
 
+  Reduction::Setup setup_;
   std::optional<Reduction> reduction_;
 };
 

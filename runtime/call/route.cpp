@@ -1,6 +1,5 @@
 #include "runtime/call/route.hpp"
 
-#include "runtime/base/process.hpp"
 #include "runtime/comm/admission.hpp"
 #include "runtime/comm/agreement.hpp"
 #include "runtime/loader/fortran_bindings.hpp"
@@ -10,19 +9,15 @@
 namespace treefold::runtime {
 namespace {
 
-// Pair types are staged for their padding. That is alike on all ranks, so it can go in bounded batches.
+// A pair type with padding needs room for packed messages. That is alike on all ranks, so it can go in
+// bounded batches.
 constexpr Bytes kBatchBytes = 1 << 20;
 
 // Without the operator. Nothing for a call that stock MPI will reject.
 std::optional<Operands> read_arguments(const Call& call, Rank rank, Rank ranks) {
   if (is_malformed(call, rank, ranks) || rejects_aliasing(call, rank)) return {};
-  Operands operands{.count = has_blocks(call.collective) ? 0 : static_cast<std::size_t>(call.count)};
-  for (Rank owner = 0; has_blocks(call.collective) && owner < ranks; ++owner) {
-    const auto block = static_cast<std::size_t>(call.block(owner));
-    operands.count += block;
-    operands.largest_block = std::max(operands.largest_block, block);
-  }
-  if (operands.count == 0) return operands;
+  Operands operands{.sizes = Sizes::of(call, ranks)};
+  if (operands.sizes.count == 0) return operands;
   const bool writes = call.writes_on(rank);
   operands.in_place = call.send == MPI_IN_PLACE || (writes && call.send == call.receive);
   // A null buffer is MPI_BOTTOM, which suits only a derived type.
@@ -61,19 +56,22 @@ Declined decline(const Call& call, Reason reason) {
   return {.reason = reason, .with_own_kernel = op && !op->stock_is_trusted()};
 }
 
-// A rank stages its own device buffers, so they change nothing that its peers see. MPI packs a derived type
-// with gaps, wherever it lies.
+// A rank stages its own buffers, so they change nothing that its peers see. MPI packs a derived type with
+// gaps if it lies on a device or at absolute addresses, or has no map.
 void plan_staging(const Call& call, Rank rank, Operands& operands) {
   const Operator& op = operands.op;
-  if (!own_settings().host_buffers && operands.count > 0 && !op.packed_by_mpi()) {
-    if (call.reads_on(rank))
-      operands.input_device = driver_owning(operands.in_place ? call.receive : call.send);
-    if (call.writes_on(rank)) operands.output_device = driver_owning(call.receive);
-  }
-  operands.staged = !op.dense() || operands.input_device != nullptr || operands.output_device != nullptr;
-  operands.batch = operands.count;
-  if (op.predefined() && !op.dense() && !op.packed_by_mpi() && !has_blocks(call.collective))
-    operands.batch = std::min(operands.batch, kBatchBytes / op.element());
+  if (operands.sizes.count == 0) return;
+  const void* const input = operands.in_place ? call.receive : call.send;
+  const GpuDriver* const reads = call.reads_on(rank) ? driver_owning(op.first_byte_in(input)) : nullptr;
+  const GpuDriver* const writes =
+      call.writes_on(rank) ? driver_owning(op.first_byte_in(call.receive)) : nullptr;
+  const bool at_bottom = input == MPI_BOTTOM || (call.writes_on(rank) && call.receive == MPI_BOTTOM);
+  const bool sets_result_aside = operands.in_place && has_blocks(call.collective);
+  operands.staged = reads != nullptr || writes != nullptr ||
+                    (!op.dense() && (op.map() == nullptr || at_bottom || sets_result_aside));
+  if (op.dense() || op.padded())
+    std::tie(operands.input_device, operands.output_device) = std::pair(reads, writes);
+  if (op.padded() && !has_blocks(call.collective)) operands.longest_batch = kBatchBytes / op.element();
 }
 
 // Open MPI 5's bindings note the array of counts in the request, which they take for one of the library's
@@ -110,7 +108,7 @@ std::variant<Admitted, Declined> route_in(Session& session, const Call& call, Ca
   if (!op) return Declined{reason_for_no_operator(call), &session};
   operands->op = *op;
   operands->op.find_direct_form();
-  operands->count *= op->elements_per_item();
+  operands->sizes.count *= op->elements_per_item();
   plan_staging(call, session.rank(), *operands);
 
   if (!blocking && !session.process_set()->advances_unaided()) return decline(call, Reason::NoProgress);

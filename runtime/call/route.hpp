@@ -12,6 +12,7 @@ struct Admitted {
   std::shared_ptr<const OperatorCosts> declared_costs;  // null if there are none
   std::uint64_t declarations = 0;                       // their version
   std::optional<Reason> on_stock;  // for a blocking call that is checked and recorded, but not planned
+  std::size_t lane = 0;            // of the session's links
 };
 
 // A call that goes to stock MPI at once.

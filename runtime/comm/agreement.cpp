@@ -51,6 +51,7 @@ std::uint8_t network_bit() {
 Ballot ballot_on_members(const Session& session) {
   return {
       .members = Proposal(digest_of(session.ranks_in_world())),
+      .new_id = session.rank() == 0 ? new_id() : 0,
       .misplaced = session.group().size() != session.size() || session.group().own_rank() != session.rank()};
 }
 
@@ -62,7 +63,7 @@ Ballot own_ballot(const Session& session, MPI_Comm comm, const ProcessSet* candi
           .process_set = Proposal(candidate != nullptr ? candidate->id() : 0),
           .settings = Proposal(hash_of_shared_settings()),
           .eager_limits = Proposal(std::bit_cast<std::uint64_t>(mpi_traits().eager)),
-          .new_id = session.rank() == 0 ? new_id() : 0,
+          .new_id = members.new_id,
           .networks = network_bit(),
           .misplaced = members.misplaced,
           .disabled = settings.disable,
@@ -123,7 +124,7 @@ Async<> exchange_tags(Session& session, MPI_Comm comm, bool may_wait) {
   Vote vote(session, comm, ballot_on_members(session), may_wait);
   co_await Completion(vote.request);
   assert_that(!vote.refusal(session.rank()), "the group that MPI reports is the communicator's");
-  session.connect(vote.tags());
+  session.connect(vote.tags(), vote.all().new_id);
 }
 
 // All that it does on `comm` comes before its first wait, unless it `may_wait`.
@@ -163,7 +164,7 @@ Async<> find_process_set(Session& session, MPI_Comm comm, Need need, bool may_wa
     if (!several_jobs && !lacks_measuring && comm != world_copy) ProcessSet::keep(process_set);
   }
   session.join(std::move(process_set));
-  session.connect(tags);
+  session.connect(tags, all.new_id);
 }
 
 Async<> agreement_of(Session& session, MPI_Comm comm, Need need, bool may_wait) {

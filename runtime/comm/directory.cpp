@@ -206,12 +206,15 @@ Communicator& communicator_of(MPI_Comm comm) {
   if (entry == nullptr)
     check(PMPI_Comm_set_attr(comm, entry_key, entry = &new_entry(comm == MPI_COMM_WORLD)));
   if (entry->comm != comm) give_handle(*entry, comm);
-  recent_slot_of(comm).store(entry, std::memory_order_release);
+  Communicator* displaced = entry;
+  for (auto& slot : recent_slots_of(comm)) {
+    if ((displaced = slot.exchange(displaced)) == entry || displaced == nullptr) break;
+  }
   return *entry;
 }
 
 void forget_recent_communicators() {
-  for (auto& slot : recent_communicators) slot.store(nullptr, std::memory_order_release);
+  for (RecentSlots& slots : recent_communicators) std::ranges::fill(slots, nullptr);
 }
 
 }  // namespace treefold::runtime

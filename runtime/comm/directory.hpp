@@ -37,10 +37,12 @@ struct Communicator {
   std::shared_ptr<Session> session;  // unless it is Ready, there only for objects
 };
 
-inline constexpr int kRecentBits = 8;
-inline std::array<std::atomic<Communicator*>, 1 << kRecentBits> recent_communicators{};
+// The communicators whose handles hash alike, newest first.
+using RecentSlots = std::array<std::atomic<Communicator*>, 4>;
+inline constexpr int kRecentBits = 9;
+inline std::array<RecentSlots, 1 << kRecentBits> recent_communicators{};
 
-inline std::atomic<Communicator*>& recent_slot_of(MPI_Comm comm) {
+inline RecentSlots& recent_slots_of(MPI_Comm comm) {
   return recent_communicators[spread<kRecentBits>(bits_of(comm))];
 }
 
@@ -49,10 +51,13 @@ bool is_attribute_of(const Communicator& entry, MPI_Comm comm);
 
 // Null if the communicator is new, or was not used lately.
 inline Communicator* recall(MPI_Comm comm) {
-  Communicator* const entry = recent_slot_of(comm).load(std::memory_order_acquire);
-  if (entry == nullptr || entry->comm.load(std::memory_order_acquire) != comm || comm == MPI_COMM_NULL)
-    return nullptr;
-  return entry->is_sure_to_hear_of_free || is_attribute_of(*entry, comm) ? entry : nullptr;
+  for (const auto& slot : recent_slots_of(comm)) {
+    Communicator* const entry = slot.load(std::memory_order_acquire);
+    if (entry == nullptr || comm == MPI_COMM_NULL) break;
+    if (entry->comm.load(std::memory_order_acquire) != comm) continue;
+    return entry->is_sure_to_hear_of_free || is_attribute_of(*entry, comm) ? entry : nullptr;
+  }
+  return nullptr;
 }
 
 // Local. One that Treefold has not seen is entered.

@@ -39,6 +39,7 @@ struct Tags {
 TagLease::TagLease() {
   auto& tags = immortal<Tags>();
   const std::scoped_lock lock(tags.mutex);
+  if (tags.highest + 1 == kWithLanes) tags.highest = in_lane(0, TaskQueue::kLanes);
   if (tags.free.empty()) tags.free.push_back(++tags.highest);
   tag_ = tags.free.back();
   tags.free.pop_back();

@@ -3,9 +3,11 @@
 #include <deque>
 
 #include "runtime/comm/configuration.hpp"
+#include "runtime/comm/progress.hpp"
 #include "runtime/measure/locate.hpp"
 #include "runtime/mpi/ballot.hpp"
 #include "runtime/select/plan_cache.hpp"
+#include "runtime/transport/links.hpp"
 
 namespace treefold::runtime {
 
@@ -18,6 +20,10 @@ class TagLease {
   ~TagLease();
 
   [[nodiscard]] int get() const { return tag_; }
+
+  // Each of the lowest tags stands for one in every further lane too. No lease has those.
+  static constexpr int kWithLanes = 512;
+  static int in_lane(int tag, std::size_t lane) { return tag + kWithLanes * static_cast<int>(lane); }
 
  private:
   int tag_;

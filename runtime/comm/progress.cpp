@@ -12,7 +12,7 @@
 namespace treefold::runtime {
 namespace {
 
-constinit MpiMutex task_mutex;  // never held during a call to MPI
+constinit MpiSpinLock task_mutex;  // never held during a call to MPI
 constinit TaskQueue* busy_queues = nullptr;
 
 // It sleeps while nothing is in flight.
@@ -52,7 +52,7 @@ void stop(ProgressThread& self) {
 
 void TaskQueue::push(Task& task) {
   {
-    const std::scoped_lock lock(task_mutex);
+    std::unique_lock lock(task_mutex);
     task.next_ = nullptr;
     (first_ == nullptr ? first_ : last_->next_) = &task;
     last_ = &task;
@@ -63,9 +63,24 @@ void TaskQueue::push(Task& task) {
     }
     busy_.store(true, std::memory_order_relaxed);
     any_busy.store(true, std::memory_order_relaxed);
+    if (first_ != &task && !std::exchange(claimed_, true)) {
+      advance_beside_first(lock, &task, false);
+      claimed_ = false;
+    }
   }
   if (ProgressThread* thread = progress_thread.load(std::memory_order_acquire)) thread->wake.notify_one();
   have_mpi_drive_tasks();
+}
+
+// For the thread that has claimed the queue: the tasks that share the first one's turn, or `only` that one.
+void TaskQueue::advance_beside_first(std::unique_lock<MpiSpinLock>& lock, const Task* only, bool thoroughly) {
+  Task* task = first_;
+  for (std::size_t lane = 1; lane < kLanes && task->shares_turn_ && (task = task->next_) != nullptr; ++lane) {
+    if (only != nullptr && task != only) continue;
+    lock.unlock();
+    task->advance_early(thoroughly);
+    lock.lock();
+  }
 }
 
 void TaskQueue::leave_list() {
@@ -96,7 +111,10 @@ void TaskQueue::drive_all(bool thoroughly) {
       lock.unlock();
       const bool done = task->advance(thoroughly);
       lock.lock();
-      if (!done) break;
+      if (!done) {
+        queue->advance_beside_first(lock, nullptr, thoroughly);
+        break;
+      }
       queue->first_ = std::exchange(task->next_, nullptr);
       *std::exchange(done_end, &task->next_) = task;
     }

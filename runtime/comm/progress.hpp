@@ -3,6 +3,7 @@
 #include <atomic>
 
 #include "runtime/base/mpi.hpp"
+#include "runtime/base/threads.hpp"
 
 // The work in flight. Whatever waits in Treefold drives all of it, since a peer may need one call to finish
 // before it joins another.
@@ -15,12 +16,18 @@ class Task {
   Task& operator=(const Task&) = delete;
   virtual ~Task() = default;
 
+ protected:
+  // Set by advance() once the task after this one may begin beside it.
+  bool shares_turn_ = false;
+
  private:
   friend class TaskQueue;
 
   // True once done. Only one thread at a time calls it, and holds no lock. With `thoroughly` it also does
   // what peers need in order to go on, at some cost to this rank.
   virtual bool advance(bool thoroughly) = 0;
+  // The same while earlier tasks are in flight that all share their turn. It may do nothing.
+  virtual void advance_early(bool /*thoroughly*/) {}
   // The last that its queue does with it.
   virtual void conclude() = 0;
 
@@ -31,6 +38,8 @@ class Task {
 // is with the thread that calls on the communicator.
 class TaskQueue {
  public:
+  static constexpr std::size_t kLanes = 8;  // the most that share a turn
+
   [[nodiscard]] bool idle() const { return !busy_.load(std::memory_order_acquire); }
   // The task must keep the queue alive, and last until it is concluded.
   void push(Task& task);
@@ -42,6 +51,7 @@ class TaskQueue {
 
  private:
   void leave_list();
+  void advance_beside_first(std::unique_lock<MpiSpinLock>& lock, const Task* only, bool thoroughly);
 
   static inline constinit std::atomic<bool> any_busy{false};
   std::atomic<bool> busy_{false};

@@ -25,10 +25,21 @@ void Session::join(std::shared_ptr<ProcessSet> process_set) {
               std::ranges::count(ranks_in_world_, 0) > 0;
 }
 
-void Session::connect(std::span<const int> tags) {
+void Session::connect(std::span<const int> tags, std::uint64_t id) {
   links_.emplace(process_set_->comm(), process_set_->arena(), process_set_->addresses_of(members_, tags),
-                 rank_, crowded());
+                 rank_, crowded(), id);
   service_.emplace(links_->comm(), links_->addresses(), rank_);
+  use(Transport::Auto);
+}
+
+Links& Session::further_lane(std::size_t lane) {
+  if (lanes_.at(lane)) return *lanes_.at(lane);
+  std::vector<Address> addresses = links_->addresses();
+  for (Address& address : addresses) address.tag = TagLease::in_lane(address.tag, lane);
+  lanes_.at(lane) =
+      std::make_unique<Links>(links_->comm(), process_set_->arena(), std::move(addresses), rank_, crowded());
+  if (transport_ != Transport::Auto) lanes_.at(lane)->use(transport_);
+  return *lanes_.at(lane);
 }
 
 std::string Session::describe_wait(Collective collective, Rank peer) const {
@@ -78,7 +89,11 @@ void Session::use_profile(const planner::Profile& profile) {
 }
 
 void Session::use(Transport transport) {
-  links_->use(transport);
+  if (std::exchange(transport_, transport) != transport) links_->use(transport);
+  lanes_ = {};
+  has_lanes_ = !links_->are_all_in_memory() &&
+               std::ranges::all_of(links_->addresses(),
+                                   [](const Address& address) { return address.tag < TagLease::kWithLanes; });
   shortcuts_.clear();
 }
 

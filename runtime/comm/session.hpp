@@ -2,6 +2,7 @@
 
 #include "runtime/comm/process_set.hpp"
 #include "runtime/comm/progress.hpp"
+#include "runtime/executor/execution.hpp"
 #include "runtime/select/shortcuts.hpp"
 
 namespace treefold::runtime {
@@ -17,9 +18,9 @@ class Session : public std::enable_shared_from_this<Session> {
   Session(const Session&) = delete;
   Session& operator=(const Session&) = delete;
 
-  // The two steps of an agreement. `tags` are by rank.
+  // The two steps of an agreement. `tags` are by rank, and `id` is no other communicator's.
   void join(std::shared_ptr<ProcessSet> process_set);
-  void connect(std::span<const int> tags);
+  void connect(std::span<const int> tags, std::uint64_t id);
   [[nodiscard]] int own_tag() const { return tag_.get(); }
   // Why the ranks agreed not to plan, if they did.
   std::optional<Reason> refusal;
@@ -35,6 +36,8 @@ class Session : public std::enable_shared_from_this<Session> {
   [[nodiscard]] bool crowded() const { return crowded_.load(std::memory_order_relaxed); }
   // The rest of "rank R has waited T ...".
   [[nodiscard]] std::string describe_wait(Collective collective, Rank peer) const;
+  // For each non-blocking call on elements, as it starts.
+  std::size_t next_lane() { return requests_++ % TaskQueue::kLanes; }
   // What the ranks declared for a user operator, or null.
   std::shared_ptr<const OperatorCosts> declared_costs_of(MPI_Op op);
 
@@ -56,6 +59,12 @@ class Session : public std::enable_shared_from_this<Session> {
 
   // After connect(), for the call whose turn it is.
   [[nodiscard]] Links& links() { return *links_; }
+  // Requests take the lanes in turn, so that several can wait for a network at once. Where all ranks share
+  // memory there is nothing to wait for, and all lanes are one.
+  [[nodiscard]] bool has_lanes() const { return has_lanes_; }
+  [[nodiscard]] Links& links(std::size_t lane) {
+    return lane == 0 || !has_lanes_ ? *links_ : further_lane(lane);
+  }
   [[nodiscard]] const Service& service() const { return *service_; }
   [[nodiscard]] Shortcuts& shortcuts() { return shortcuts_; }
   [[nodiscard]] Table& table() { return table_; }
@@ -82,6 +91,7 @@ class Session : public std::enable_shared_from_this<Session> {
 
  private:
   void replan_from(PlanCache::Sources sources);
+  Links& further_lane(std::size_t lane);
 
   ProcessGroup group_;
   std::vector<Rank> ranks_in_world_;
@@ -95,6 +105,10 @@ class Session : public std::enable_shared_from_this<Session> {
   std::vector<Rank> members_;  // in the process set
   std::shared_ptr<PlanCache> plan_cache_;
   std::optional<Links> links_;
+  Transport transport_ = Transport::Auto;
+  bool has_lanes_ = false;
+  std::size_t requests_ = 0;
+  std::array<std::unique_ptr<Links>, TaskQueue::kLanes> lanes_;  // made at their first use
   std::optional<Service> service_;
   Shortcuts shortcuts_;
   Table table_;

@@ -4,7 +4,7 @@
 #include "runtime/observe/watchdog.hpp"
 #include "runtime/transport/backoff.hpp"
 
-// How a blocking call waits. `Work` has `bool advance(Patience)`, `void unblock_peers()` and
+// How a blocking call waits. `Work` has `bool advance(Waiting)`, `void unblock_peers()` and
 // `Rank awaited()`, which is negative if it cannot tell.
 namespace treefold::runtime {
 
@@ -20,11 +20,10 @@ void attend_to_long_wait(const Session& session, Collective collective, Work& wo
 template <class Work>
 [[gnu::always_inline]] inline void run_to_end(Session& session, Collective collective, Work& work) {
   // MPI's own wait notices a message sooner than a loop of tests does.
-  const Patience patience =
-      session.may_block() && !TaskQueue::any_is_busy() ? Patience::Block : Patience::Poll;
+  const Waiting waiting = session.may_block() && !TaskQueue::any_is_busy() ? Waiting::Block : Waiting::Poll;
   Backoff backoff(session.crowded());
   std::optional<Watchdog> watchdog;
-  while (!work.advance(patience)) {
+  while (!work.advance(waiting)) {
     if (!backoff.pause()) continue;
     attend_to_long_wait(session, collective, work, watchdog);
     TaskQueue::drive_all(true);

@@ -4,10 +4,11 @@
 
 namespace treefold::runtime {
 
-Dataflow::Dataflow(const planner::Program& program, bool has_result) {
+Dataflow::Dataflow(const PreparedProgram& prepared, bool has_result) {
   using planner::Action;
   using planner::Buffer;
-  steps.reserve(program.steps.size() + 1);
+  const planner::Program& program = prepared.program;
+  operands.reserve(program.steps.size());
   uses.reserve(program.steps.size() + 1);
   uses.push_back(0);
   std::vector<Value> contents(static_cast<std::size_t>(Buffer::FirstScratch) + program.scratch.size(),
@@ -23,23 +24,16 @@ Dataflow::Dataflow(const planner::Program& program, bool has_result) {
   };
 
   for (const planner::Step& step : program.steps) {
-    if (planner::Segmentation::cut({0, 1}, step.slice, program.parts).count == 0) continue;
-    switch (step.action) {
-      case Action::Post: steps.push_back({Step::Kind::Expect, make(step.target), step.peer}); break;
-      case Action::Send: steps.push_back({Step::Kind::Send, use(step.left), step.peer}); break;
-      case Action::Copy: in(step.target) = in(step.left); break;
-      case Action::Fold:
-      case Action::Combine: {
-        const Value left = use(step.left);
-        const Value right = use(step.right);
-        steps.push_back({Step::Kind::Merge, make(step.target), -1, left, right});
-        break;
-      }
-      case Action::Receive:  // the step that uses the value waits for it
-      case Action::Finish: break;
-    }
+    Operands& values = operands.emplace_back();
+    values.has_token = planner::Segmentation::cut({0, 1}, step.slice, program.parts).count > 0;
+    if (!values.has_token) continue;
+    const bool combines = step.action == Action::Fold || step.action == Action::Combine;
+    if (combines || step.action == Action::Send) values.left = use(step.left);
+    if (combines) values.right = use(step.right);
+    if (combines || step.action == Action::Post) values.target = make(step.target);
+    if (step.action == Action::Copy) in(step.target) = in(step.left);
   }
-  if (has_result) steps.push_back({Step::Kind::Deliver, use(Buffer::Output)});
+  if (has_result) result = use(Buffer::Output);
 }
 
 }  // namespace treefold::runtime

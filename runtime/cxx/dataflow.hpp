@@ -1,28 +1,27 @@
 #pragma once
 
-#include "planner/plan/program.hpp"
+#include "runtime/executor/prepared_program.hpp"
 
 namespace treefold::runtime {
 
-// A Program for one indivisible token, restated over values that are each made once. Buffers and copies drop
-// out, and the last use of an object is known, so it can be moved rather than copied.
+// The values that a Program's moves read and make, for one indivisible token. Each is made once, so the last
+// use of an object is known, and it can be moved rather than copied.
 struct Dataflow {
   using Value = std::size_t;
   static constexpr Value kInput = 0;
 
-  struct Step {
-    enum class Kind : std::uint8_t { Expect, Send, Merge, Deliver };
-    Kind kind;
-    Value value;  // what the step makes, sends or delivers
-    planner::Rank peer = -1;
+  struct Operands {
+    bool has_token = false;  // or else the move's slice is empty
     Value left = 0;
     Value right = 0;
+    Value target = 0;
   };
 
-  Dataflow(const planner::Program& program, bool has_result);
+  Dataflow(const PreparedProgram& prepared, bool has_result);
 
-  std::vector<Step> steps;
-  std::vector<int> uses;  // by value
+  std::vector<Operands> operands;  // by Move::index
+  std::vector<int> uses;           // by value
+  std::optional<Value> result;
 };
 
 }  // namespace treefold::runtime

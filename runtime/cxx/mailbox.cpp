@@ -4,7 +4,7 @@ namespace treefold::runtime {
 namespace {
 
 // A rank that can poll must come back to start the frames that wait.
-Patience polling_if_cheap(Patience patience) { return platform::kPollsAreCheap ? Patience::Poll : patience; }
+Waiting polling_if_cheap(Waiting waiting) { return platform::kPollsAreCheap ? Waiting::Poll : waiting; }
 
 }  // namespace
 
@@ -26,11 +26,11 @@ void Mailbox::start_sends() {
   }
 }
 
-bool Mailbox::flush(Patience patience) {
+bool Mailbox::flush(Waiting waiting) {
   while (!leaving_.empty()) {
     links_.push_sends();
     auto& [frame, parts] = leaving_.front();
-    if (!links_.sent(parts[is_split(*frame) ? 1 : 0], peer_, polling_if_cheap(patience))) return false;
+    if (!Links::sent(parts[is_split(*frame) ? 1 : 0], polling_if_cheap(waiting))) return false;
     leaving_.pop_front();
     start_sends();
   }
@@ -48,8 +48,8 @@ void Mailbox::post_next() {
   links_.post_up_to(arrival_, peer_, {arriving_->data(), Frame::kLongest});
 }
 
-bool Mailbox::collect(Patience patience) {
-  if (!expecting() || !links_.received(arrival_, peer_, polling_if_cheap(patience))) return false;
+bool Mailbox::collect(Waiting waiting) {
+  if (!expecting() || !links_.received(arrival_, polling_if_cheap(waiting))) return false;
   if (!arriving_) {
     Frame::Header header{};
     std::memcpy(&header, head_.data(), sizeof header);
@@ -58,7 +58,7 @@ bool Mailbox::collect(Patience patience) {
     std::memcpy(arriving_->data(), head_.data(), kHeadBytes);
     if (bytes > kHeadBytes) {
       links_.post(arrival_, peer_, {arriving_->data() + kHeadBytes, bytes - kHeadBytes});
-      if (!links_.received(arrival_, peer_, polling_if_cheap(patience))) return false;
+      if (!links_.received(arrival_, polling_if_cheap(waiting))) return false;
     }
   }
   Parcel& parcel = *expected_.front();

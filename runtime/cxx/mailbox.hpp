@@ -17,12 +17,12 @@ class Mailbox {
 
   void send(SharedFrame frame);
   // True once everything has left.
-  bool flush(Patience patience);
+  bool flush(Waiting waiting);
 
   // The peer's next object goes to `parcel`, which must stay in place.
   void expect(Parcel& parcel);
   // Takes one frame. False if none has come, or none is expected.
-  bool collect(Patience patience);
+  bool collect(Waiting waiting);
   [[nodiscard]] bool expecting() const { return !expected_.empty(); }
 
  private:

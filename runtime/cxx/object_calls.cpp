@@ -30,11 +30,12 @@ class ObjectCall final : public runtime::PlannedCall {
 
  private:
   void begin_program(const runtime::PreparedProgram& prepared) override {
+    links().memory().begin_call(call_.collective, operands_.bytes());
     reduction_.emplace(runtime::ObjectReduction::Setup{*session_, prepared, call_.writes_on(session_->rank()),
                                                        mode_ == CallMode::Blocking},
                        std::move(value_), op_, failure_);
   }
-  bool advance_program(runtime::Patience patience) override { return reduction_->advance(patience); }
+  bool advance_program(runtime::Waiting waiting) override { return reduction_->advance(waiting); }
   void unblock_program() override { reduction_->unblock_peers(); }
   [[nodiscard]] runtime::Rank awaited_by_program() const override { return reduction_->awaited(); }
 
@@ -52,8 +53,7 @@ runtime::Admitted admit_objects(const Call& call, CallMode mode, const Merger& o
     runtime::reject(call.comm, MPI_ERR_ROOT,
                     fmt::format("root {} is not one of the {} ranks", call.root, session.size()));
   }
-  return {&session,
-          {.op = runtime::Operator::on_objects(kAssumedBytes, op.commutative), .count = 1, .batch = 1}};
+  return {&session, {.op = runtime::Operator::on_objects(kAssumedBytes, op.commutative), .sizes = {1}}};
 }
 
 struct ObjectOperation final : Operation {

@@ -18,9 +18,10 @@ ObjectReduction::ObjectReduction(const Setup& setup, std::unique_ptr<detail::Obj
       streaming_(setup.blocking && platform::kPollsAreCheap),
       merger_(merger),
       failure_(failure),
-      flow_(setup.prepared.program, setup.has_result),
+      flow_(setup.prepared, setup.has_result),
       values_(flow_.uses.size()),
-      peers_(setup.prepared.peers) {
+      peers_(setup.prepared.peers),
+      interpreter_(setup.prepared) {
   for (std::size_t i = 0; i < values_.size(); ++i) values_[i].uses = flow_.uses[i];
   values_[Dataflow::kInput].object = std::move(input);
   mailboxes_.reserve(peers_.size());
@@ -32,21 +33,21 @@ Mailbox& ObjectReduction::mailbox(Rank peer) {
 }
 
 void ObjectReduction::push_sends() {
-  for (Mailbox& box : mailboxes_) box.flush(Patience::Poll);
+  for (Mailbox& box : mailboxes_) box.flush(Waiting::Poll);
 }
 
 void ObjectReduction::unblock_peers() {
   for (Mailbox& box : mailboxes_) {
-    while (box.collect(Patience::Poll)) {
+    while (box.collect(Waiting::Poll)) {
     }
   }
 }
 
-bool ObjectReduction::has_come(Value& value, std::size_t frames, Patience patience) {
+bool ObjectReduction::has_come(Value& value, std::size_t frames, Waiting waiting) {
   if (value.source < 0) return true;
   awaited_ = value.source;
   while (!value.parcel.complete && value.parcel.frames.size() < frames) {
-    if (!mailbox(value.source).collect(patience)) return false;
+    if (!mailbox(value.source).collect(waiting)) return false;
   }
   return true;
 }
@@ -57,9 +58,9 @@ void ObjectReduction::wait_for_frames(Value& value, std::size_t frames) {
     Value& value;
     std::size_t frames;
 
-    bool advance(Patience patience) {
+    bool advance(Waiting waiting) {
       self.push_sends();
-      return self.has_come(value, frames, patience);
+      return self.has_come(value, frames, waiting);
     }
     void unblock_peers() { self.unblock_peers(); }
     [[nodiscard]] Rank awaited() const { return value.source; }
@@ -79,9 +80,9 @@ void ObjectReduction::write(Value& value, Mailbox* to, bool keep) {
 }
 
 // What came from another rank goes on as it is, without being read first.
-bool ObjectReduction::send(Value& value, Rank peer, Patience patience) {
+bool ObjectReduction::send(Value& value, Rank peer, Waiting waiting) {
   Mailbox& to = mailbox(peer);
-  if (!failure_.any() && !has_come(value, kAllFrames, patience)) return false;
+  if (!failure_.any() && !has_come(value, kAllFrames, waiting)) return false;
   --value.uses;
   failure_.attempt(session_.rank(), [&] {
     if (!value.parcel.complete) return write(value, &to, value.uses > 0 && peers_.size() > 1);
@@ -91,8 +92,8 @@ bool ObjectReduction::send(Value& value, Rank peer, Patience patience) {
   return true;
 }
 
-bool ObjectReduction::can_take(Value& value, Patience patience) {
-  return failure_.any() || has_come(value, streaming_ ? 1 : kAllFrames, patience);
+bool ObjectReduction::can_take(Value& value, Waiting waiting) {
+  return failure_.any() || has_come(value, streaming_ ? 1 : kAllFrames, waiting);
 }
 
 std::unique_ptr<detail::Object> ObjectReduction::take(Value& value) {
@@ -113,40 +114,63 @@ std::unique_ptr<detail::Object> ObjectReduction::take(Value& value) {
   return object;
 }
 
-bool ObjectReduction::run(const Dataflow::Step& step, Patience patience) {
-  using enum Dataflow::Step::Kind;
-  Value& value = values_[step.value];
-  switch (step.kind) {
-    case Expect:
-      value.source = step.peer;
-      mailbox(step.peer).expect(value.parcel);
-      return true;
-    case Send: return send(value, step.peer, patience);
-    case Merge: {
-      Value& left = values_[step.left];
-      Value& right = values_[step.right];
-      // Copying the caller's value is best done while the other operand is still on its way.
-      Value& input = values_[Dataflow::kInput];
-      if (&left == &input || &right == &input)
-        failure_.attempt(session_.rank(), [&] { input.object->own(); });
-      if (!can_take(left, patience) || !can_take(right, patience)) return false;
-      failure_.attempt(session_.rank(), [&] {
-        value.object = take(left);
-        merger_.merge(*value.object, *take(right));
-      });
-      return true;
-    }
-    case Deliver:
-      if (!can_take(value, patience)) return false;
-      failure_.attempt(session_.rank(), [&] { merger_.deliver(*take(value)); });
-      return true;
-  }
+bool ObjectReduction::merge(const Dataflow::Operands& operands, Waiting waiting) {
+  Value& left = values_[operands.left];
+  Value& right = values_[operands.right];
+  // Copying the caller's value is best done while the other operand is still on its way.
+  Value& input = values_[Dataflow::kInput];
+  if (&left == &input || &right == &input) failure_.attempt(session_.rank(), [&] { input.object->own(); });
+  if (!can_take(left, waiting) || !can_take(right, waiting)) return false;
+  failure_.attempt(session_.rank(), [&] {
+    values_[operands.target].object = take(left);
+    merger_.merge(*values_[operands.target].object, *take(right));
+  });
   return true;
 }
 
-bool ObjectReduction::advance(Patience patience) {
-  if (!walker_.advance(
-          [&](const Dataflow::Step& step, std::size_t, std::size_t) { return run(step, patience); })) {
+bool ObjectReduction::deliver(Waiting waiting) {
+  if (!flow_.result) return true;
+  Value& value = values_[*flow_.result];
+  if (!can_take(value, waiting)) return false;
+  flow_.result.reset();
+  failure_.attempt(session_.rank(), [&] { merger_.deliver(*take(value)); });
+  return true;
+}
+
+// A move waits only for the values that it uses, and a copy only gives a value another name.
+class ObjectReduction::Medium {
+ public:
+  static constexpr bool kOneSegment = true;
+  using Operands = const Dataflow::Operands*;
+
+  Medium(ObjectReduction& run, Waiting waiting) : run_(run), waiting_(waiting) {}
+
+  bool run(const Move& move, std::size_t /*segment*/) const {
+    const Dataflow::Operands& operands = run_.flow_.operands[move.index];
+    return !operands.has_token || Interpreter::act(*this, move, &operands);
+  }
+  bool send(const Move& move, Operands operands) const {
+    return run_.send(run_.values_[operands->left], move.peer, waiting_);
+  }
+  bool post(const Move& move, Operands operands) const {
+    Value& value = run_.values_[operands->target];
+    value.source = move.peer;
+    run_.mailbox(move.peer).expect(value.parcel);
+    return true;
+  }
+  bool fold(const Move& move, Operands operands) const { return combine(move, operands); }
+  bool combine(const Move& /*move*/, Operands operands) const { return run_.merge(*operands, waiting_); }
+  static bool finish(const Move& /*move*/, Operands /*operands*/) { return true; }
+  static bool receive(const Move& /*move*/, Operands /*operands*/) { return true; }
+  static bool copy(const Move& /*move*/, Operands /*operands*/) { return true; }
+
+ private:
+  ObjectReduction& run_;
+  Waiting waiting_;
+};
+
+bool ObjectReduction::advance(Waiting waiting) {
+  if (!interpreter_.advance(Medium(*this, waiting)) || !deliver(waiting)) {
     push_sends();
     return false;
   }
@@ -160,11 +184,11 @@ bool ObjectReduction::advance(Patience patience) {
     }
   };
   attend([&](Mailbox& box) {
-    while (box.collect(patience)) {
+    while (box.collect(waiting)) {
     }
     return !box.expecting();
   });
-  attend([&](Mailbox& box) { return box.flush(patience); });
+  attend([&](Mailbox& box) { return box.flush(waiting); });
   return done;
 }
 

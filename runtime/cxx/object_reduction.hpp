@@ -24,7 +24,7 @@ class ObjectReduction {
   ObjectReduction(const ObjectReduction&) = delete;
   ObjectReduction& operator=(const ObjectReduction&) = delete;
 
-  bool advance(Patience patience);
+  bool advance(Waiting waiting);
   void unblock_peers();
   [[nodiscard]] Rank awaited() const { return awaited_; }
 
@@ -37,12 +37,15 @@ class ObjectReduction {
     int uses = 0;  // still to come
   };
 
-  bool run(const Dataflow::Step& step, Patience patience);
-  bool send(Value& value, Rank peer, Patience patience);
-  bool can_take(Value& value, Patience patience);
+  class Medium;
+
+  bool merge(const Dataflow::Operands& operands, Waiting waiting);
+  bool deliver(Waiting waiting);
+  bool send(Value& value, Rank peer, Waiting waiting);
+  bool can_take(Value& value, Waiting waiting);
   std::unique_ptr<detail::Object> take(Value& value);
   void write(Value& value, Mailbox* to, bool keep);
-  bool has_come(Value& value, std::size_t frames, Patience patience);
+  bool has_come(Value& value, std::size_t frames, Waiting waiting);
   void wait_for_frames(Value& value, std::size_t frames);
   void push_sends();
   Mailbox& mailbox(Rank peer);
@@ -56,7 +59,7 @@ class ObjectReduction {
   std::vector<Value> values_;
   std::vector<Rank> peers_;  // ascending
   std::vector<Mailbox> mailboxes_;
-  Walker<Dataflow::Step> walker_{flow_.steps};
+  Interpreter interpreter_;
   Rank awaited_ = 0;
 };
 

@@ -1,23 +1,22 @@
 #pragma once
 
-#include <algorithm>
-
 #include "planner/plan/segmentation.hpp"
-#include "runtime/executor/prepared_program.hpp"
-#include "runtime/executor/walker.hpp"
+#include "runtime/executor/interpreter.hpp"
 #include "runtime/operators/operator.hpp"
 #include "runtime/transport/links.hpp"
 
 namespace treefold::runtime {
 
-// The packed vectors of one call.
+// The vectors of one call.
 struct Vectors {
   const std::byte* input = nullptr;
   std::byte* output = nullptr;
+  const TypeMap* map = nullptr;         // of both; null if they are packed
   std::size_t count = 0;                // in a reduce-scatter plan, of the largest block
-  const std::size_t* blocks = nullptr;  // in a reduce-scatter plan, where each block starts and the last ends
+  const std::size_t* blocks = nullptr;  // there, if the blocks differ: where each starts and the last ends
   std::size_t output_first = 0;         // the element that lies at `output`
   std::size_t whole = 0;                // if these are some segments of longer vectors, the count of those
+  bool is_batch = false;                // the call has further runs
 };
 
 // A step as it really ran, on MPI_Wtime's clock. `start` is when it was first tried.
@@ -33,56 +32,74 @@ struct MeasuredStep {
 // One run of a PreparedProgram over vectors of fixed-size elements.
 class Execution {
  public:
-  static Bytes workspace_bytes(const PreparedProgram& prepared, const Operator& op) {
-    return prepared.workspace_bytes + op.spare_bytes(prepared.longest);
+  static Bytes workspace_bytes(const PreparedProgram& prepared, const Operator& op, bool has_gaps) {
+    return spare_at(prepared, has_gaps) + op.spare_bytes(prepared.longest);
   }
 
+  // Its steps are appended to `trace`, if there is one.
   Execution(const PreparedProgram& prepared, const Operator& op, Links& links, const Vectors& vectors,
-            std::byte* workspace)
+            std::byte* workspace, std::vector<MeasuredStep>* trace);
+  // For packed vectors of one segment, if the program takes them whole.
+  Execution(const PreparedProgram& prepared, const Operator& op, Links& links, const std::byte* input,
+            std::byte* output, std::size_t count, std::byte* workspace)
       : prepared_(prepared),
         op_(op),
         links_(links),
-        vectors_(vectors),
-        workspace_(workspace),
-        segmentation_(
-            planner::Segmentation(std::max(vectors.whole, vectors.count), op.element(), prepared.segment)
-                .run_of(vectors.count)),
-        walker_(prepared.program.steps, segmentation_.segments()) {}
+        bases_{const_cast<std::byte*>(input), output, workspace},
+        count_(count),
+        bytes_(count * op.element()),
+        interpreter_(prepared),
+        uses_board_(links.memory().has_board()) {}
 
   // Runs steps until one has to wait. True when all are done.
-  bool advance(Patience patience);
-  bool advance(Patience patience, std::vector<MeasuredStep>& trace);
-
+  bool advance(Waiting waiting) {
+    waiting_ = waiting;
+    return is_plain_ ? advance_plain() : advance_any();
+  }
   // For a wait that is no longer brief.
-  void unblock_peers() const;
-
-  [[nodiscard]] Rank awaited() const { return walker_.waiting().peer; }
+  void unblock_peers();
+  [[nodiscard]] Rank awaited() const { return interpreter_.current().peer; }
 
  private:
-  // A step's slice of one segment.
-  struct Place {
-    planner::ElementRange range;
-    std::size_t segment;
+  // It is compiled twice. The plain form is for one packed segment, which every step takes whole.
+  template <bool kPlain>
+  class Medium;
+
+  struct Cuts {
+    Vectors vectors;
+    planner::Segmentation segmentation;
+    std::vector<MeasuredStep>* trace;
   };
 
-  bool run(const planner::Step& step, std::size_t index, std::size_t segment, Patience patience);
-  bool fold(const planner::Step& step, Place place, Patience patience);
-  void combine(const std::byte* left, const std::byte* right, std::byte* out, std::size_t count) const;
-  [[nodiscard]] planner::ElementRange range_of(planner::Slice slice, std::size_t segment) const;
-  [[nodiscard]] std::byte* address(planner::Buffer buffer, Place place) const;
-  [[nodiscard]] Transfer& transfer(std::size_t step, std::size_t segment) const;
-  bool stall() const;
+  static Bytes spare_at(const PreparedProgram& prepared, bool has_gaps) {
+    return prepared.workspace_bytes + (has_gaps ? prepared.packed_stride * prepared.transfer_copies : 0);
+  }
+
+  bool advance_plain();
+  bool advance_any();
+  bool stall();
+  void post_deferred();
 
   const PreparedProgram& prepared_;
   const Operator& op_;
   Links& links_;
-  Vectors vectors_;
-  std::byte* workspace_;
-  planner::Segmentation segmentation_;
-  Walker<planner::Step> walker_;
-  Bytes folded_ = 0;  // of the Fold that waits
+  std::array<std::byte*, 3> bases_;  // by Location::Base
+  std::size_t count_;
+  Bytes bytes_;
+  Interpreter interpreter_;
+  // A message in shared memory needs no Post if its step can take it as one piece. So they wait until one
+  // cannot, or a peer may need room.
+  bool defers_posts_ = true;
+  bool is_plain_ = true;
+  bool uses_board_;
+  Waiting waiting_ = Waiting::Poll;
+  std::int32_t pinned_for_ = INT32_MAX;  // the readers of the last notice
+  Bytes consumed_ = 0;                   // of the message that a step waits for
   std::optional<std::byte*>
       room_;  // for a result that is handed over; null if it goes to its target after all
+  union {
+    Cuts cuts_;  // unless it is plain
+  };
 };
 
 }  // namespace treefold::runtime

@@ -1,83 +1,74 @@
 #pragma once
 
-#include "runtime/executor/resolved.hpp"
+#include "runtime/executor/staging.hpp"
 #include "runtime/executor/workspace.hpp"
-#include "runtime/mpi/call.hpp"
-#include "runtime/transport/gpu_drivers.hpp"
 
 namespace treefold::runtime {
 
-// What a call's arguments amount to on this rank.
-struct Operands {
-  Operator op;
-  std::size_t count = 0;          // of the whole input
-  std::size_t largest_block = 0;  // of a reduce-scatter
-  std::size_t batch = 0;          // the elements that are staged at a time
-  bool in_place = false;
-  bool staged = false;                      // the program works in place on a packed copy
-  const GpuDriver* input_device = nullptr;  // null: the buffer is in host memory
-  const GpuDriver* output_device = nullptr;
-
-  [[nodiscard]] Bytes bytes() const { return count * op.element(); }
-};
-
-// Nothing for a pair that only stock MPI can take, or reject. Errors on `comm` must return.
-std::optional<Operator> operator_of(const Call& call, MPI_Comm comm);
-
-// A planned call with its memory, which can run any number of times. It takes the program's buffers to the
-// packed vectors that the executor works on, and the result back.
+// A planned call with its memory, which can run any number of times. It refers to all of its arguments.
 class Reduction {
  public:
-  Reduction(const Call& call, const Operands& operands, const PreparedProgram& prepared, Links& links);
-  Reduction(const Reduction&) = delete;
-  Reduction& operator=(const Reduction&) = delete;
+  // What holds for all calls like one, up to some count.
+  struct Setup {
+    static Setup of(const Call& call, const Operands& operands, std::size_t most,
+                    const PreparedProgram& prepared);
 
-  // For one that will run often.
-  void resolve();
+    const PreparedProgram* prepared = nullptr;
+    Bytes execution_bytes = 0;  // of the workspace
+    bool is_staged = false;
+    bool is_plain = false;  // the buffers are packed vectors of one segment, which every step takes whole
+  };
+
+  // `sizes` count in place of those of `operands`.
+  [[gnu::always_inline]] Reduction(const Call& call, const Operands& operands, Sizes sizes,
+                                   const Setup& setup, Links& links)
+      : call_(call), operands_(operands), sizes_(sizes), setup_(setup), links_(links) {
+    workspace_.reserve(setup.execution_bytes + (setup.is_staged ? prepare_staging() : 0));
+  }
+
   // Its steps are appended to `trace`, if there is one.
-  void begin(std::vector<MeasuredStep>* trace = nullptr);
-  // True when the result is in place.
-  bool advance(Patience patience) {
-    if (resolved_execution_) return resolved_execution_->advance(patience);
-    while (trace_ != nullptr ? execution_->advance(patience, *trace_) : execution_->advance(patience)) {
-      if (end_batch()) return true;
-    }
-    return false;
+  [[gnu::always_inline]] void begin(std::vector<MeasuredStep>* trace = nullptr) {
+    links_.memory().begin_call(call_.collective, sizes_.count * operands_.op.element());
+    if (!setup_.is_plain || trace != nullptr) return begin_any(trace);
+    new (&execution_) Execution(*setup_.prepared, operands_.op, links_, input(),
+                                static_cast<std::byte*>(call_.receive), sizes_.count, workspace_.data());
   }
-  void unblock_peers() const {
-    resolved_execution_ ? resolved_execution_->unblock_peers() : execution_->unblock_peers();
+
+  // After begin(). True when the result is in place.
+  [[gnu::always_inline]] bool advance(Waiting waiting) {
+    do {
+      if (!execution_.advance(waiting)) return false;
+    } while (setup_.is_staged && begin_next_batch());
+    links_.memory().end_call();
+    return true;
   }
-  [[nodiscard]] Rank awaited() const {
-    return resolved_execution_ ? resolved_execution_->awaited() : execution_->awaited();
-  }
+  void unblock_peers() { execution_.unblock_peers(); }
+  [[nodiscard]] Rank awaited() const { return execution_.awaited(); }
 
  private:
-  void cut_into_blocks(const Call& call, std::size_t* blocks);
-  void begin_batch(std::size_t first);
-  bool end_batch();
-  void stage_input(planner::ElementRange range, std::byte* packed) const;
-  void deliver(const std::byte* packed, planner::ElementRange range) const;
-  void copy_with(const GpuDriver& driver, std::byte* to, const std::byte* from, std::size_t count) const;
+  [[nodiscard]] const std::byte* input() const {
+    return static_cast<const std::byte*>(operands_.in_place ? call_.receive : call_.send);
+  }
+  // Returns the bytes that it needs.
+  Bytes prepare_staging();
+  void begin_any(std::vector<MeasuredStep>* trace);
+  bool begin_next_batch();
 
+  const Call& call_;
   const Operands& operands_;
-  const PreparedProgram& prepared_;
+  Sizes sizes_;
+  const Setup& setup_;
   Links& links_;
-  MPI_Datatype type_;
-  const void* input_;
-  bool has_input_;
-  bool staged_;
-  bool sets_result_aside_;
-  void* output_;                  // the program's
-  planner::ElementRange result_;  // the elements of the whole vector that this rank gets
-  std::size_t longest_batch_;
+  // With std::optional, GCC would clear them first.
+  union {
+    Execution execution_;
+  };
+  union {
+    Staging staging_;
+  };
+  std::vector<MeasuredStep>* trace_;
   Workspace workspace_;
-  std::byte* stage_ = nullptr;
-  Vectors vectors_;
-  planner::ElementRange batch_;
-  std::optional<Execution> execution_;
-  ResolvedProgram resolved_;
-  std::optional<ResolvedExecution> resolved_execution_;
-  std::vector<MeasuredStep>* trace_ = nullptr;
 };
+static_assert(std::is_trivially_destructible_v<Execution> && std::is_trivially_destructible_v<Staging>);
 
 }  // namespace treefold::runtime

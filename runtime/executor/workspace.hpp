@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdlib>
 #include <memory>
 
@@ -7,19 +8,22 @@
 
 namespace treefold::runtime {
 
-// Uninitialised, line-aligned memory on loan from a small pool, so that a repeated call allocates nothing and
-// idle communicators hold nothing.
+// Uninitialised, line-aligned memory for a call. A long call has it on loan from a small pool, so that it
+// allocates nothing and idle communicators hold nothing.
 class Workspace {
  public:
-  Workspace() = default;
-  explicit Workspace(planner::Bytes bytes);
-  Workspace(Workspace&&) noexcept = default;
-  Workspace& operator=(Workspace&&) noexcept = default;
+  Workspace() {}  // NOLINT(modernize-use-equals-default): that would let an initialiser clear `own_`
+  Workspace(const Workspace&) = delete;
+  Workspace& operator=(const Workspace&) = delete;
   ~Workspace() {
-    if (block_.memory) give_back();
+    if (loan_.memory) give_back();
   }
 
-  [[nodiscard]] std::byte* data() const { return block_.memory.get(); }
+  // Once.
+  void reserve(planner::Bytes bytes) {
+    if (bytes > own_.size()) borrow(bytes);
+  }
+  [[nodiscard]] std::byte* data() { return loan_.memory ? loan_.memory.get() : own_.data(); }
 
  private:
   struct Free {
@@ -31,9 +35,11 @@ class Workspace {
   };
   struct Pool;
 
+  void borrow(planner::Bytes bytes);
   void give_back() noexcept;
 
-  Block block_;
+  Block loan_;
+  alignas(64) std::array<std::byte, 2 << 10> own_;
 };
 
 }  // namespace treefold::runtime

@@ -1,4 +1,5 @@
 #include "runtime/learn/stock_race.hpp"
+#include "runtime/executor/reduction.hpp"
 
 #include "planner/infer/statistics.hpp"
 #include "runtime/base/clock.hpp"
@@ -23,30 +24,26 @@ bool calls_line_up(const PlanKey& key) {
 // Lets a coroutine await one run of a reduction.
 class Run : public Polled<Run> {
  public:
-  Run(Reduction& reduction, Patience patience) : reduction_(reduction), patience_(patience) {
-    reduction.begin();
-  }
+  Run(Reduction& reduction, Waiting waiting) : reduction_(reduction), waiting_(waiting) { reduction.begin(); }
   bool poll() {
     constexpr unsigned kPollsPerDuty = 256;
-    if (reduction_.advance(patience_)) return true;
+    if (reduction_.advance(waiting_)) return true;
     if (++polls_ % kPollsPerDuty == 0) reduction_.unblock_peers();
     return false;
   }
 
  private:
   Reduction& reduction_;
-  Patience patience_;
+  Waiting waiting_;
   unsigned polls_ = 0;
 };
 
 Operands operands_of(const Call& call, std::size_t count, std::size_t blocks, bool in_place) {
   const Operator op = operator_of(call, call.comm).value();
   return {.op = op,
-          .count = count * blocks,
-          .largest_block = has_blocks(call.collective) ? count : 0,
-          .batch = count * blocks,
+          .sizes = {count * blocks, has_blocks(call.collective) ? count : 0},
           .in_place = in_place,
-          .staged = !op.dense()};
+          .staged = !op.dense() && in_place};
 }
 
 class StockRace {
@@ -54,7 +51,7 @@ class StockRace {
   StockRace(Session& session, const Entry& entry, const Selection& selection, MPI_Comm comm)
       : session_(session),
         key_(entry.key()),
-        patience_(session.may_block() && !TaskQueue::any_is_busy() ? Patience::Block : Patience::Poll),
+        waiting_(session.may_block() && !TaskQueue::any_is_busy() ? Waiting::Block : Waiting::Poll),
         blocks_(blocks_of(key_.collective, session.size())),
         count_(std::max<std::size_t>(std::min(key_.count, kLongestRaced / key_.element) / blocks_, 1)),
         input_(count_ * blocks_ * key_.element, Scratch::Contents::Ignored),
@@ -62,9 +59,8 @@ class StockRace {
         call_{key_.collective, input_.doubles(), output_.doubles(), static_cast<MPI_Count>(count_),
               entry.type,      entry.op,         key_.root,         comm},
         operands_(operands_of(call_, count_, blocks_, selection.in_place)),
-        reduction_(call_, operands_, selection.prepared.value(), session.links()) {
-    reduction_.resolve();
-  }
+        setup_(Reduction::Setup::of(call_, operands_, operands_.sizes.count, selection.prepared.value())),
+        reduction_(call_, operands_, operands_.sizes, setup_, session.links()) {}
 
   // The first call of each side opens connections. Odd laps start with stock MPI.
   Async<std::vector<RaceLap>> run() {
@@ -82,7 +78,7 @@ class StockRace {
       const Seconds start = clock_now();
       co_await make_calls(on_stock, 2);
       times[slot] = (clock_now() - start).count() / 2 * static_cast<double>(key_.count) /
-                    static_cast<double>(operands_.count);
+                    static_cast<double>(operands_.sizes.count);
     }
     co_await session_.service().maximum(times);
     co_return values_in<RaceLap>(bytes_of(times));
@@ -92,8 +88,7 @@ class StockRace {
   Async<> make_calls(bool on_stock, int calls) {
     for (int call = 0; call < calls; ++call) {
       if (!on_stock) {
-        session_.links().begin_call(key_.collective, operands_.bytes());
-        co_await Run(reduction_, patience_);
+        co_await Run(reduction_, waiting_);
       } else if (key_.blocking) {
         check(run_on_stock(call_));
       } else {
@@ -106,13 +101,14 @@ class StockRace {
 
   Session& session_;
   PlanKey key_;
-  Patience patience_;
+  Waiting waiting_;
   std::size_t blocks_;
   std::size_t count_;  // in each block
   Scratch input_;
   Scratch output_;
   Call call_;
   Operands operands_;
+  Reduction::Setup setup_;
   Reduction reduction_;
   std::vector<MPI_Request> requests_;
 };

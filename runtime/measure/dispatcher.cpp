@@ -187,12 +187,12 @@ Readings Dispatcher::run_flows(const Orders& orders, Seconds start) {
     for (Backoff backoff(links_.crowded()); !done(); backoff.pause()) links_.push_sends();
   };
   Readings report;
-  each(true, [&](const Job& job, Transfer& transfer) {
-    await([&] { return links_.received(transfer, job.helper, kPatienceInLoops); });
+  each(true, [&](const Job& /*job*/, Transfer& transfer) {
+    await([&] { return links_.received(transfer, kWaitingInLoops); });
     report.insert(report.end(), {1, (clock_now() - start).count()});
   });
-  each(false, [&](const Job& job, Transfer& transfer) {
-    await([&] { return links_.sent(transfer, job.leader, kPatienceInLoops); });
+  each(false, [&](const Job& /*job*/, Transfer& transfer) {
+    await([&] { return Links::sent(transfer, kWaitingInLoops); });
   });
   return report;
 }

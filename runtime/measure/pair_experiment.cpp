@@ -112,14 +112,13 @@ MessageCost PairExperiment::cpu_costs(Bytes bytes, Seconds one_way) {
     Transfer transfer{};
     readings.push_back(seconds_for([] {}));
     sends.push_back(seconds_for([&] { links_.start_send(transfer, peer_, buffer_.first(bytes)); }));
-    streamed = links_.shares_memory(peer_) && !links_.sent(transfer, peer_, kPatienceInLoops);
-    for (Backoff backoff(links_.crowded()); !links_.sent(transfer, peer_, kPatienceInLoops); backoff.pause())
+    streamed = links_.shares_memory(peer_) && !Links::sent(transfer, kWaitingInLoops);
+    for (Backoff backoff(links_.crowded()); !Links::sent(transfer, kWaitingInLoops); backoff.pause())
       links_.push_sends();
     links_.post(transfer, peer_, buffer_.first(bytes));
     wait_until(clock_now() + 3 * one_way, links_.crowded());
     receives.push_back(seconds_for([&] {
-      for (Backoff backoff(links_.crowded()); !links_.received(transfer, peer_, kPatienceInLoops);)
-        backoff.pause();
+      for (Backoff backoff(links_.crowded()); !links_.received(transfer, kWaitingInLoops);) backoff.pause();
     }));
   }
   if (!leading_) return {};

@@ -49,7 +49,7 @@ double time_exchanges(Links& links, Rank peer, int exchanges, std::vector<double
     links.start_send(send, peer, out);
     if (exchange > 0) sends.push_back((clock_now() - start).count());
     for (Backoff backoff(links.crowded());
-         !links.received(receive, peer, kPatienceInLoops) || !links.sent(send, peer, kPatienceInLoops);)
+         !links.received(receive, kWaitingInLoops) || !Links::sent(send, kWaitingInLoops);)
       backoff.pause();
     ends.push_back(clock_now());
     if (exchange >= 2) least = std::min(least, (ends[exchange] - ends[exchange - 2]) / 2);

@@ -24,7 +24,7 @@ struct Ballot {
   Proposal process_set;  // its id, or 0
   Proposal settings;     // their hash
   Proposal eager_limits;
-  std::uint64_t new_id = 0;   // for a process set, if one is needed
+  std::uint64_t new_id = 0;   // for the communicator, and for a process set if one is needed
   std::uint8_t networks = 0;  // a bit for each NetworkClass
   bool misplaced = false;     // its group has another size than the communicator, or this rank elsewhere
   bool disabled = false;

@@ -5,8 +5,8 @@
 #include "runtime/base/threads.hpp"
 #include "runtime/loader/redirection.hpp"
 #include "runtime/operators/kernels.hpp"
-#include "runtime/operators/layout.hpp"
 #include "runtime/operators/registry.hpp"
+#include "runtime/operators/type_contents.hpp"
 
 namespace treefold::runtime {
 namespace {

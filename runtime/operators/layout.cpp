@@ -5,6 +5,8 @@
 #include <climits>
 #include <cstdlib>
 
+#include "runtime/base/threads.hpp"
+
 namespace treefold::runtime {
 namespace {
 
@@ -42,74 +44,65 @@ class Anchored {
   MPI_Datatype type_;
 };
 
-struct Envelope {
-  int integers = 0;
-  int addresses = 0;
-  int types = 0;
-  int combiner = MPI_UNDEFINED;
-};
+using SharedLayout = std::shared_ptr<const TypeLayout>;
 
-// MPI_Type_get_envelope raises an error for a type that was made with large counts.
-Envelope envelope_of(MPI_Datatype type) {
-  using Large = int(MPI_Datatype, MPI_Count*, MPI_Count*, MPI_Count*, MPI_Count*, int*);
-  static Large* const large = optional_symbol<Large>("PMPI_Type_get_envelope_c");
-  Envelope envelope;
-  std::array<MPI_Count, 4> counts{};
-  if (large != nullptr) large(type, counts.data(), &counts[1], &counts[2], &counts[3], &envelope.combiner);
-  if (counts[2] > 0) return {};
-  PMPI_Type_get_envelope(type, &envelope.integers, &envelope.addresses, &envelope.types, &envelope.combiner);
-  return envelope;
+int layout_key() {
+  static const int key = [] {
+    const auto release = [](MPI_Datatype, int, void* value, void*) {
+      delete static_cast<SharedLayout*>(value);
+      return int{MPI_SUCCESS};
+    };
+    int made = MPI_KEYVAL_INVALID;
+    check(PMPI_Type_create_keyval(MPI_TYPE_NULL_COPY_FN, release, &made, nullptr));
+    return made;
+  }();
+  return key;
 }
 
-// Whether it only repeats one of MPI's own types, in ascending order.
-bool is_plain_run(MPI_Datatype type) {
-  const auto [integers, addresses, types, combiner] = envelope_of(type);
-  if (combiner == MPI_COMBINER_NAMED) return true;
-  if (combiner != MPI_COMBINER_CONTIGUOUS && combiner != MPI_COMBINER_DUP) return false;
-  int count = 0;
-  MPI_Aint unused = 0;
-  MPI_Datatype inner = MPI_DATATYPE_NULL;
-  check(PMPI_Type_get_contents(type, integers, addresses, types, &count, &unused, &inner));
-  const int inner_combiner = envelope_of(inner).combiner;
-  const bool plain = is_plain_run(inner);
-  const bool is_lasting = inner_combiner == MPI_COMBINER_NAMED || inner_combiner == MPI_COMBINER_F90_REAL ||
-                          inner_combiner == MPI_COMBINER_F90_COMPLEX ||
-                          inner_combiner == MPI_COMBINER_F90_INTEGER;
-  if (!is_lasting) PMPI_Type_free(&inner);
-  return plain;
+const SharedLayout* kept_layout(MPI_Datatype type) {
+  SharedLayout* layout = nullptr;
+  int found = 0;
+  return PMPI_Type_get_attr(type, layout_key(), &layout, &found) == MPI_SUCCESS && found != 0 ? layout
+                                                                                              : nullptr;
 }
 
 }  // namespace
 
-bool is_named(MPI_Datatype type) { return envelope_of(type).combiner == MPI_COMBINER_NAMED; }
-
-std::optional<TypeLayout> TypeLayout::in_signature_order(MPI_Datatype type, MPI_Comm comm) {
-  std::optional<TypeLayout> layout = of(type, comm);
-  if (layout) layout->dense_ = layout->dense_ && is_plain_run(type);
-  return layout;
+TypeLayout::TypeLayout(MPI_Datatype type, Bytes size)
+    : type_(type), size_(size), named_(is_named(type)), map_(map_of(type)) {
+  MPI_Aint bound = 0;
+  MPI_Aint true_bound = 0;
+  MPI_Aint true_extent = 0;
+  PMPI_Type_get_extent(type, &bound, &extent_);
+  PMPI_Type_get_true_extent(type, &true_bound, &true_extent);
+  low_ = std::min(bound, true_bound);
+  high_ = std::max(bound + extent_, true_bound + true_extent);
+  dense_ = true_bound == 0 && std::cmp_equal(true_extent, size) && extent_ == true_extent;
 }
 
-std::optional<TypeLayout> TypeLayout::of(MPI_Datatype type, MPI_Comm comm) {
+std::shared_ptr<const TypeLayout> TypeLayout::of(MPI_Datatype type, MPI_Comm comm) {
   // Packing nothing is the one portable way to ask whether a type is committed.
   std::array<std::byte, 2> nothing{};
   int position = 0;
   if (PMPI_Pack(nothing.data(), 0, type, &nothing[1], 1, &position, comm) != MPI_SUCCESS) return {};
   int size = 0;
   if (PMPI_Type_size(type, &size) != MPI_SUCCESS || size < 0) return {};
-
-  TypeLayout layout;
-  MPI_Aint bound = 0;
-  MPI_Aint true_bound = 0;
-  MPI_Aint true_extent = 0;
-  PMPI_Type_get_extent(type, &bound, &layout.extent_);
-  PMPI_Type_get_true_extent(type, &true_bound, &true_extent);
-  layout.type_ = type;
-  layout.comm_ = comm;
-  layout.size_ = static_cast<Bytes>(size);
-  layout.low_ = std::min(bound, true_bound);
-  layout.high_ = std::max(bound + layout.extent_, true_bound + true_extent);
-  layout.dense_ = true_bound == 0 && true_extent == size && layout.extent_ == size;
+  if (is_named(type)) return SharedLayout(new TypeLayout(type, size));
+  if (const SharedLayout* const kept = kept_layout(type)) return *kept;
+  SharedLayout layout(new TypeLayout(type, size));
+  // A second thread must not replace an attribute that the first is reading. It may be in MPI's progress
+  // engine, and so does not wait.
+  static constinit MpiSpinLock keeping;
+  const std::unique_lock lock(keeping, std::try_to_lock);
+  if (lock && kept_layout(type) == nullptr)
+    check(PMPI_Type_set_attr(type, layout_key(), new SharedLayout(layout)));
   return layout;
+}
+
+bool TypeLayout::is_current() const {
+  if (named_) return true;
+  const SharedLayout* const kept = kept_layout(type_);
+  return kept != nullptr && kept->get() == this;
 }
 
 MPI_Aint TypeLayout::lowest(std::size_t count) const {
@@ -122,8 +115,8 @@ Bytes TypeLayout::room_for(std::size_t count) const {
   return static_cast<Bytes>((high & -kTypeMargin) + 2 * kTypeMargin - lowest(count));
 }
 
-void* TypeLayout::origin_in(std::byte* room, std::size_t count) const {
-  return displaced(room, -lowest(count));
+std::byte* TypeLayout::origin_in(std::byte* room, std::size_t count) const {
+  return static_cast<std::byte*>(displaced(room, -lowest(count)));
 }
 
 std::size_t TypeLayout::fitting(Bytes bytes) const {
@@ -139,19 +132,19 @@ void TypeLayout::in_int_sized_runs(std::size_t count, Function function) const {
   }
 }
 
-void TypeLayout::pack(const void* from, planner::ElementRange range, std::byte* to) const {
+void TypeLayout::pack(const void* from, planner::ElementRange range, std::byte* to, MPI_Comm comm) const {
   in_int_sized_runs(range.count, [&](std::size_t first, int run, int bytes) {
     const Anchored source(displaced(from, extent_ * static_cast<MPI_Aint>(range.first + first)), type_);
     int position = 0;
-    check(PMPI_Pack(source.origin(), run, source.type(), to + first * size_, bytes, &position, comm_));
+    check(PMPI_Pack(source.origin(), run, source.type(), to + first * size_, bytes, &position, comm));
   });
 }
 
-void TypeLayout::unpack(const std::byte* from, planner::ElementRange range, void* to) const {
+void TypeLayout::unpack(const std::byte* from, planner::ElementRange range, void* to, MPI_Comm comm) const {
   in_int_sized_runs(range.count, [&](std::size_t first, int run, int bytes) {
     const Anchored target(displaced(to, extent_ * static_cast<MPI_Aint>(range.first + first)), type_);
     int position = 0;
-    check(PMPI_Unpack(from + first * size_, bytes, &position, target.origin(), run, target.type(), comm_));
+    check(PMPI_Unpack(from + first * size_, bytes, &position, target.origin(), run, target.type(), comm));
   });
 }
 

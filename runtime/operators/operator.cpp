@@ -13,44 +13,65 @@ constexpr Bytes kLongestUserRun = 4 << 20;
 // An operator may write to its first operand. Up to this size, a copy for it costs next to nothing.
 constexpr Bytes kLongestCopiedOperand = 4 << 10;
 
+// The index follows the value at its own alignment, and the padding lies before or after it.
+std::shared_ptr<const TypeMap> map_of_pair(MPI_Datatype type, const KernelChoice& choice) {
+  int size = 0;
+  PMPI_Type_size(type, &size);
+  const auto bytes = static_cast<Bytes>(size);
+  if (bytes == choice.element) return nullptr;
+  std::vector<TypeMap::Run> runs{{.length = choice.trailing_gap > 0 ? bytes : bytes - sizeof(int)}};
+  if (const Bytes index_at = choice.element - sizeof(int); choice.trailing_gap == 0)
+    runs.push_back(
+        {.offset = static_cast<std::ptrdiff_t>(index_at), .length = sizeof(int), .packed_at = index_at});
+  return std::make_shared<const TypeMap>(std::move(runs), choice.element, choice.element);
+}
+
 }  // namespace
 
 std::optional<Operator> Operator::of(MPI_Op op, MPI_Datatype type, MPI_Comm comm) {
   Operator result;
   result.op_ = op;
   result.type_ = type;
+  result.comm_ = comm;
   if (is_predefined(op)) {
     const KernelChoice choice = find_kernel(op, type);
     if (choice.kernel == nullptr) return {};
     result.kernel_ = choice.kernel;
     result.element_ = choice.element;
     result.order_free_ = choice.order_free;
-    if (op == MPI_MAXLOC || op == MPI_MINLOC) {
-      int size = 0;
-      PMPI_Type_size(type, &size);
-      const std::size_t first = size - (choice.trailing_gap > 0 ? 0 : sizeof(int));
-      result.padding_ = {static_cast<std::uint8_t>(first), static_cast<std::uint8_t>(choice.element - size)};
-    }
+    result.lasting_ = true;
+    if (op == MPI_MAXLOC || op == MPI_MINLOC) result.pair_map_ = map_of_pair(type, choice);
+    result.map_ = result.pair_map_.get();
+    result.dense_ = result.map_ == nullptr;
     return result;
   }
-  const std::optional<TypeLayout> layout = TypeLayout::of(type, comm);
+  result.layout_ = TypeLayout::of(type, comm);
   int commutative = 0;
-  if (!layout || PMPI_Op_commutative(op, &commutative) != MPI_SUCCESS) return {};
-  result.layout_ = *layout;
-  result.element_ = layout->packed_bytes();
+  if (!result.layout_ || PMPI_Op_commutative(op, &commutative) != MPI_SUCCESS) return {};
+  result.element_ = result.layout_->packed_bytes();
   result.commutative_ = commutative != 0;
-  result.user_on_named_type_ = is_named(type);
+  result.dense_ = result.layout_->dense();
+  result.map_ = result.dense_ ? nullptr : result.layout_->map();
   return result;
 }
 
+// Ranks with different types share only the signature, so the bytes must also lie in its order.
 std::optional<Operator> Operator::on_bytes_of(std::optional<MPI_Datatype> type, MPI_Comm comm) {
   std::optional<Operator> result = of(MPI_BOR, MPI_BYTE, comm);
   if (!type || !result) return result;
-  const std::optional<TypeLayout> layout = TypeLayout::in_signature_order(*type, comm);
-  if (!layout) return {};
-  result->layout_ = *layout;
-  result->of_derived_type_ = layout->packed_bytes() == 0 || !is_named(*type);
+  const TypeLayout* const layout = (result->layout_ = TypeLayout::of(*type, comm)).get();
+  if (layout == nullptr) return {};
+  result->elements_per_item_ = layout->packed_bytes();
+  result->lasting_ = layout->named();
+  result->dense_ = layout->dense() && layout->map() != nullptr && layout->map()->is_one_block();
+  result->map_ = result->dense_ ? nullptr : layout->map();
   return result;
+}
+
+[[gnu::noinline]] bool Operator::is_current() const {
+  int commutative = 0;
+  return layout_->is_current() && (predefined() || (PMPI_Op_commutative(op_, &commutative) == MPI_SUCCESS &&
+                                                    (commutative != 0) == commutative_));
 }
 
 bool Operator::stock_is_right() const {
@@ -63,54 +84,40 @@ bool Operator::stock_is_right() const {
   return op_ == MPI_BAND || op_ == MPI_BOR || op_ == MPI_BXOR || op_ == MPI_LAND || op_ == MPI_LOR;
 }
 
-void Operator::copy_fields(const std::byte* from, std::size_t count, std::byte* to) const {
-  if (padding_.count == 0) {
-    copy_bytes(to, from, count * element_);
-    return;
+// A kernel may write a pair's padding, which in the program's buffer may hold something else.
+void Operator::combine_pairs(View left, View right, View out, std::size_t count) const {
+  const auto address_of = [](View view) { return view.data + view.first; };
+  if (out.map == nullptr) return kernel_(address_of(left), address_of(right), out.data, count);
+  alignas(64) std::array<std::byte, 2 << 10> results;
+  for (Bytes at = 0, end = count * element_; at < end; at += results.size()) {
+    const Bytes bytes = std::min(results.size(), end - at);
+    kernel_(address_of(left) + at, address_of(right) + at, results.data(), bytes / element_);
+    out.from(at).unpack(results.data(), bytes);
   }
-  const Bytes rest = padding_.first + padding_.count;
-  for (Bytes at = 0; at < count * element_; at += element_) {
-    if (padding_.first == sizeof(double) + sizeof(int)) {  // the common pairs, without a call
-      std::memcpy(to + at, from + at, sizeof(double) + sizeof(int));
-    } else {
-      std::memcpy(to + at, from + at, padding_.first);
-      std::memcpy(to + at + rest, from + at + rest, element_ - rest);
-    }
-  }
-}
-
-void Operator::pack(const void* buffer, planner::ElementRange range, std::byte* packed) const {
-  if (!layout_.dense()) return layout_.pack(buffer, items_in(range), packed);
-  copy_fields(static_cast<const std::byte*>(buffer) + range.first * element_, range.count, packed);
-}
-
-void Operator::unpack(const std::byte* packed, planner::ElementRange range, void* buffer) const {
-  if (!layout_.dense()) return layout_.unpack(packed, items_in(range), buffer);
-  copy_fields(packed, range.count, static_cast<std::byte*>(buffer) + range.first * element_);
 }
 
 std::size_t Operator::longest_run(std::size_t count) const {
-  return std::min(count, layout_.fitting(kLongestUserRun));
+  return count == 1 ? 1 : std::min(count, layout_->fitting(kLongestUserRun));
 }
 
 Bytes Operator::user_spare_bytes(std::size_t count) const {
   const std::size_t run = longest_run(count);
-  return layout_.dense() ? run * element_ : 2 * layout_.room_for(run);
+  return dense_ ? run * element_ : 2 * layout_->room_for(run);
 }
 
-void Operator::combine_by_user(const std::byte* left, const std::byte* right, std::byte* out,
-                               std::size_t count, std::byte* spare, Spoilage& spoilage) const {
+[[gnu::noinline]] void Operator::combine(const Combine& whole, Spoilage& spoilage) const {
   if (spoilage.spoiled) return;
+  const auto& [left, right, out, count, spare] = whole;
+  if (predefined()) return combine_pairs(left, right, out, count);
   const Seconds start = meter_ != nullptr ? quiet_clock_now() : Seconds();
   if (direct_ != nullptr) {
-    direct_->combine(left, right, out, count);
+    direct_->combine(left.data, right.data, out.data, count);
   } else {
     const std::size_t most = longest_run(count);
-    const auto combine_run = layout_.dense() ? &Operator::combine_dense : &Operator::combine_unpacked;
     for (std::size_t first = 0; first < count && !spoilage.spoiled; first += most) {
-      const Bytes offset = first * element_;
-      (this->*combine_run)(left + offset, right + offset, out + offset, std::min(most, count - first), spare,
-                           spoilage);
+      const Bytes at = first * element_;
+      const Combine run{left.from(at), right.from(at), out.from(at), std::min(most, count - first), spare};
+      dense_ ? combine_dense(run, spoilage) : combine_with_gaps(run, spoilage);
     }
   }
   if (meter_ == nullptr) return;
@@ -131,27 +138,41 @@ void Operator::call_user(const void* in, void* inout, std::size_t count, Spoilag
 }
 
 // Operands are never swapped: an operator declared commutative may still break ties by position.
-void Operator::combine_dense(const std::byte* left, const std::byte* right, std::byte* out, std::size_t count,
-                             std::byte* spare, Spoilage& spoilage) const {
-  std::byte* const work = out == left ? spare : out;
-  const Bytes bytes = count * element_;
+void Operator::combine_dense(const Combine& run, Spoilage& spoilage) const {
+  const std::byte* left = run.left.data;
+  std::byte* const out = run.out.data;
+  std::byte* const work = out == left ? run.spare : out;
+  const Bytes bytes = run.count * element_;
   if (out != left && bytes <= kLongestCopiedOperand) {
-    copy_bytes(spare, left, bytes);
-    left = spare;
+    copy_bytes(run.spare, left, bytes);
+    left = run.spare;
   }
-  if (work != right) copy_bytes(work, right, bytes);
-  call_user(left, work, count, spoilage);
+  if (work != run.right.data) copy_bytes(work, run.right.data, bytes);
+  call_user(left, work, run.count, spoilage);
   if (work != out) copy_bytes(out, work, bytes);
 }
 
-void Operator::combine_unpacked(const std::byte* left, const std::byte* right, std::byte* out,
-                                std::size_t count, std::byte* spare, Spoilage& spoilage) const {
-  void* const in = layout_.origin_in(spare, count);
-  void* const inout = layout_.origin_in(spare + layout_.room_for(count), count);
-  layout_.unpack(left, {0, count}, in);
-  layout_.unpack(right, {0, count}, inout);
+// The same, where the operator needs its elements with their gaps. Those in the program's buffers have them.
+void Operator::combine_with_gaps(const Combine& run, Spoilage& spoilage) const {
+  const auto& [left, right, out, count, spare] = run;
+  const Bytes bytes = count * element_;
+  const auto spread_out = [&](View from, std::byte* to) {
+    if (map_ == nullptr) return layout_->unpack(from.data, {0, count}, to, comm_);
+    if (from.map == nullptr) return map_->unpack(from.data, 0, bytes, to);
+    if (from.start() != to) map_->copy(from.start(), count, to);
+  };
+  const bool overwrites_left = out.start() == left.start();
+  const bool works_in_out = out.map != nullptr && !overwrites_left;
+  const bool reads_left = left.map != nullptr && (overwrites_left || bytes > kLongestCopiedOperand);
+  std::byte* const in = reads_left ? left.start() : layout_->origin_in(spare, count);
+  std::byte* const inout =
+      works_in_out ? out.start() : layout_->origin_in(spare + layout_->room_for(count), count);
+  spread_out(left, in);
+  spread_out(right, inout);
   call_user(in, inout, count, spoilage);
-  layout_.pack(inout, {0, count}, out);
+  if (works_in_out) return;
+  if (map_ == nullptr) return layout_->pack(inout, {0, count}, out.data, comm_);
+  out.map != nullptr ? map_->copy(inout, count, out.start()) : map_->pack(inout, 0, bytes, out.data);
 }
 
 }  // namespace treefold::runtime

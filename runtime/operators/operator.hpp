@@ -9,17 +9,14 @@
 
 namespace treefold::runtime {
 
-// An operator and a datatype, as a way to combine packed elements.
+// An operator and a datatype, as a way to combine elements.
 class Operator {
  public:
   Operator() = default;
-
   // Nothing for a pair that only stock MPI can take, or reject. Errors on `comm` must return.
   static std::optional<Operator> of(MPI_Op op, MPI_Datatype type, MPI_Comm comm);
-
   // For a collective that only passes on data of this type, or none. Its elements are bytes.
   static std::optional<Operator> on_bytes_of(std::optional<MPI_Datatype> type, MPI_Comm comm);
-
   // For planning alone: an operator on objects, which neither combine() nor stock MPI can apply.
   static Operator on_objects(Bytes element, bool commutative) {
     Operator result;
@@ -32,44 +29,48 @@ class Operator {
   // Takes the operator's direct form, if it has one. That needs a lock, so of() leaves it out.
   void find_direct_form() {
     if (!predefined()) direct_ = direct_form_of(op_);
+    lasting_ = lasting_ || direct_ != nullptr;
   }
-
-  bool operator==(const Operator&) const = default;
 
   [[nodiscard]] MPI_Op handle() const { return op_; }
   [[nodiscard]] bool predefined() const { return kernel_ != nullptr; }
   [[nodiscard]] bool opaque() const { return op_ == MPI_OP_NULL; }
   // Whether its handles cannot be freed and reused.
-  [[nodiscard]] bool lasting() const { return (predefined() && !of_derived_type_) || direct_ != nullptr; }
-  // A quick test for a user's operator on a named type, whose handle may now be another operator's. False if
-  // it cannot tell.
-  [[nodiscard]] bool is_surely_current() const {
-    int commutative = 0;
-    return user_on_named_type_ && PMPI_Op_commutative(op_, &commutative) == MPI_SUCCESS &&
-           (commutative != 0) == commutative_;
-  }
+  [[nodiscard]] bool lasting() const { return lasting_; }
+  // For one that is not lasting: whether its handles still name the same type, and an operator that is
+  // planned alike.
+  [[nodiscard]] bool is_current() const;
   [[nodiscard]] bool commutative() const { return commutative_; }
   // Whether every order of combines gives the same bits. No user's operator is trusted to.
   [[nodiscard]] bool order_free() const { return order_free_; }
   [[nodiscard]] Bytes element() const { return element_; }
   // How many of those one element of the program's datatype makes.
-  [[nodiscard]] std::size_t elements_per_item() const {
-    return predefined() && layout_.packed_bytes() > 0 ? layout_.packed_bytes() : of_derived_type_ ? 0 : 1;
-  }
+  [[nodiscard]] std::size_t elements_per_item() const { return elements_per_item_; }
 
   // Whether a program's buffer has no gaps, so that it is packed as it is.
-  [[nodiscard]] bool dense() const { return padding_.count == 0 && layout_.dense(); }
-  [[nodiscard]] bool packed_by_mpi() const { return !layout_.dense(); }
-
-  // Between some elements of a program's buffer and packed memory. Neither touches a gap.
-  void pack(const void* buffer, planner::ElementRange range, std::byte* packed) const;
-  void unpack(const std::byte* packed, planner::ElementRange range, void* buffer) const;
+  [[nodiscard]] bool dense() const { return dense_; }
+  // Whether it is one of MPI's pair types with padding, which the packed form keeps.
+  [[nodiscard]] bool padded() const { return pair_map_ != nullptr; }
+  // Null if it is dense, or only MPI can pack it.
+  [[nodiscard]] const TypeMap* map() const { return map_; }
+  // An address within the data of a program's buffer, whose type may start far from it.
+  [[nodiscard]] const void* first_byte_in(const void* buffer) const {
+    return static_cast<const std::byte*>(buffer) + (map_ != nullptr ? map_->first_byte() : 0);
+  }
+  // Between some elements of a program's buffer of a derived type and packed memory.
+  void pack_by_mpi(const void* buffer, planner::ElementRange range, std::byte* packed) const {
+    layout_->pack(buffer, {range.first / elements_per_item_, range.count / elements_per_item_}, packed,
+                  comm_);
+  }
+  void unpack_by_mpi(const std::byte* packed, planner::ElementRange range, void* buffer) const {
+    layout_->unpack(packed, {range.first / elements_per_item_, range.count / elements_per_item_}, buffer,
+                    comm_);
+  }
 
   // Stock libraries have wrong kernels for narrow sums and unsigned extremes, and no rule for NaN.
   [[nodiscard]] bool stock_is_trusted() const {
     return predefined() ? op_ == MPI_SUM && element_ >= 4 : !opaque();
   }
-
   // Whether it may be left to stock MPI at all. Beside those sums, its kernels are right for bits and logic,
   // and for the extremes of signed integers.
   [[nodiscard]] bool stock_is_right() const;
@@ -78,51 +79,49 @@ class Operator {
   [[nodiscard]] Bytes spare_bytes(std::size_t count) const {
     return predefined() || direct_ != nullptr ? 0 : user_spare_bytes(count);
   }
-
   // Calls to a user's operator are added to `meter`.
   void time_into(CombineMeter* meter) { meter_ = meter; }
 
-  // out = left op right. `out` may be either operand. What a user's operator throws goes into `spoilage`.
-  void combine(const std::byte* left, const std::byte* right, std::byte* out, std::size_t count,
-               std::byte* spare, Spoilage& spoilage) const {
-    predefined() ? kernel_(left, right, out, count)
-                 : combine_by_user(left, right, out, count, spare, spoilage);
+  // out = left op right. `out` may be either operand.
+  struct Combine {
+    View left;
+    View right;
+    View out;
+    std::size_t count;
+    std::byte* spare;
+  };
+  // What a user's operator throws goes into `spoilage`.
+  void combine(const Combine& whole, Spoilage& spoilage) const;
+  // The same if a kernel alone can do it. False otherwise.
+  [[nodiscard]] bool combine_packed(View left, View right, View out, std::size_t count) const {
+    if (!predefined() || left.map != nullptr || right.map != nullptr || out.map != nullptr) return false;
+    kernel_(left.data, right.data, out.data, count);
+    return true;
   }
 
  private:
-  // The bytes within a pair type's element that are no part of it. Kernels keep them in packed memory too.
-  struct Padding {
-    std::uint8_t first = 0;
-    std::uint8_t count = 0;
-    bool operator==(const Padding&) const = default;
-  };
-
-  [[nodiscard]] planner::ElementRange items_in(planner::ElementRange range) const {
-    return {range.first / elements_per_item(), range.count / elements_per_item()};
-  }
-  void copy_fields(const std::byte* from, std::size_t count, std::byte* to) const;
   [[nodiscard]] std::size_t longest_run(std::size_t count) const;
   [[nodiscard]] Bytes user_spare_bytes(std::size_t count) const;
-  void combine_by_user(const std::byte* left, const std::byte* right, std::byte* out, std::size_t count,
-                       std::byte* spare, Spoilage& spoilage) const;
+  void combine_pairs(View left, View right, View out, std::size_t count) const;
   void call_user(const void* in, void* inout, std::size_t count, Spoilage& spoilage) const;
-  void combine_dense(const std::byte* left, const std::byte* right, std::byte* out, std::size_t count,
-                     std::byte* spare, Spoilage& spoilage) const;
-  void combine_unpacked(const std::byte* left, const std::byte* right, std::byte* out, std::size_t count,
-                        std::byte* spare, Spoilage& spoilage) const;
+  void combine_dense(const Combine& run, Spoilage& spoilage) const;
+  void combine_with_gaps(const Combine& run, Spoilage& spoilage) const;
 
   Kernel kernel_ = nullptr;
-  const DirectOperator* direct_ = nullptr;
   Bytes element_ = 0;
-  MPI_Op op_{};
-  MPI_Datatype type_{};
-  TypeLayout layout_;
-  CombineMeter* meter_ = nullptr;
-  Padding padding_;
+  std::size_t elements_per_item_ = 1;
+  const TypeMap* map_ = nullptr;  // one of the two below holds it
+  bool lasting_ = false;
+  bool dense_ = true;
   bool commutative_ = true;
   bool order_free_ = false;
-  bool user_on_named_type_ = false;
-  bool of_derived_type_ = false;  // only for on_bytes_of()
+  const DirectOperator* direct_ = nullptr;
+  MPI_Op op_{};
+  MPI_Datatype type_{};
+  MPI_Comm comm_{};
+  CombineMeter* meter_ = nullptr;
+  std::shared_ptr<const TypeLayout> layout_;  // of a user's operator or a broadcast
+  std::shared_ptr<const TypeMap> pair_map_;
 };
 
 }  // namespace treefold::runtime

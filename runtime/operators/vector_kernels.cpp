@@ -88,7 +88,9 @@ void combine_pairs(const void* left_data, const void* right_data, void* out_data
     const hn::ScalableTag<hwy::MakeSigned<Value>> d;
     const hn::Repartition<std::uint8_t, decltype(d)> bytes;
     const std::size_t width = hn::Lanes(bytes);
-    for (; at + width <= count * kPair; at += width) {
+    // A program's buffer may end with the last index.
+    constexpr std::size_t kPadding = sizeof(Value) - sizeof(Index);
+    for (; at + width + kPadding <= count * kPair; at += width) {
       const auto a = hn::BitCast(d, hn::LoadU(bytes, left + at));
       const auto b = hn::BitCast(d, hn::LoadU(bytes, right + at));
       using Rule = PairExtreme<kOp, Value, Index>;

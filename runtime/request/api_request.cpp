@@ -47,17 +47,14 @@ class StockRequest final : public treefold_request_s {
 
 // Not yet started. Null, with `error` set, for a persistent call on which the ranks disagree.
 std::unique_ptr<treefold_request_s> make_request(const Call& call, CallMode mode, int& error) {
-  Session* session = nullptr;
-  if (const Shortcut* const shortcut =
-          mode == CallMode::NonBlocking ? shortcut_for_request(call, session) : nullptr)
-    return std::make_unique<ApiRequest<RepeatedCall>>(call, *session, shortcut->op, *session, *shortcut);
-  const std::variant<Admitted, Declined> way = route(call, mode);
+  const Way way = route_request(call, mode);
   if (const auto* const declined = std::get_if<Declined>(&way))
     return std::make_unique<StockRequest>(call, mode, *declined);
+  if (mode == CallMode::NonBlocking) return make_non_blocking<ApiRequest<NonBlockingCall>>(call, way);
   const auto& admitted = std::get<Admitted>(way);
   auto request = std::make_unique<ApiRequest<ElementCall>>(call, *admitted.session, admitted.operands.op,
                                                            mode, admitted);
-  if (mode == CallMode::Persistent && admitted.session->settings().check) request->work().prepare(nullptr);
+  if (admitted.session->settings().check) request->work().prepare(nullptr);
   error = request->work().error();
   return error == MPI_SUCCESS ? std::move(request) : nullptr;
 }

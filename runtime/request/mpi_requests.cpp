@@ -13,17 +13,16 @@ namespace treefold::runtime {
 namespace {
 
 // A non-blocking call is a generalized request, and lasts until MPI frees that.
-template <class Work>
-class GeneralizedRequest final : public RequestTask<Work> {
+class GeneralizedRequest final : public RequestTask<NonBlockingCall> {
  public:
-  using RequestTask<Work>::RequestTask;
+  using RequestTask::RequestTask;
 
   // It then owns itself.
   void start(MPI_Request& request) {
-    const bool is_done = this->ends_at_once();
-    if (is_done && this->work().error() == MPI_SUCCESS) {
+    const bool is_done = ends_at_once();
+    if (is_done && work().error() == MPI_SUCCESS) {
       // Any request that is complete will do, and this is the cheapest.
-      check(PMPI_Irecv(nullptr, 0, MPI_BYTE, MPI_PROC_NULL, 0, this->session_->links().comm(), &request));
+      check(PMPI_Irecv(nullptr, 0, MPI_BYTE, MPI_PROC_NULL, 0, session_->links().comm(), &request));
       delete this;
       return;
     }
@@ -32,7 +31,7 @@ class GeneralizedRequest final : public RequestTask<Work> {
               ? mpi_traits().start_polled(query, release, cancel, poll, wait, this, &request_)
               : PMPI_Grequest_start(query, release, cancel, this, &request_));
     request = request_;
-    is_done ? conclude() : this->hand_over();
+    is_done ? conclude() : hand_over();
   }
 
  private:
@@ -67,7 +66,7 @@ class GeneralizedRequest final : public RequestTask<Work> {
   }
   // MPICH may hold its lock while it frees a request, and then no handle can be freed.
   void conclude() override {
-    if (mpi_traits().register_progress == nullptr) this->release_handles();
+    if (mpi_traits().register_progress == nullptr) release_handles();
     has_ended_.store(true, std::memory_order_release);
     check(PMPI_Grequest_complete(request_));
   }
@@ -153,20 +152,11 @@ int create_mpi_request(const Call& call, CallMode mode, MPI_Request* request) tr
   if (mode == CallMode::NonBlocking && !drop_in_refusal && !threads_are_concurrent() &&
       !mpi_traits().has_progress_hook())
     return forward_request(call, mode, Reason::NoProgress, *request);
-  Session* session = nullptr;
-  if (const Shortcut* const shortcut =
-          mode == CallMode::NonBlocking ? shortcut_for_request(call, session) : nullptr) {
-    (new GeneralizedRequest<RepeatedCall>(call, *session, shortcut->op, *session, *shortcut))
-        ->start(*request);
-    return MPI_SUCCESS;
-  }
-  const std::variant<Admitted, Declined> way = route(call, mode);
+  const Way way = route_request(call, mode);
   if (const auto* const declined = std::get_if<Declined>(&way))
     return forward_request(call, mode, declined->reason, *request);
-  const auto& admitted = std::get<Admitted>(way);
-  if (mode == CallMode::Persistent) return set_up_persistent(call, admitted, *request);
-  (new GeneralizedRequest<ElementCall>(call, *admitted.session, admitted.operands.op, mode, admitted))
-      ->start(*request);
+  if (mode == CallMode::Persistent) return set_up_persistent(call, std::get<Admitted>(way), *request);
+  make_non_blocking<GeneralizedRequest>(call, way).release()->start(*request);
   return MPI_SUCCESS;
 } catch (...) {
   rethrow_or_abort();

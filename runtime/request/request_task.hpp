@@ -1,59 +1,19 @@
 #pragma once
 
-#include "runtime/call/planned_call.hpp"
-#include "runtime/call/shortcut.hpp"
 #include "runtime/comm/waiting.hpp"
 #include "runtime/operators/held_handles.hpp"
+#include "runtime/request/non_blocking_call.hpp"
 
 namespace treefold::runtime {
 
-// A non-blocking call that takes a shortcut. Its session is idle when it starts.
-class RepeatedCall {
- public:
-  RepeatedCall(const Call& call, Session& session, const Shortcut& shortcut)
-      : links_(session.links()), shortcut_(shortcut), timer_(shortcut), memory_(shortcut) {
-    count_call(session, shortcut);
-    links_.begin_call(call.collective, shortcut.bytes);
-    if (shortcut.resolved.usable_on(links_)) {
-      resolved_.emplace(shortcut.resolved, shortcut.op, links_, vectors_of(call, shortcut), memory_.data());
-    } else {
-      unresolved_.emplace(*shortcut.selection->prepared, shortcut.op, links_, vectors_of(call, shortcut),
-                          memory_.data());
-    }
-  }
-
-  bool advance(Patience patience) {
-    if (!(resolved_ ? resolved_->advance(patience) : unresolved_->advance(patience))) return false;
-    timer_.stop(shortcut_);
-    if (links_.take_spoilage().spoiled) error_ = MPI_ERR_OP;
-    return true;
-  }
-  void unblock_peers() const { resolved_ ? resolved_->unblock_peers() : unresolved_->unblock_peers(); }
-  [[nodiscard]] Rank awaited() const { return resolved_ ? resolved_->awaited() : unresolved_->awaited(); }
-  [[nodiscard]] int error() const { return error_; }
-
- private:
-  Links& links_;
-  const Shortcut& shortcut_;
-  ShortcutTimer timer_;
-  int error_ = MPI_SUCCESS;
-  std::optional<ResolvedExecution> resolved_;
-  std::optional<Execution> unresolved_;
-  ShortcutMemory memory_;
+struct SpareRequests {
+  MpiSpinLock mutex;
+  std::array<std::pair<void*, std::size_t>, 64> blocks{};  // with their sizes
+  std::size_t count = 0;
 };
 
-// Null if the call must take the long way. Otherwise `session` is set.
-inline const Shortcut* shortcut_for_request(const Call& call, Session*& session) {
-  const Communicator* const communicator = recall(call.comm);
-  if (communicator == nullptr || !communicator->session ||
-      std::holds_alternative<Forwarded>(communicator->state))
-    return nullptr;
-  session = communicator->session.get();
-  return shortcut_for(call, false, *session);
-}
-
-// A request's place in its session's queue. `Work` is a PlannedCall or a RepeatedCall, and a subclass tells
-// the program when it has ended.
+// A request's place in its session's queue. `Work` is a PlannedCall or a NonBlockingCall, and a subclass
+// tells the program when it has ended.
 template <class Work>
 class RequestTask : public Task {
  public:
@@ -66,26 +26,27 @@ class RequestTask : public Task {
     if (!op.lasting() && !op.opaque()) held_ = std::make_unique<HeldHandles>(call.op, call.type);
   }
 
-  // The allocator takes as long as a short reduction does, so the last request's memory serves the next.
+  // The allocator takes as long as a short reduction does, so the memory of the last requests serves the
+  // next.
   static void* operator new(std::size_t bytes, std::align_val_t alignment) {
-    const bool fits = !threads_are_concurrent() && spare != nullptr && spare_bytes == bytes;
-    return fits ? std::exchange(spare, nullptr) : ::operator new(bytes, alignment);
+    const std::scoped_lock lock(spares.mutex);
+    const bool fits = spares.count > 0 && spares.blocks.at(spares.count - 1).second == bytes;
+    return fits ? spares.blocks.at(--spares.count).first : ::operator new(bytes, alignment);
   }
   static void operator delete(void* memory, std::size_t bytes, std::align_val_t alignment) {
-    if (!threads_are_concurrent()) {
-      memory = std::exchange(spare, memory);
-      spare_bytes = bytes;
-    }
-    if (memory != nullptr) ::operator delete(memory, alignment);
+    const std::scoped_lock lock(spares.mutex);
+    if (spares.count == spares.blocks.size()) return ::operator delete(memory, alignment);
+    spares.blocks.at(spares.count++) = {memory, bytes};
   }
 
   Work& work() { return work_; }
 
  protected:
   // True if it has ended already. Otherwise the caller must hand it over.
-  bool ends_at_once() { return session_->queue().idle() && work_.advance(Patience::Poll); }
+  bool ends_at_once() { return session_->queue().idle() && work_.advance(Waiting::Poll); }
   void hand_over() {
     watchdog_.reset();
+    if constexpr (kMayShareTurn) shares_turn_ = work_.shares_turn();
     session_->queue().push(*this);
   }
 
@@ -99,19 +60,37 @@ class RequestTask : public Task {
   Collective collective_;
 
  private:
+  static constexpr bool kMayShareTurn = std::is_same_v<Work, NonBlockingCall>;
+
   bool advance(bool thoroughly) override try {
-    if (work_.advance(Patience::Poll)) return true;
-    if (thoroughly && session_->process_set()) attend_to_long_wait(*session_, collective_, work_, watchdog_);
-    return false;
+    const bool done = work_.advance(Waiting::Poll);
+    if constexpr (kMayShareTurn) shares_turn_ = work_.shares_turn();
+    if (!done && thoroughly && session_->process_set())
+      attend_to_long_wait(*session_, collective_, work_, watchdog_);
+    return done;
   } catch (const Mismatch&) {
     abort_job();  // or the blocking call that drives this one would take the mismatch for its own
   }
 
-  static inline constinit void* spare = nullptr;
-  static inline constinit std::size_t spare_bytes = 0;
+  void advance_early(bool thoroughly) override {
+    if constexpr (kMayShareTurn) {
+      if (work_.try_shortcut()) advance(thoroughly);
+    }
+  }
+
+  static inline constinit SpareRequests spares;
   std::unique_ptr<HeldHandles> held_;
   std::optional<Watchdog> watchdog_;
   alignas(64) Work work_;
 };
+
+// For a call that is not declined.
+template <class Request>
+std::unique_ptr<Request> make_non_blocking(const Call& call, const Way& way) {
+  if (const auto* const repeated = std::get_if<Repeated>(&way))
+    return std::make_unique<Request>(call, *repeated->session, repeated->shortcut->operands.op, *repeated);
+  const auto& admitted = std::get<Admitted>(way);
+  return std::make_unique<Request>(call, *admitted.session, admitted.operands.op, admitted);
+}
 
 }  // namespace treefold::runtime

@@ -1,7 +1,6 @@
 #include "runtime/select/plan_cache.hpp"
 
 #include "planner/formats/describe.hpp"
-#include "runtime/base/count_range.hpp"
 #include "runtime/base/isolated.hpp"
 #include "runtime/base/message.hpp"
 
@@ -20,7 +19,7 @@ constexpr Bytes kLongestAdaptedInMemory = 4 << 10;
 const planner::PlanRule* PlanCache::rule_for(Collective collective, const Operands& operands) const {
   if (!sources_.plans) return nullptr;
   const Operator& op = operands.op;
-  const Bytes bytes = operands.batch * op.element();
+  const Bytes bytes = operands.batch() * op.element();
   bool out_of_order = false;
   for (const planner::PlanRule& rule : sources_.plans->rules) {
     if (rule.collective != collective || rule.ranks != sources_.machine->ranks()) continue;
@@ -33,6 +32,22 @@ const planner::PlanRule* PlanCache::rule_for(Collective collective, const Operan
     say_once("TREEFOLD_PLAN does not keep rank order, so non-commutative operators are planned afresh");
   }
   return nullptr;
+}
+
+CountRange PlanCache::counts_like(const Operands& operands) const {
+  const std::size_t count = operands.sizes.count;
+  const Bytes element = operands.op.element();
+  CountRange range = CountRange::around(count);
+  if (!sources_.plans || operands.bytes() == 0) return range;
+  const auto cut_before = [&](std::size_t first) {
+    first <= count ? range.least = std::max(range.least, first)
+                   : range.most = std::min(range.most, first - 1);
+  };
+  for (const planner::PlanRule& rule : sources_.plans->rules) {
+    if (rule.min_bytes > 0) cut_before((rule.min_bytes - 1) / element + 1);
+    if (rule.max_bytes < SIZE_MAX) cut_before(rule.max_bytes / element + 1);
+  }
+  return range;
 }
 
 bool PlanCache::is_adaptable(const PlanKey& key) const {
@@ -98,7 +113,7 @@ std::shared_ptr<const Selection> PlanCache::select(const Call& call, bool blocki
   const Operator& op = operands.op;
   // The result of a reduce-scatter in place is set aside.
   const bool in_place = operands.staged || (operands.in_place && !has_blocks(call.collective));
-  Key key{{CountRange::around(operands.batch).least, CountRange::around(operands.largest_block).least,
+  Key key{{CountRange::around(operands.batch()).least, CountRange::around(operands.sizes.largest_block).least,
            op.element(), call.root, call.collective, blocking, op.predefined(), op.commutative(),
            op.order_free(), op.stock_is_right()},
           costs != nullptr ? costs->serial : 0,

@@ -6,7 +6,8 @@
 
 #include "planner/choose/choose.hpp"
 #include "planner/plan/plan_set.hpp"
-#include "runtime/executor/reduction.hpp"
+#include "runtime/base/count_range.hpp"
+#include "runtime/executor/operands.hpp"
 #include "runtime/operators/registry.hpp"
 #include "runtime/select/root_budget.hpp"
 
@@ -35,6 +36,8 @@ class PlanCache {
   }
   // Of the saved plans, or null.
   [[nodiscard]] const planner::PlanRule* rule_for(Collective collective, const Operands& operands) const;
+  // The counts near that of these operands which have their rule and their selection.
+  [[nodiscard]] CountRange counts_like(const Operands& operands) const;
   // For a call that is to be planned. `costs` are null unless they are known. Without `roots`, every root
   // gets a plan.
   std::shared_ptr<const Selection> select(const Call& call, bool blocking, const Operands& operands,

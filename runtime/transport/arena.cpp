@@ -13,6 +13,7 @@
 
 #include "planner/base/open_file.hpp"
 #include "runtime/base/isolated.hpp"
+#include "runtime/transport/direct_copy.hpp"
 
 namespace treefold::runtime {
 namespace {
@@ -30,6 +31,8 @@ struct SegmentHandle {
   int descriptor = -1;
   dev_t device = 0;
   ino_t inode = 0;
+  ino_t process_namespace = 0;
+  const std::uint64_t* landmark = nullptr;  // in its memory; it holds the inode
 };
 
 // It never has a name, so a job that is killed leaves nothing behind.
@@ -39,10 +42,25 @@ int create_segment() {
   return file;
 }
 
-SegmentHandle handle_of(int file) {
+ino_t own_process_namespace() {
   struct stat status {};
-  return fstat(file, &status) == 0 ? SegmentHandle{getpid(), file, status.st_dev, status.st_ino}
-                                   : SegmentHandle{};
+  return stat("/proc/self/ns/pid", &status) == 0 ? status.st_ino : 0;
+}
+
+SegmentHandle handle_of(int file, std::uint64_t& landmark) {
+  struct stat status {};
+  if (fstat(file, &status) != 0) return {};
+  landmark = status.st_ino;
+  return {getpid(), file, status.st_dev, status.st_ino, own_process_namespace(), &landmark};
+}
+
+// Containers and Yama may forbid it. Valgrind cannot see what another process writes, and would report a
+// result as uninitialised.
+bool may_copy_directly(const SegmentHandle& first) {
+  const char* const preloads = std::getenv("LD_PRELOAD");
+  return (preloads == nullptr || std::strstr(preloads, "vgpreload") == nullptr) &&
+         first.process_namespace != 0 && first.process_namespace == own_process_namespace() &&
+         can_copy_from(first.process, first.landmark, first.inode);
 }
 
 // In another container that process id may be a stranger's, whose file must not even be opened.
@@ -79,71 +97,73 @@ bool back_with_memory(std::byte* memory, Bytes bytes) {
 
 }  // namespace
 
-Arena::Arena(std::span<const Address> neighbours, Rank own, ArenaLayout layout) : layout_(layout) {
+Arena::Arena(std::span<const Address> neighbours, Rank own) {
   for (const Address& neighbour : neighbours) neighbours_.push_back(neighbour.rank);
-  self_ = index_of(own);
+  segment_ = {nullptr, {neighbours.size()}, index_of(own)};
   ++live_arenas;
 }
 
 Arena::~Arena() {
-  if (memory_ != nullptr) munmap(memory_, layout_.bytes());
+  if (segment_.memory != nullptr) munmap(segment_.memory, segment_.layout.bytes());
   --live_arenas;
 }
 
 Async<std::unique_ptr<Arena>> Arena::attach(MPI_Comm comm, std::vector<Address> neighbours, Rank own) {
-  const auto layout = ArenaLayout::of(neighbours.size());
-  if (!layout) co_return nullptr;
-  std::unique_ptr<Arena> arena(new Arena(neighbours, own, *layout));
-  const Service service(comm, neighbours, static_cast<Rank>(arena->self_));
+  if (neighbours.size() > ArenaLayout::kMostRanks) co_return nullptr;
+  std::unique_ptr<Arena> arena(new Arena(neighbours, own));
+  const Service service(comm, neighbours, static_cast<Rank>(arena->segment_.self));
   std::optional<planner::OpenFile> file;
-  run_isolated([&] { file.emplace(service.rank() == 0 ? create_segment() : -1); });
-  const std::string handle = co_await service.broadcast(bytes_of(handle_of(file->descriptor())));
+  std::uint64_t landmark = 0;
+  std::string handle;
   run_isolated([&] {
-    if (service.rank() != 0) file.emplace(open_segment(values_in<SegmentHandle>(handle).front()));
-    if (file->descriptor() < 0 || live_arenas > kMostArenas || !arena->map(file->descriptor()))
+    handle =
+        bytes_of(handle_of(file.emplace(service.rank() == 0 ? create_segment() : -1).descriptor(), landmark));
+  });
+  handle = co_await service.broadcast(handle);
+  run_isolated([&] {
+    const SegmentHandle first = values_in<SegmentHandle>(handle).front();
+    if (service.rank() != 0) file.emplace(open_segment(first));
+    if (file->descriptor() < 0 || live_arenas > kMostArenas ||
+        !arena->map(file->descriptor(), may_copy_directly(first)))
       arena = nullptr;
   });
   co_await service.barrier();
+  if (arena) {
+    arena->endpoint_->copies_directly = std::ranges::all_of(
+        std::span(&arena->segment_.presence_of(0), neighbours.size()), &Presence::copies_directly);
+  }
   co_return arena;
 }
 
 // Each rank backs its own part, which so lies on its own NUMA node.
-bool Arena::map(int file) {
-  const Bytes bytes = layout_.bytes();
+bool Arena::map(int file, bool copies_directly) {
+  const ArenaLayout& layout = segment_.layout;
+  const Bytes bytes = layout.bytes();
   if (!within_file_limit(bytes) || !within_address_limit(bytes)) return false;
   const auto back = [&](Bytes first, Bytes length) {
     return posix_fallocate(file, static_cast<off_t>(first), static_cast<off_t>(length)) == 0;
   };
-  const bool ready = ftruncate(file, static_cast<off_t>(bytes)) == 0 && back(0, layout_.ranks) &&
-                     back(layout_.rings_at(self_), layout_.rings_bytes);
+  const bool ready = ftruncate(file, static_cast<off_t>(bytes)) == 0 && back(0, layout.rank_at(0)) &&
+                     back(layout.rank_at(segment_.self), layout.control_bytes());
   void* const memory = ready ? mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0) : MAP_FAILED;
   if (memory == MAP_FAILED) return false;
-  memory_ = static_cast<std::byte*>(memory);
+  segment_.memory = static_cast<std::byte*>(memory);
   // A core dump would read the pools that were never backed.
   madvise(memory, bytes, MADV_DONTDUMP);
-  pool_.emplace(memory_ + layout_.pool_at(self_), layout_.pool_bytes, layout_.ranks - 1,
-                [](std::byte* part, Bytes length) {
-                  const int saved_errno = errno;
-                  const bool backed = back_with_memory(part, length);
-                  errno = saved_errno;
-                  return backed;
-                });
-  for (std::size_t other = 0; other < layout_.ranks; ++other) {
-    if (other == self_) continue;
-    channels_.emplace_back(Ring(memory_ + layout_.ring_at(self_, other), layout_.cell_bytes),
-                           Ring(memory_ + layout_.ring_at(other, self_), layout_.cell_bytes),
-                           memory_ + layout_.pool_at(other));
-  }
-  memory_[self_] = std::byte{1};
+  endpoint_.emplace(segment_, [](std::byte* part, Bytes length) {
+    const int saved_errno = errno;
+    const bool backed = back_with_memory(part, length);
+    errno = saved_errno;
+    return backed;
+  });
+  segment_.presence_of(segment_.self) = {getpid(), copies_directly};
   return true;
 }
 
 // Containers may have one host name and yet not see each other's processes.
 Channel* Arena::channel_to(Rank peer) {
   const std::size_t other = index_of(peer);
-  const bool attached =
-      other < layout_.ranks && other != self_ && neighbours_[other] == peer && memory_[other] != std::byte{0};
-  return attached ? &channels_[other < self_ ? other : other - 1] : nullptr;
+  return other < neighbours_.size() && neighbours_[other] == peer ? endpoint_->channel_to(other) : nullptr;
 }
 
 std::size_t Arena::index_of(Rank rank) const {

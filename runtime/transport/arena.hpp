@@ -1,10 +1,9 @@
 #pragma once
 
-#include <deque>
 #include <memory>
 
 #include "runtime/mpi/service.hpp"
-#include "runtime/transport/arena_layout.hpp"
+#include "runtime/transport/endpoint.hpp"
 
 namespace treefold::runtime {
 
@@ -20,22 +19,19 @@ class Arena {
   Arena& operator=(const Arena&) = delete;
   ~Arena();
 
-  [[nodiscard]] Pool& pool() { return *pool_; }
+  [[nodiscard]] Endpoint& endpoint() { return *endpoint_; }
   // Null unless the peer has attached too.
   [[nodiscard]] Channel* channel_to(Rank peer);
 
  private:
-  Arena(std::span<const Address> neighbours, Rank own, ArenaLayout layout);
+  Arena(std::span<const Address> neighbours, Rank own);
 
-  bool map(int file);
+  bool map(int file, bool copies_directly);
   [[nodiscard]] std::size_t index_of(Rank rank) const;
 
   std::vector<Rank> neighbours_;  // ascending
-  ArenaLayout layout_;
-  std::size_t self_;
-  std::byte* memory_ = nullptr;
-  std::optional<Pool> pool_;
-  std::deque<Channel> channels_;  // by neighbour, but for this rank
+  Segment segment_;
+  std::optional<Endpoint> endpoint_;
 };
 
 }  // namespace treefold::runtime

@@ -19,26 +19,27 @@ class Backoff {
       sched_yield();
       if (polls_ % kCrowdedPollsPerDuty != 0) return false;
     } else {
-      relax();
+      spin(polls_);
       if (polls_ % kPollsPerDuty != 0) return false;
-      if (polls_ >= kPollsBeforeYielding) sched_yield();
     }
     platform::drive_mpi();
     return true;
+  }
+
+  // For a wait that must not enter MPI.
+  static void spin(std::uint64_t polls) {
+#if defined(__x86_64__)
+    __builtin_ia32_pause();
+#elif defined(__aarch64__)
+    asm volatile("yield");
+#endif
+    if (polls % kPollsPerDuty == 0 && polls >= kPollsBeforeYielding) sched_yield();
   }
 
  private:
   static constexpr std::uint64_t kPollsPerDuty = 512;
   static constexpr std::uint64_t kCrowdedPollsPerDuty = 64;
   static constexpr std::uint64_t kPollsBeforeYielding = 4096;
-
-  static void relax() {
-#if defined(__x86_64__)
-    __builtin_ia32_pause();
-#elif defined(__aarch64__)
-    asm volatile("yield");
-#endif
-  }
 
   bool crowded_;
   std::uint64_t polls_ = 0;

@@ -1,99 +1,38 @@
 #pragma once
 
-#include <array>
-#include <atomic>
 #include <bit>
-#include <cstdint>
 #include <list>
 #include <vector>
 
 #include "runtime/base/threads.hpp"
-#include "runtime/transport/cell_writer.hpp"
+#include "runtime/operators/type_map.hpp"
+#include "runtime/transport/arena_layout.hpp"
 #include "runtime/transport/mismatch.hpp"
-#include "runtime/transport/spares.hpp"
 
 namespace treefold::runtime {
 
-// Tells the receiver which of its communicators a piece is for.
-enum class PieceTag : std::uint16_t {};
+// A part of a message, as its reader finds it.
+struct Piece {
+  static constexpr std::uint8_t kNotYet = 0;
 
-// One direction between two ranks of a host, in the receiver's shared memory. All zeros is an empty ring, and
-// every cache line but the spare cell's has one writer.
-class Ring {
- public:
-  static constexpr std::uint32_t kDepth = 4;
-  static constexpr std::size_t kInlineBytes = 56;
-
-  // Where a longer piece lies.
-  enum Form : std::uint8_t { kInCell = kInlineBytes + 1, kInPool, kOnDetour, kInSpare, kInOppositeSpare };
-  struct Extent {
-    std::uint32_t bytes;
-    std::uint32_t offset;  // in the sender's pool
-  };
-
-  // One store publishes it all.
-  struct alignas(8) Header {
-    std::uint32_t news;  // twice how far the sender has read the opposite ring, and 1 if the piece is spoiled
-    PieceTag tag;
-    std::uint16_t form : 6;      // or the length of the payload
-    std::uint16_t sequence : 3;  // which need only differ from that of the lap before
-    std::uint16_t call : 7;      // CallStamp::id
-  };
-  // A small piece shares its cache line with its header, so it costs one line transfer. The payload ends with
-  // CallStamp::bytes, unless the piece itself needs that room.
-  static constexpr std::size_t kStampAt = kInlineBytes - sizeof(std::uint64_t);
-  static constexpr bool has_room_for_stamp(std::size_t bytes) {
-    return bytes <= kStampAt || bytes > kInlineBytes;
-  }
-  struct alignas(64) Slot {
-    union {
-      std::array<std::byte, kInlineBytes> payload;
-      Extent extent;
-    };
-    std::atomic<std::uint64_t> header;
-  };
-  struct alignas(64) Receipt {
-    std::atomic<std::uint32_t> taken;  // read by the sender only when it is short of room
-    std::atomic<bool> backlogged;
-  };
-  static_assert(sizeof(Slot) == 64 && std::atomic<std::uint64_t>::is_always_lock_free);
-
-  // Each slot has a cell of its own for longer pieces, unless `cell_bytes` is 0. Lines come in prefetched
-  // pairs, which are kept apart where there is room for cells.
-  static constexpr std::size_t head_bytes(std::size_t cell_bytes) { return cell_bytes == 0 ? 64 : 128; }
-  static constexpr std::size_t bytes_for(std::size_t cell_bytes) {
-    return (kDepth + 1) * head_bytes(cell_bytes) + cells(cell_bytes) * cell_bytes;
-  }
-  // Longer pieces may go in a spare cell, so rings that take such have one.
-  static constexpr std::size_t kLongestInOwnCell = 512;
-  static constexpr std::size_t cells(std::size_t cell_bytes) {
-    return kDepth + (cell_bytes > kLongestInOwnCell ? 1 : 0);
+  [[nodiscard]] bool has_arrived() const { return form != kNotYet; }
+  // Throws Mismatch unless it is of this call and has so many bytes.
+  void expect(const CallStamp& own, std::size_t own_bytes) const {
+    const bool has_stamp = bytes <= Slot::kStampAt || bytes > Slot::kInlineBytes;
+    if (bytes != own_bytes || call.id != own.id || (call.bytes != own.bytes && has_stamp)) [[unlikely]]
+      throw_mismatch(own, call);
   }
 
-  Ring(std::byte* memory, std::size_t cell_bytes)
-      : slots_(memory + cells(cell_bytes) * cell_bytes),
-        cells_(memory),
-        stride_(head_bytes(cell_bytes)),
-        cell_bytes_(cell_bytes) {}
-
-  [[nodiscard]] std::size_t cell_bytes() const { return cell_bytes_; }
-  [[nodiscard]] Slot& slot(std::uint32_t piece) const {
-    return *reinterpret_cast<Slot*>(slots_ + piece % kDepth * stride_);
-  }
-  [[nodiscard]] std::byte* cell(std::uint32_t piece) const { return cells_ + piece % kDepth * cell_bytes_; }
-  [[nodiscard]] std::byte* spare() const { return cells_ + kDepth * cell_bytes_; }
-  [[nodiscard]] Receipt& receipt() const { return *reinterpret_cast<Receipt*>(slots_ + kDepth * stride_); }
-
- private:
-  std::byte* slots_;
-  std::byte* cells_;
-  std::size_t stride_;
-  std::size_t cell_bytes_;
+  const std::byte* data = nullptr;  // null if it only announces the rest of a message
+  CallStamp call;
+  std::uint32_t bytes = 0;
+  std::uint8_t form = kNotYet;
+  bool spoiled = false;
 };
 
-// One rank's end of a pair of rings, which all of its communicators share. Pieces of one tag stay in order,
-// and none holds up those of another: the receiver sets it aside. Threads take a lock for sending, and
-// `receiving` for the rest.
+// One rank's end of the two rings between it and a peer, which all of its communicators share. Pieces of one
+// tag stay in order, and none holds up those of another: the receiver sets it aside. Threads take the
+// Endpoint's lock for sending, and `receiving` for the rest.
 class Channel {
  public:
   struct Label {
@@ -101,189 +40,153 @@ class Channel {
     bool spoiled = false;
     CallStamp call;
   };
-  struct Piece {
-    const std::byte* data = nullptr;  // null if it has not arrived, or comes by a detour
-    bool spoiled = false;
-    bool on_detour = false;
+  // A block of either pool that this rank has just read, and may answer in.
+  struct ReadBlock {
+    Slot::Extent extent;
+    bool is_own = false;
   };
 
-  Channel(Ring outgoing, Ring incoming, const std::byte* peers_pool)
-      : outgoing_(outgoing), incoming_(incoming), peers_pool_(peers_pool) {}
+  Channel(const Segment& segment, std::size_t peer);
 
-  // The longest piece that needs no pool.
-  [[nodiscard]] std::size_t capacity() const { return std::max(Ring::kInlineBytes, outgoing_.cell_bytes()); }
+  [[nodiscard]] std::size_t peer() const { return peer_; }
+  [[nodiscard]] RankMemory& peers_memory() const { return peers_; }
+  [[nodiscard]] std::byte* peers_block(std::size_t block) const { return peers_pool_ + block * pool_unit_; }
+  [[nodiscard]] Offer& own_offer() const { return peers_receipt_.offer; }
+  [[nodiscard]] Offer& peers_offer() const { return own_receipt_.offer; }
 
-  // Whether the peer has taken so many pieces, as far as it has said, or else after asking it.
-  [[nodiscard]] bool has_heard(std::uint32_t pieces) const {
-    return put_ - acknowledged_.load(std::memory_order_acquire) <= put_ - pieces;
-  }
+  // Whether the peer has taken so many pieces. Asking costs a cache miss, so what it has said comes first.
   [[nodiscard]] bool has_taken(std::uint32_t pieces) {
     if (has_heard(pieces)) return true;
-    acknowledged_.store(outgoing_.receipt().taken.load(std::memory_order_acquire), std::memory_order_release);
+    acknowledged_.store(peers_receipt_.taken.load(std::memory_order_acquire), std::memory_order_release);
     return has_heard(pieces);
   }
   [[nodiscard]] std::uint32_t pieces_put() const { return put_; }
-  [[nodiscard]] bool has_room() { return has_taken(put_ - Ring::kDepth + 1); }
+  [[nodiscard]] bool has_room() { return has_taken(put_ - kRingDepth + 1); }
   // Whether the peer has set so much aside that it wants no more.
-  [[nodiscard]] bool backlogged() const {
-    return outgoing_.receipt().backlogged.load(std::memory_order_relaxed);
+  [[nodiscard]] bool backlogged() const { return peers_receipt_.backlogged.load(std::memory_order_relaxed); }
+
+  // The cell for a ring's piece. The reader can work it out too, and fetch it while it polls the slot.
+  static std::size_t cell_for(std::size_t reader, std::uint32_t piece) {
+    return (reader * kRingDepth + piece % kRingDepth) % RankMemory::kCells;
   }
 
-  // These three need room.
-  [[gnu::always_inline]] void put(Label label, const std::byte* data, std::size_t bytes) {
-    Ring::Slot& slot = outgoing_.slot(put_);
-    if (bytes > Ring::kLongestInOwnCell && put_in_spare(label, data, bytes)) return;
-    // The receiver polls the slot's line, so nothing is loaded between the stores to it.
-    const bool fits_slot = bytes <= Ring::kInlineBytes;
-    const std::uint32_t piece = put_;
-    const std::uint64_t header =
-        next_header(label, fits_slot ? static_cast<std::uint8_t>(bytes) : std::uint8_t{Ring::kInCell});
-    if (fits_slot) {
-      copy_bytes(slot.payload.data(), data, bytes);
-    } else {
-      writer_.write(outgoing_.cell(piece), data, bytes);
-      slot.extent = {static_cast<std::uint32_t>(bytes), 0};
-    }
-    if (Ring::has_room_for_stamp(bytes)) stamp(slot, label);
+  // These two need room. The reader polls the slot's line, so nothing is loaded between the stores to it.
+  void put_inline(const Label& label, View from, std::size_t bytes) {
+    Slot& slot = outgoing_[put_ % kRingDepth];
+    const std::uint64_t header = next_header(label, bytes);
+    const std::uint64_t stamp = label.call.bytes;
+    from.pack(bytes, slot.payload.data());
+    if (bytes <= Slot::kStampAt) std::memcpy(&slot.payload[Slot::kStampAt], &stamp, sizeof stamp);
     slot.header.store(header, std::memory_order_release);
   }
-  void put_pooled(Label label, Ring::Extent extent) { publish(label, Ring::kInPool, extent); }
-  void put_detour(Label label, std::size_t bytes) {
-    publish(label, Ring::kOnDetour, {static_cast<std::uint32_t>(bytes), 0});
+  void put(const Label& label, Slot::Form form, Slot::Extent extent) {
+    Slot& slot = outgoing_[put_ % kRingDepth];
+    const std::uint64_t header = next_header(label, form);
+    std::memcpy(slot.payload.data(), &extent, sizeof extent);
+    std::memcpy(&slot.payload[Slot::kStampAt], &label.call.bytes, sizeof label.call.bytes);
+    slot.header.store(header, std::memory_order_release);
   }
 
-  // The next piece with the tag, which is valid until take(). Throws Mismatch unless it is of this call and
-  // has so many bytes.
-  [[nodiscard, gnu::always_inline]] Piece peek(PieceTag tag, const CallStamp& call, std::size_t bytes) {
-    if (!aside_.empty()) [[unlikely]]
-      return search(tag, call, bytes);
+  // For a reader that polls for a piece of so many bytes.
+  [[nodiscard]] bool is_empty(std::size_t bytes) const {
     const std::uint32_t next = taken_.load(std::memory_order_relaxed);
     // A few lines then travel beside the sequence number and not after it. More would hinder their writer.
-    if (bytes > Ring::kInlineBytes && bytes <= std::min(Ring::kLongestInOwnCell, incoming_.cell_bytes())) {
+    if (bytes > Slot::kInlineBytes && bytes <= RankMemory::kCellBytes) {
       for (std::size_t at = 0; at < std::min(bytes, kPolledBytes); at += 64)
-        __builtin_prefetch(incoming_.cell(next) + at);
+        __builtin_prefetch(&peers_.cells[cell_for(self_, next)][at]);
     }
-    const Ring::Header header = header_of(next);
-    if (!has_arrived(header, next)) return {};
-    if (header.tag != tag) [[unlikely]]
-      return search(tag, call, bytes);
-    // The commonest piece needs only these tests.
-    const Ring::Slot& slot = incoming_.slot(next);
-    if (bytes <= Ring::kStampAt && header.form == bytes && header.call == call.id &&
-        stamp_in(slot) == call.bytes) {
-      looked_at_ = header;
-      return {slot.payload.data(), header.news % 2 != 0};
-    }
-    expect(call, bytes, origin_of(header, next));
-    return piece_in(header, next);
+    return !has_arrived(header_of(next), next) && aside_.empty();
   }
-  void take() {
-    if (found_ != aside_.end()) [[unlikely]]
-      return drop_found();
-    free_slot();
+  // The next piece with the tag, which is valid until take().
+  Piece peek(PieceTag tag);
+  // The same for the commonest: one in the slot that is just as expected, and not spoiled. Null for any
+  // other.
+  [[nodiscard]] const std::byte* peek_inline(PieceTag tag, const CallStamp& call, std::size_t bytes) {
+    const std::uint32_t next = taken_.load(std::memory_order_relaxed);
+    const Slot& slot = incoming_[next % kRingDepth];
+    const std::uint64_t header = slot.header.load(std::memory_order_acquire);
+    looked_at_ = std::bit_cast<Slot::Header>(header);
+    const bool fits = bytes <= Slot::kStampAt && aside_.empty() &&
+                      header == header_for({tag, false, call}, bytes, next, looked_at_.news / 2) &&
+                      std::memcmp(&slot.payload[Slot::kStampAt], &call.bytes, sizeof call.bytes) == 0;
+    return fits ? slot.payload.data() : nullptr;
   }
+  // Of the piece that peek() found.
+  [[nodiscard]] std::uint64_t ticket() const { return found_ != nullptr ? found_->ticket : extent_.ticket; }
+  void take() { found_ != nullptr ? drop_found() : free_slot(); }
 
   // Frees the slots that pieces with other tags take, for a rank that waits and reads nothing here.
   void make_room_for(PieceTag tag);
+  // The block of the last piece that left room for an answer, once.
+  ReadBlock spend_read_block() { return std::exchange(read_block_, {}); }
 
-  MpiMutex receiving;
+  MpiSpinLock receiving;
 
  private:
   static constexpr std::size_t kPolledBytes = 256;
-  static constexpr std::uint32_t kSequences = 2 * Ring::kDepth;
+  static constexpr std::uint32_t kSequences = 2 * kRingDepth;
 
-  // What a piece says of itself.
-  struct Origin {
-    CallStamp call;
-    std::size_t bytes = 0;
-  };
   struct SetAside {
     PieceTag tag;
-    bool spoiled;
-    Origin origin;
-    std::vector<std::byte> bytes;  // none if it comes by a detour
+    Piece piece;
+    std::uint64_t ticket;
+    std::vector<std::byte> bytes;
   };
 
-  std::uint64_t next_header(Label label, std::uint8_t form) {
-    const std::uint32_t news = 2 * taken_.load(std::memory_order_acquire) + (label.spoiled ? 1 : 0);
-    return std::bit_cast<std::uint64_t>(
-        Ring::Header{news, label.tag, form, static_cast<std::uint16_t>(++put_ % kSequences), label.call.id});
+  [[nodiscard]] bool has_heard(std::uint32_t pieces) const {
+    return put_ - acknowledged_.load(std::memory_order_acquire) <= put_ - pieces;
   }
-  static void stamp(Ring::Slot& slot, const Label& label) {
-    std::memcpy(&slot.payload[Ring::kStampAt], &label.call.bytes, sizeof label.call.bytes);
+  static std::uint64_t header_for(const Label& label, std::size_t form, std::uint32_t piece,
+                                  std::uint32_t taken) {
+    const auto marks = static_cast<std::uint16_t>(form | (piece + 1) % kSequences << 6 | label.call.id << 9U);
+    return std::bit_cast<std::uint64_t>(Slot::Header{2 * taken + (label.spoiled ? 1 : 0), label.tag, marks});
   }
-  static std::uint64_t stamp_in(const Ring::Slot& slot) {
-    std::uint64_t bytes = 0;
-    std::memcpy(&bytes, &slot.payload[Ring::kStampAt], sizeof bytes);
-    return bytes;
+  std::uint64_t next_header(const Label& label, std::size_t form) {
+    return header_for(label, form, put_++, taken_.load(std::memory_order_acquire));
   }
-  void publish(Label label, Ring::Form form, Ring::Extent extent) {
-    Ring::Slot& slot = outgoing_.slot(put_);
-    const std::uint64_t header = next_header(label, form);
-    slot.extent = extent;
-    stamp(slot, label);
-    slot.header.store(header, std::memory_order_release);
+  [[nodiscard]] Slot::Header header_of(std::uint32_t piece) const {
+    return std::bit_cast<Slot::Header>(incoming_[piece % kRingDepth].header.load(std::memory_order_acquire));
+  }
+  static bool has_arrived(Slot::Header header, std::uint32_t piece) {
+    return header.sequence() == (piece + 1) % kSequences;
   }
 
-  [[nodiscard, gnu::always_inline]] Origin origin_of(Ring::Header header, std::uint32_t piece) const {
-    const Ring::Slot& slot = incoming_.slot(piece);
-    const std::size_t bytes = header.form <= Ring::kInlineBytes ? header.form : slot.extent.bytes;
-    const bool has_stamp = header.form <= Ring::kStampAt || header.form > Ring::kInlineBytes;
-    return {{has_stamp ? stamp_in(slot) : bytes, static_cast<std::uint8_t>(header.call)}, bytes};
-  }
-  [[gnu::always_inline]] static void expect(const CallStamp& call, std::size_t bytes, Origin found) {
-    if (found.bytes != bytes || found.call.id != call.id ||
-        (found.call.bytes != call.bytes && Ring::has_room_for_stamp(bytes))) [[unlikely]]
-      throw_mismatch(call, found.call);
-  }
-  [[noreturn]] static void throw_mismatch(CallStamp own, CallStamp peers);
-
-  [[nodiscard]] Ring::Header header_of(std::uint32_t piece) const {
-    return std::bit_cast<Ring::Header>(incoming_.slot(piece).header.load(std::memory_order_acquire));
-  }
-  static bool has_arrived(Ring::Header header, std::uint32_t piece) {
-    return header.sequence == (piece + 1) % kSequences;
-  }
-  [[gnu::always_inline]] Piece piece_in(Ring::Header header, std::uint32_t piece) {
-    const Ring::Slot& slot = incoming_.slot(piece);
-    const bool spoiled = header.news % 2 != 0;
-    looked_at_ = header;
-    if (header.form <= Ring::kInlineBytes) return {slot.payload.data(), spoiled};
-    if (header.form == Ring::kInCell) return {incoming_.cell(piece), spoiled};
-    if (header.form >= Ring::kInSpare)
-      return {(header.form == Ring::kInSpare ? incoming_ : outgoing_).spare(), spoiled};
-    return header.form == Ring::kInPool ? Piece{peers_pool_ + slot.extent.offset, spoiled}
-                                        : Piece{nullptr, spoiled, true};
-  }
   void free_slot() {
     const std::uint32_t piece = taken_.load(std::memory_order_relaxed);
     // Old news wraps around to a gain that no ring holds.
     const std::uint32_t known = acknowledged_.load(std::memory_order_acquire);
     const std::uint32_t gain = (looked_at_.news - 2 * known) / 2;
-    if (gain <= Ring::kDepth) acknowledged_.store(known + gain, std::memory_order_release);
-    if (looked_at_.form >= Ring::kInSpare)
-      spares_.gain(looked_at_.form == Ring::kInSpare ? Spares::kIncoming : Spares::kOutgoing);
+    if (gain <= kRingDepth) acknowledged_.store(known + gain, std::memory_order_release);
+    if (looked_at_.form() > Slot::kInCell && extent_.room > 0) keep_read_block();
     taken_.store(piece + 1, std::memory_order_release);
-    incoming_.receipt().taken.store(piece + 1, std::memory_order_release);
+    own_receipt_.taken.store(piece + 1, std::memory_order_release);
   }
 
-  bool put_in_spare(Label label, const std::byte* data, std::size_t bytes);
-  Piece search(PieceTag tag, const CallStamp& call, std::size_t bytes);
+  void keep_read_block();
+  Piece piece_in(Slot::Header header, std::uint32_t number);
   void set_aside();
   void drop_found();
 
-  Ring outgoing_;
-  Ring incoming_;
-  const std::byte* peers_pool_;
+  Ring& outgoing_;
+  Ring& incoming_;
+  Receipt& own_receipt_;
   std::uint32_t put_ = 0;
   std::atomic<std::uint32_t> acknowledged_{0};  // of the pieces put; threads that race can only lower it
   std::atomic<std::uint32_t> taken_{0};
-  Ring::Header looked_at_{};  // last
-  Spares spares_;
+  Slot::Header looked_at_{};  // last
   std::list<SetAside> aside_;
-  std::list<SetAside>::iterator found_ = aside_.end();  // by the last peek()
+  const SetAside* found_ = nullptr;  // by the last peek()
+  Receipt& peers_receipt_;
+  RankMemory& own_;
+  RankMemory& peers_;
+  std::byte* own_pool_;
+  std::byte* peers_pool_;
+  std::size_t pool_unit_;
+  std::size_t self_;
+  std::size_t peer_;
+  Slot::Extent extent_;  // of the last long piece that was looked at
+  ReadBlock read_block_;
   std::size_t bytes_aside_ = 0;
-  CellWriter writer_;
 };
 
 }  // namespace treefold::runtime

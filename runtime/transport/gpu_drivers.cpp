@@ -11,6 +11,7 @@
 #include <array>
 #include <cstdint>
 #include "runtime/base/isolated.hpp"
+#include "runtime/base/process.hpp"
 #include "runtime/base/threads.hpp"
 
 namespace treefold::runtime {
@@ -187,7 +188,7 @@ void search_for_drivers() {
 }  // namespace
 
 const GpuDriver* driver_owning(const void* address) {
-  if constexpr (!platform::kRanksAreProcesses) return nullptr;
+  if (!platform::kRanksAreProcesses || own_settings().host_buffers) return nullptr;
   if (const auto loaded = libraries_loaded(); loaded != libraries_searched.load(std::memory_order_acquire)) {
     run_isolated(search_for_drivers);
     libraries_searched.store(loaded, std::memory_order_release);
@@ -200,19 +201,21 @@ const GpuDriver* driver_owning(const void* address) {
 }
 
 bool are_on_host(const void* input, const void* output, std::size_t bytes) {
-  constexpr std::size_t kSlots = 61;  // a prime, as buffers tend to lie a power of two apart
-  using Pages = std::array<std::atomic<std::uintptr_t>, kSlots>;
-  static constinit Pages input_pages{};
-  static constinit Pages output_pages{};
-  const bool trusts = bytes <= kLongestTrustedBuffer && !gpu_driver_seen.load(std::memory_order_relaxed);
-  const auto on_host = [&](const void* buffer, Pages& pages) {
-    const std::uintptr_t page = reinterpret_cast<std::uintptr_t>(buffer) >> 12;
-    if (trusts && pages[page % kSlots].load(std::memory_order_relaxed) == page) return true;
-    if (driver_owning(buffer) != nullptr) return false;
-    pages[page % kSlots].store(page, std::memory_order_relaxed);
+  constexpr int kPlaceBits = 8;
+  static constinit std::array<std::array<std::atomic<std::uintptr_t>, 1 << kPlaceBits>, 2> host_pages{};
+  const std::uintptr_t input_page = reinterpret_cast<std::uintptr_t>(input) >> 12;
+  const std::uintptr_t output_page = reinterpret_cast<std::uintptr_t>(output) >> 12;
+  auto& known_input = host_pages[0][spread<kPlaceBits>(input_page)];
+  auto& known_output = host_pages[1][spread<kPlaceBits>(output_page)];
+  if (bytes <= kLongestTrustedBuffer && !gpu_driver_seen && known_input == input_page &&
+      known_output == output_page)
     return true;
-  };
-  return on_host(input, input_pages) && (output == input || on_host(output, output_pages));
+  if (driver_owning(input) != nullptr ||
+      (gpu_driver_seen && output != input && driver_owning(output) != nullptr))
+    return false;
+  known_input.store(input_page, std::memory_order_relaxed);
+  known_output.store(output_page, std::memory_order_relaxed);
+  return true;
 }
 
 }  // namespace treefold::runtime

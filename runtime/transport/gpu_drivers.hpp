@@ -18,7 +18,7 @@ class GpuDriver {
   virtual bool copy(void* to, const void* from, std::size_t bytes) const = 0;
 };
 
-// Null for host memory.
+// Null for host memory, and for any if TREEFOLD_HOST_BUFFERS is set.
 const GpuDriver* driver_owning(const void* address);
 
 // Whether a driver has been found so far.
@@ -28,7 +28,6 @@ inline constinit std::atomic<bool> gpu_driver_seen{false};
 // been seen, a short buffer may be taken for host memory if it was that before. A long one may have been
 // unmapped since, and its address given to a new driver.
 inline constexpr std::size_t kLongestTrustedBuffer = 4 << 10;
-
 bool are_on_host(const void* input, const void* output, std::size_t bytes);
 
 }  // namespace treefold::runtime

@@ -43,13 +43,16 @@ class WireType {
 };
 
 // Leaves MPI's code in `code`.
-bool is_done(MPI_Request& request, Patience patience, MPI_Status* status, int& code) {
-  if (patience == Patience::Poll) return has_completed(request, status, code);
+bool is_done(MPI_Request& request, Waiting waiting, MPI_Status* status, int& code) {
+  if (waiting == Waiting::Poll) return has_completed(request, status, code);
   code = PMPI_Wait(&request, status);
   return true;
 }
 
-Bytes bytes_in(MPI_Status status, Bytes room) {
+template <class Status>
+Bytes bytes_in(Status& status, Bytes room) {
+  // Asking Open MPI for this field of its mpi.h would add a tenth to a short receive.
+  if constexpr (requires { status._ucount; }) return status._ucount;
   if (room > INT_MAX) {
     MPI_Count bytes = 0;
     PMPI_Get_elements_x(&status, MPI_BYTE, &bytes);
@@ -62,110 +65,128 @@ Bytes bytes_in(MPI_Status status, Bytes room) {
 
 // How long a send waits for a late peer to free the pool. Ranks that share cores may just be awaiting their
 // turn.
-std::chrono::nanoseconds patience_for_room(bool crowded) {
+std::chrono::nanoseconds longest_wait_for_room(bool crowded) {
   return std::chrono::milliseconds(crowded ? 100 : 2);
 }
 
 }  // namespace
 
-Links::Links(MPI_Comm comm, Arena* arena, std::vector<Address> addresses, Rank rank, bool crowded)
+Links::Links(MPI_Comm comm, Arena* arena, std::vector<Address> addresses, Rank rank, bool crowded,
+             std::uint64_t id)
     : crowded_(crowded),
       rank_(rank),
+      size_(static_cast<Rank>(addresses.size())),
+      memory_(arena != nullptr ? &arena->endpoint() : nullptr, size_, *this, longest_wait_for_room(crowded)),
       comm_(comm),
       arena_(arena),
-      addresses_(std::move(addresses)),
-      memory_(arena != nullptr ? &arena->pool() : nullptr, static_cast<Rank>(addresses_.size()), spoilage_,
-              *this, patience_for_room(crowded)) {
+      addresses_(std::move(addresses)) {
   use(Transport::Auto);
+  const auto lacks_notices = [&](const Address& member) {
+    return std::cmp_greater_equal(member.tag, RankMemory::kTagsWithNotices) &&
+           (&member == &addresses_[rank_] || arena_->channel_to(member.rank) != nullptr);
+  };
+  // Two ranks tell each other what they have read in the pieces that they exchange anyway.
+  if (id != 0 && peers_in_memory_ > 1 && std::ranges::none_of(addresses_, lacks_notices))
+    memory_.use_board(digest_of(std::array{id}));
 }
 
 void Links::use(Transport transport) {
-  transport_ = transport;
-  may_block_ = !crowded_ || mpi_traits().yields_when_idle;
-  if (arena_ == nullptr) return;
+  peers_in_memory_ = 0;
   const int own_tag = addresses_[rank_].tag;
   memory_.listen_to(static_cast<PieceTag>(own_tag));
-  for (Rank peer = 0; peer < std::ssize(addresses_); ++peer) {
+  for (Rank peer = 0; arena_ != nullptr && peer < size_; ++peer) {
     const int tag = addresses_[peer].tag;
     const bool usable = transport == Transport::Auto && std::max(tag, own_tag) <= UINT16_MAX;
     memory_.connect(peer, usable ? arena_->channel_to(addresses_[peer].rank) : nullptr,
                     static_cast<PieceTag>(tag));
-    may_block_ = may_block_ && !shares_memory(peer);
+    if (shares_memory(peer)) ++peers_in_memory_;
   }
+  may_block_ = peers_in_memory_ == 0 && (!crowded_ || mpi_traits().yields_when_idle);
 }
 
-bool Links::are_all_in_memory() const {
-  for (Rank peer = 0; peer < size(); ++peer) {
-    if (peer != rank_ && !shares_memory(peer)) return false;
-  }
+bool Links::receive_at_once(Transfer& transfer, const Envelope& envelope, std::byte* room) {
+  if (prepare(transfer, envelope, room) || transfer.piece != transfer.bytes || transfer.bytes > INT_MAX)
+    return false;
+  transfer.started = transfer.ended = 0;
+  MPI_Status status;
+  const int code = PMPI_Recv(room, static_cast<int>(transfer.bytes), MPI_BYTE, addresses_[transfer.peer].rank,
+                             addresses_[rank_].mpi_tag(), comm_, &status);
+  check_arrival(code, status, transfer.bytes);
   return true;
 }
 
+void Links::check_arrival(int code, MPI_Status& status, Bytes expected, bool may_be_shorter) {
+  if (code != MPI_SUCCESS || bytes_in(status, expected) != expected) [[unlikely]]
+    check_odd_arrival(code, status, expected, may_be_shorter);
+}
+
 // No other message is empty than one of a spoiled call.
-void Links::check_arrival(int code, const MPI_Status& status, Bytes expected, bool may_be_shorter) {
+[[gnu::noinline]] void Links::check_odd_arrival(int code, MPI_Status& status, Bytes expected,
+                                                bool may_be_shorter) {
   if (int kind = MPI_SUCCESS;
       code != MPI_SUCCESS && PMPI_Error_class(code, &kind) == MPI_SUCCESS && kind == MPI_ERR_TRUNCATE) {
     // Some libraries count what was sent, and others what fitted.
     const Bytes counted = bytes_in(status, expected);
-    throw Mismatch(memory_.call, expected, counted > expected ? std::optional(counted) : std::nullopt);
+    throw Mismatch(memory_.call(), expected, counted > expected ? std::optional(counted) : std::nullopt);
   }
   check(code);
   const Bytes bytes = bytes_in(status, expected);
   if (bytes == 0) {
-    spoilage_.spoiled = true;
-  } else if (bytes != expected && !may_be_shorter) {
-    throw Mismatch(memory_.call, expected, bytes);
+    spoilage().spoiled = true;
+  } else if (!may_be_shorter) {
+    throw Mismatch(memory_.call(), expected, bytes);
   }
 }
 
 void Links::send_over_mpi(Transfer& transfer) {
   const Address& to = addresses_[transfer.peer];
-  const Bytes piece = transfer.on_detour ? transfer.bytes : transfer.piece;
   transfer.started = transfer.ended = 0;
-  for (Bytes at = transfer.moved; at < transfer.bytes; at += piece) {
-    const WireType wire(spoilage_.spoiled ? 0 : std::min(piece, transfer.bytes - at));
+  for (Bytes at = transfer.moved; at < transfer.bytes; at += transfer.piece) {
+    const Bytes bytes = spoilage().spoiled ? 0 : std::min(transfer.piece, transfer.bytes - at);
+    if (transfer.source.map != nullptr) transfer.source.from(at).pack(bytes, transfer.data + at);
+    const WireType wire(bytes);
     check(PMPI_Isend(transfer.data + at, wire.count(), wire.type(), to.rank, to.mpi_tag(), comm_,
                      &transfer.requests[transfer.started++]));
   }
 }
 
 void Links::receive_over_mpi(Transfer& transfer) {
-  const Bytes piece = transfer.on_detour ? transfer.bytes : transfer.piece;
   transfer.started = transfer.ended = 0;
-  for (Bytes at = transfer.moved; at < transfer.bytes; at += piece) {
-    const WireType wire(std::min(piece, transfer.bytes - at));
+  for (Bytes at = transfer.moved; at < transfer.bytes; at += transfer.piece) {
+    const WireType wire(std::min(transfer.piece, transfer.bytes - at));
     check(PMPI_Irecv(transfer.data + at, wire.count(), wire.type(), addresses_[transfer.peer].rank,
                      addresses_[rank_].mpi_tag(), comm_, &transfer.requests[transfer.started++]));
   }
 }
 
-// A detour interrupts work on the shared memory, and takes what is left in one message.
+// The fallback interrupts work on the shared memory, and takes what is left in one message.
 void Links::start_sending(Transfer& transfer) {
   const NoReentry undisturbed;
+  std::tie(transfer.way, transfer.piece) = std::pair(Transfer::Way::ThroughMpi, transfer.bytes);
   send_over_mpi(transfer);
 }
 
 void Links::start_receiving(Transfer& transfer) {
   const NoReentry undisturbed;
+  std::tie(transfer.way, transfer.piece) = std::pair(Transfer::Way::ThroughMpi, transfer.bytes);
   receive_over_mpi(transfer);
 }
 
-bool Links::mpi_sent(Transfer& transfer, Patience patience) {
+[[gnu::noinline, gnu::flatten]] bool Links::mpi_sent(Transfer& transfer, Waiting waiting) {
   for (; transfer.ended < transfer.started; ++transfer.ended) {
     int code = MPI_SUCCESS;
-    if (!is_done(transfer.requests[transfer.ended], patience, MPI_STATUS_IGNORE, code)) return false;
+    if (!is_done(transfer.requests[transfer.ended], waiting, MPI_STATUS_IGNORE, code)) return false;
     check(code);
   }
   return true;
 }
 
-bool Links::mpi_received(Transfer& transfer, Patience patience) {
+bool Links::mpi_received(Transfer& transfer, Waiting waiting) {
   for (MPI_Status status; transfer.ended < transfer.started; ++transfer.ended) {
     int code = MPI_SUCCESS;
-    if (!is_done(transfer.requests[transfer.ended], patience, &status, code)) return false;
+    if (!is_done(transfer.requests[transfer.ended], waiting, &status, code)) return false;
     const Bytes left = transfer.bytes - transfer.moved - transfer.ended * transfer.piece;
-    check_arrival(code, status, transfer.on_detour ? left : std::min(transfer.piece, left),
-                  transfer.may_be_shorter);
+    check_arrival(code, status, std::min(transfer.piece, left), transfer.may_be_shorter);
   }
   return true;
 }
@@ -185,14 +206,14 @@ void Links::send(Rank peer, std::span<const std::byte> data) {
   if (data.empty()) return;
   Transfer transfer{};
   start_send(transfer, peer, data);
-  for (Backoff backoff(crowded_); !sent(transfer, peer, kPatienceInLoops); backoff.pause()) push_sends();
+  for (Backoff backoff(crowded_); !sent(transfer, kWaitingInLoops); backoff.pause()) push_sends();
 }
 
 void Links::receive(Rank peer, std::span<std::byte> data) {
   if (data.empty()) return;
   Transfer transfer{};
   post(transfer, peer, data);
-  for (Backoff backoff(crowded_); !received(transfer, peer, kPatienceInLoops);) backoff.pause();
+  for (Backoff backoff(crowded_); !received(transfer, kWaitingInLoops);) backoff.pause();
 }
 
 }  // namespace treefold::runtime

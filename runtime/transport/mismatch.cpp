@@ -26,4 +26,6 @@ Mismatch::Mismatch(CallStamp own, std::size_t expected, std::optional<std::size_
                          " bytes, but a peer has sent " + (arrived ? std::to_string(*arrived) : "more")),
       own_bytes(own.bytes) {}
 
+void throw_mismatch(CallStamp own, CallStamp peers) { throw Mismatch(own, peers); }
+
 }  // namespace treefold::runtime

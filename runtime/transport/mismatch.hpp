@@ -41,4 +41,6 @@ class Mismatch : public std::runtime_error {
   std::optional<planner::Bytes> peers_bytes;  // if the peer is known to be in the same collective
 };
 
+[[noreturn]] void throw_mismatch(CallStamp own, CallStamp peers);
+
 }  // namespace treefold::runtime

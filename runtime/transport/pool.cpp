@@ -1,14 +1,31 @@
 #include "runtime/transport/pool.hpp"
 
-#include <bit>
-
 namespace treefold::runtime {
+namespace {
 
-template <class Returned>
-void Pool::collect(Returned returned) {
+bool advance_ticket(RankMemory& owner, std::size_t block, std::uint64_t ticket) {
+  return owner.tickets[block].number.compare_exchange_strong(ticket, ticket + 1, std::memory_order_acq_rel);
+}
+
+}  // namespace
+
+Pool::Pool(const Segment& segment, Reserve reserve)
+    : own_(segment.memory_of(segment.self)),
+      memory_(segment.memory + segment.layout.pool_at(segment.self)),
+      unit_(segment.layout.pool_bytes / kUnits),
+      reserve_(std::move(reserve)) {
+  loans_.reserve(segment.layout.ranks * kRingDepth + kUnits);
+}
+
+void Pool::collect_loans() {
   std::erase_if(loans_, [&](const Loan& loan) {
-    if (!returned(loan)) return false;
-    release(loan.block);
+    if (!loan.channel->has_taken(loan.pieces)) return false;
+    if (loan.may_be_answered) {
+      const std::uint64_t ticket = own_.tickets_settled[loan.block].load(std::memory_order_acquire);
+      if (!advance_ticket(own_, loan.block, ticket)) return false;  // it holds an answer that is still unread
+      own_.tickets_settled[loan.block].store(ticket + 1, std::memory_order_relaxed);
+    }
+    if (Use& use = uses_[loan.block]; --use.holders == 0) used_ &= ~use.units;
     return true;
   });
 }
@@ -26,47 +43,64 @@ std::optional<Pool::Block> Pool::first_fit(std::size_t units) {
   return {};
 }
 
-// Asking a peer costs a cache miss, so what the peers have said of their own accord comes first.
+// Collecting comes last, since it costs cache misses and takes blocks from peers that might answer in them.
 std::optional<Pool::Block> Pool::allocate(std::size_t bytes) {
   const std::size_t units = (bytes + unit_ - 1) / unit_;
-  collect([](const Loan& loan) { return loan.channel->has_heard(loan.pieces); });
   if (const auto block = first_fit(units)) return block;
-  if (may_grow_ && reserved_units_ < kUnits) {
-    may_grow_ = reserve_(memory_ + reserved_units_ * unit_, longest_piece());
-    if (may_grow_) reserved_units_ += kUnits / kLongestPieces;
+  may_grow_ =
+      may_grow_ && reserved_units_ < kUnits && reserve_(memory_ + reserved_units_ * unit_, longest_piece());
+  if (may_grow_) {
+    reserved_units_ += kUnits / ArenaLayout::kPiecesInPool;
+  } else {
+    collect_loans();
   }
-  collect([](const Loan& loan) { return loan.channel->has_taken(loan.pieces); });
   return first_fit(units);
 }
 
 std::optional<Pool::Block> Pool::find(Content content) {
   for (std::uint64_t left = used_; left != 0;) {
-    const auto block = static_cast<Block>(std::countr_zero(left));
-    Use& use = use_of(block);
+    const int first = std::countr_zero(left);
+    Use& use = uses_[first];
     left &= ~use.units;
     if (use.content != content) continue;
     ++use.holders;
-    return block;
+    return static_cast<Block>(first);
   }
   return {};
 }
 
-void Pool::release(Block block) {
-  if (Use& use = use_of(block); --use.holders == 0) used_ &= ~use.units;
+void Pool::fill(Block block, Content content, View from, std::size_t bytes) {
+  from.map != nullptr ? from.pack(bytes, at(block)) : writer_.write(at(block), from.data, bytes);
+  uses_[static_cast<std::size_t>(block)].content = content;
 }
 
-void Pool::fill(Block block, Content content, const std::byte* data, std::size_t bytes) {
-  writer_.write(at(block), data, bytes);
-  use_of(block).content = content;
+// Answers that this rank is late to read may hold only the first half of the pool.
+void Pool::lend(Block block, std::size_t bytes, Channel& channel, const Channel::Label& label) {
+  if (loans_.size() == loans_.capacity()) collect_loans();
+  const auto first = static_cast<std::uint16_t>(block);
+  const bool may_be_answered = uses_[first].content.message == 0 && first < kUnits / 2;
+  const std::size_t room = may_be_answered ? std::popcount(uses_[first].units) * unit_ : 0;
+  channel.put(label, Slot::kInSendersPool,
+              {static_cast<std::uint32_t>(bytes), first, static_cast<std::uint32_t>(room),
+               own_.tickets_settled[first].load(std::memory_order_relaxed)});
+  loans_.push_back({&channel, channel.pieces_put(), first, may_be_answered});
 }
 
-void Pool::lend(Block block, std::size_t bytes, Channel& channel, Channel::Label label) {
-  if (loans_.size() == loans_.capacity())
-    collect([](const Loan& loan) { return loan.channel->has_taken(loan.pieces); });
-  channel.put_pooled(label,
-                     {static_cast<std::uint32_t>(bytes), static_cast<std::uint32_t>(offset_of(block))});
-  ++use_of(block).holders;
-  loans_.push_back({&channel, channel.pieces_put(), block});
+bool Pool::answer(Channel& channel, const Channel::Label& label, View from, std::size_t bytes) {
+  std::unique_lock lock(channel.receiving, std::try_to_lock);
+  if (!lock) return false;
+  auto [extent, is_own] = channel.spend_read_block();
+  lock.unlock();
+  if (bytes > extent.room) return false;
+  if (is_own ? own_.tickets_settled[extent.block].load(std::memory_order_relaxed) != extent.ticket
+             : !advance_ticket(channel.peers_memory(), extent.block, extent.ticket++))
+    return false;
+  std::byte* const to = is_own ? at(static_cast<Block>(extent.block)) : channel.peers_block(extent.block);
+  from.map != nullptr ? from.pack(bytes, to) : write_through_cache(to, from.data, bytes);
+  extent.bytes = static_cast<std::uint32_t>(bytes);
+  channel.put(label, is_own ? Slot::kInSendersPool : Slot::kInReadersPool, extent);
+  if (is_own) std::ranges::find(loans_, extent.block, &Loan::block)->pieces = channel.pieces_put();
+  return true;
 }
 
 }  // namespace treefold::runtime

@@ -82,5 +82,27 @@ TEST(Memory, ARepeatedCallAllocatesNothing) {
   treefold_op_free(&user_sum);
 }
 
+// Counts within half an octave share all that was worked out, and no kind of call displaces another.
+TEST(Memory, ACallWithAnotherCountOperatorOrCommunicatorAllocatesNothing) {
+  if (std::getenv("TREEFOLD_LEARN") == nullptr)
+    GTEST_SKIP() << "needs TREEFOLD_LEARN=0, since reviews allocate";
+  const ExpectPlanned planned;
+  std::array<MPI_Comm, 40> comms{};
+  for (MPI_Comm& comm : comms) MPI_Comm_dup(MPI_COMM_WORLD, &comm);
+  KnownSum sum(95);
+  const auto reduce_all = [&](int count) {
+    for (MPI_Comm comm : comms) {
+      for (MPI_Op op : {MPI_MAX, MPI_MIN, MPI_BOR, MPI_SUM})
+        treefold_allreduce(sum.input.data(), sum.output.data(), count, MPI_LONG, op, comm);
+    }
+  };
+  for (int warm = 0; warm < 10; ++warm) reduce_all(64);
+  const long before = allocations;
+  for (int count = 65; count <= sum.count(); ++count) reduce_all(count);
+  EXPECT_EQ(allocations, before);
+  EXPECT_EQ(sum.wrong(), 0);
+  for (MPI_Comm& comm : comms) MPI_Comm_free(&comm);
+}
+
 }  // namespace
 }  // namespace treefold::test

@@ -39,6 +39,26 @@ TEST(Requests, SeveralInFlightEndInAnyOrderAndMixWithBlockingCalls) {
   }
 }
 
+// Rank 1's second result comes from rank 0, whose first call waits for rank 2, which waits for rank 1.
+TEST(Requests, OverlapOnANetwork) {
+  if (size_of() != 3 || std::getenv("TREEFOLD_TRANSPORT") == nullptr)
+    GTEST_SKIP() << "needs three ranks that talk through MPI";
+  const ExpectPlanned planned;
+  const long own = rank_in() + 1;
+  for (const bool holds_back : {false, false, true}) {
+    std::array<long, 2> sums{};
+    std::array<treefold_request, 2> requests{};
+    if (holds_back && rank_in() == 2) MPI_Recv(nullptr, 0, MPI_BYTE, 1, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+    treefold_ireduce(&own, sums.data(), 1, MPI_LONG, MPI_SUM, 0, MPI_COMM_WORLD, requests.data());
+    treefold_iscan(&own, &sums[1], 1, MPI_LONG, MPI_SUM, MPI_COMM_WORLD, &requests[1]);
+    treefold_wait(&requests[1]);
+    if (holds_back && rank_in() == 1) MPI_Send(nullptr, 0, MPI_BYTE, 2, 0, MPI_COMM_WORLD);
+    treefold_wait(requests.data());
+    EXPECT_EQ(sums[1], own * (own + 1) / 2);
+    EXPECT_TRUE(rank_in() != 0 || sums[0] == 6);
+  }
+}
+
 TEST(Requests, TestingAloneCompletesAReduce) {
   const ExpectPlanned planned;
   const int root = size_of() - 1;

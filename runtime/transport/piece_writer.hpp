@@ -37,10 +37,22 @@ class StreamingVerdict {
   static constexpr int kMarginInPercent = 130;  // the reader too pays for a trip through memory
   static constexpr int kDissentsToOverturn = 3;
 
-  int pieces_to_trial_ = 8;  // until the reader has been round the ring, the cells are not in its cache
+  int pieces_to_trial_ = 8;  // until the reader has been round the ring, the blocks are not in its cache
   int dissents_ = 0;
   bool streams_ = false;
 };
+
+// For memory that another core has in its cache. memcpy may use vector stores, which fetch each line before
+// they overwrite it. A string move does not.
+inline void write_through_cache(std::byte* to, const std::byte* from, std::size_t bytes) {
+#if defined(__x86_64__) && !defined(__SANITIZE_THREAD__)
+  if (bytes > kShortCopy && !string_move_stalls(to, from)) {
+    asm volatile("rep movsb" : "+D"(to), "+S"(from), "+c"(bytes) : : "memory");
+    return;
+  }
+#endif
+  copy_bytes(to, from, bytes);
+}
 
 #if defined(__x86_64__)
 
@@ -59,36 +71,28 @@ inline void stream_bytes(std::byte* to, const std::byte* from, std::size_t bytes
 // Writes pieces where another core will read them. Between cores that share no cache, a trip through memory
 // can be twice as fast as taking each line back from the reader; between neighbours it is slower. A
 // hypervisor hides which is the case, and changes it, so the writer keeps timing both.
-class CellWriter {
+class PieceWriter {
  public:
-  void write(std::byte* cell, const std::byte* from, std::size_t bytes) {
-    if (bytes >= kLongPiece) {
-      write_long(cell, from, bytes);
-    } else if (bytes > kShortCopy && !string_move_stalls(cell, from)) {
-      // Here memcpy may use vector stores, which fetch each line from the reader's cache before they
-      // overwrite it. A string move does not.
-      asm volatile("rep movsb" : "+D"(cell), "+S"(from), "+c"(bytes) : : "memory");
-    } else {
-      copy_bytes(cell, from, bytes);
-    }
+  void write(std::byte* to, const std::byte* from, std::size_t bytes) {
+    bytes >= kLongPiece ? write_long(to, from, bytes) : write_through_cache(to, from, bytes);
   }
 
  private:
   using Clock = std::chrono::steady_clock;
   static constexpr std::size_t kLongPiece = 8 << 10;
 
-  [[gnu::noinline]] void write_long(std::byte* cell, const std::byte* from, std::size_t bytes) {
-    const std::size_t done = verdict_.trial_is_due() ? write_as_trial(cell, from, bytes) : 0;
-    (verdict_.streams() ? stream_bytes : copy_bytes)(cell + done, from + done, bytes - done);
+  [[gnu::noinline]] void write_long(std::byte* to, const std::byte* from, std::size_t bytes) {
+    const std::size_t done = verdict_.trial_is_due() ? write_as_trial(to, from, bytes) : 0;
+    (verdict_.streams() ? stream_bytes : copy_bytes)(to + done, from + done, bytes - done);
   }
 
   // Writes the start of the piece, half each way. Returns how much that was.
-  std::size_t write_as_trial(std::byte* cell, const std::byte* from, std::size_t bytes) {
+  std::size_t write_as_trial(std::byte* to, const std::byte* from, std::size_t bytes) {
     const std::size_t half = bytes < 2 * kLongPiece ? kLongPiece / 2 : kLongPiece;
     const Clock::time_point start = now_that_stores_are_done();
-    copy_bytes(cell, from, half);
+    copy_bytes(to, from, half);
     const Clock::time_point middle = now_that_stores_are_done();
-    stream_bytes(cell + half, from + half, half);
+    stream_bytes(to + half, from + half, half);
     verdict_.record(middle - start, now_that_stores_are_done() - middle);
     return 2 * half;
   }
@@ -103,11 +107,9 @@ class CellWriter {
 
 #else
 
-class CellWriter {
+class PieceWriter {
  public:
-  static void write(std::byte* cell, const std::byte* from, std::size_t bytes) {
-    copy_bytes(cell, from, bytes);
-  }
+  static void write(std::byte* to, const std::byte* from, std::size_t bytes) { copy_bytes(to, from, bytes); }
 };
 
 #endif

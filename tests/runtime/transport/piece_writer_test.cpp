@@ -1,4 +1,4 @@
-#include "runtime/transport/cell_writer.hpp"
+#include "runtime/transport/piece_writer.hpp"
 
 #include <gtest/gtest.h>
 
@@ -30,13 +30,13 @@ void expect_exact_copies(Copy&& copy) {
   }
 }
 
-TEST(CellWriter, CopiesExactlyThroughItsTrials) {
-  CellWriter writer;
+TEST(PieceWriter, CopiesExactlyThroughItsTrials) {
+  PieceWriter writer;
   expect_exact_copies([&](auto... arguments) { writer.write(arguments...); });
 }
 
 #if defined(__x86_64__)
-TEST(CellWriter, StreamsExactly) { expect_exact_copies(stream_bytes); }
+TEST(PieceWriter, StreamsExactly) { expect_exact_copies(stream_bytes); }
 #endif
 
 TEST(CopyBytes, CopiesExactlyWhereAStringMoveWouldStall) {
