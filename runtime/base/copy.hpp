@@ -25,6 +25,14 @@ inline bool string_move_stalls(const std::byte* to, const std::byte* from) {
   }
 }
 
+inline void prefetch_to_write(const void* line) {
+#if defined(__x86_64__)  // where the builtin only reads, unless the whole build is for a newer processor
+  asm volatile("prefetchw (%0)" : : "r"(line));
+#else
+  __builtin_prefetch(line, 1);
+#endif
+}
+
 // memcpy, without the call for the sizes at which the call would show, and without its stall.
 inline void copy_bytes(std::byte* to, const std::byte* from, std::size_t bytes) {
   if (bytes == 8) {

@@ -13,6 +13,9 @@ namespace {
 // bounded batches.
 constexpr Bytes kBatchBytes = 1 << 20;
 
+// About what it takes to copy a piece in shared memory.
+constexpr Seconds kCallWorthAvoiding = std::chrono::microseconds(2);
+
 // Without the operator. Nothing for a call that stock MPI will reject.
 std::optional<Operands> read_arguments(const Call& call, Rank rank, Rank ranks) {
   if (is_malformed(call, rank, ranks) || rejects_aliasing(call, rank)) return {};
@@ -117,8 +120,10 @@ std::variant<Admitted, Declined> route_in(Session& session, const Call& call, Ca
 
   const std::optional<Reason> on_stock = reason_not_to_plan(call.collective, *operands, session);
   if (on_stock && !blocking) return Declined{*on_stock};  // stock MPI needs a request at its start
-  return Admitted{&session, *operands, op->predefined() ? nullptr : session.declared_costs_of(call.op),
-                  declarations, on_stock};
+  const auto costs = op->predefined() ? nullptr : session.declared_costs_of(call.op);
+  if (costs && costs->by_rank[session.rank()].per_call > kCallWorthAvoiding)
+    operands->op.ask_for_whole_messages();
+  return Admitted{&session, *operands, costs, declarations, on_stock};
 }
 
 }  // namespace

@@ -145,6 +145,7 @@ class ObjectReduction::Medium {
 
   Medium(ObjectReduction& run, Waiting waiting) : run_(run), waiting_(waiting) {}
 
+  static bool skips_bookkeeping() { return false; }
   bool run(const Move& move, std::size_t /*segment*/) const {
     const Dataflow::Operands& operands = run_.flow_.operands[move.index];
     return !operands.has_token || Interpreter::act(*this, move, &operands);

@@ -32,6 +32,9 @@ struct MeasuredStep {
 // One run of a PreparedProgram over vectors of fixed-size elements.
 class Execution {
  public:
+  // The first two are for one segment, which every step takes whole. Each has the Medium compiled for it.
+  enum class Form : std::uint8_t { Packed, WithGaps, Any };
+
   static Bytes workspace_bytes(const PreparedProgram& prepared, const Operator& op, bool has_gaps) {
     return spare_at(prepared, has_gaps) + op.spare_bytes(prepared.longest);
   }
@@ -39,30 +42,34 @@ class Execution {
   // Its steps are appended to `trace`, if there is one.
   Execution(const PreparedProgram& prepared, const Operator& op, Links& links, const Vectors& vectors,
             std::byte* workspace, std::vector<MeasuredStep>* trace);
-  // For packed vectors of one segment, if the program takes them whole.
-  Execution(const PreparedProgram& prepared, const Operator& op, Links& links, const std::byte* input,
-            std::byte* output, std::size_t count, std::byte* workspace)
+  // For vectors of one segment, if the program takes them whole.
+  Execution(const PreparedProgram& prepared, const Operator& op, Links& links, View input, std::byte* output,
+            std::size_t count, std::byte* workspace)
       : prepared_(prepared),
         op_(op),
         links_(links),
-        bases_{const_cast<std::byte*>(input), output, workspace},
+        bases_{input.data, output, workspace},
+        map_(input.map),
         count_(count),
         bytes_(count * op.element()),
         interpreter_(prepared),
+        form_(map_ == nullptr ? Form::Packed : Form::WithGaps),
+        is_all_at_once_(links.are_all_in_memory()),
         uses_board_(links.memory().has_board()) {}
 
   // Runs steps until one has to wait. True when all are done.
   bool advance(Waiting waiting) {
     waiting_ = waiting;
-    return is_plain_ ? advance_plain() : advance_any();
+    return form_ == Form::Packed     ? advance_packed()
+           : form_ == Form::WithGaps ? advance_with_gaps()
+                                     : advance_any();
   }
   // For a wait that is no longer brief.
   void unblock_peers();
   [[nodiscard]] Rank awaited() const { return interpreter_.current().peer; }
 
  private:
-  // It is compiled twice. The plain form is for one packed segment, which every step takes whole.
-  template <bool kPlain>
+  template <Form kForm>
   class Medium;
 
   struct Cuts {
@@ -75,7 +82,8 @@ class Execution {
     return prepared.workspace_bytes + (has_gaps ? prepared.packed_stride * prepared.transfer_copies : 0);
   }
 
-  bool advance_plain();
+  bool advance_packed();
+  bool advance_with_gaps();
   bool advance_any();
   bool stall();
   void post_deferred();
@@ -84,13 +92,16 @@ class Execution {
   const Operator& op_;
   Links& links_;
   std::array<std::byte*, 3> bases_;  // by Location::Base
+  const TypeMap* map_;
   std::size_t count_;
   Bytes bytes_;
   Interpreter interpreter_;
   // A message in shared memory needs no Post if its step can take it as one piece. So they wait until one
   // cannot, or a peer may need room.
   bool defers_posts_ = true;
-  bool is_plain_ = true;
+  Form form_;
+  bool is_all_at_once_;            // all peers share memory, and no Transfer has been needed so far
+  bool receives_at_once_ = false;  // the next Receive or Fold, with MPI's blocking call
   bool uses_board_;
   Waiting waiting_ = Waiting::Poll;
   std::int32_t pinned_for_ = INT32_MAX;  // the readers of the last notice
@@ -98,7 +109,7 @@ class Execution {
   std::optional<std::byte*>
       room_;  // for a result that is handed over; null if it goes to its target after all
   union {
-    Cuts cuts_;  // unless it is plain
+    Cuts cuts_;  // in Form::Any
   };
 };
 

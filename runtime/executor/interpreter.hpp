@@ -20,7 +20,7 @@ class Interpreter {
   template <class Medium>
   bool advance(Medium medium) {
     for (const Move* next = next_;; next = first_) {
-      for (; next != end_; ++next) {
+      for (; next != end_; next += medium.skips_bookkeeping() ? next->to_next_work : 1) {
         // It wraps around for a move whose first pass is still to come.
         const std::size_t segment = Medium::kOneSegment || segments_ == 1 ? 0 : pass_ - next->lag;
         next_ = next;

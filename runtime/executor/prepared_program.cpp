@@ -31,7 +31,7 @@ PreparedProgram::PreparedProgram(const planner::Plan& plan, const planner::Role&
     scratch_stride += room_for(slice, element);
   }
   workspace_bytes = transfers + scratch_stride * program.scratch_copies;
-  make_moves(element);
+  make_moves(element, role.in_place);
   find_readers();
   send_before_posting();
 }
@@ -42,13 +42,14 @@ Bytes PreparedProgram::room_for(planner::Slice slice, Bytes element) const {
   return whole_lines(static_cast<std::size_t>(elements) * element);
 }
 
-void PreparedProgram::make_moves(Bytes element) {
+void PreparedProgram::make_moves(Bytes element, bool in_place) {
   const auto locate = [&](planner::Buffer buffer) {
     if (is_scratch(buffer)) return Location{scratch_offsets[scratch_index(buffer)]};
     return Location{0, buffer == planner::Buffer::Input ? Location::kInput : Location::kOutput};
   };
   std::int32_t transfers = 0;
   Bytes last_sent_at = 0;
+  bool output_in_use = in_place;
   moves.reserve(program.steps.size());
   for (const planner::Step& step : program.steps) {
     Move move{step, locate(step.left), locate(step.right), locate(step.target),
@@ -58,6 +59,8 @@ void PreparedProgram::make_moves(Bytes element) {
       start.awaited_at = move.index;
       std::tie(move.transfer, move.packed_at) = std::pair(start.transfer, start.packed_at);
       move.folds_on_left = step.left == start.target;
+      start.may_land_in_output =
+          step.action == Action::Fold && step.target == planner::Buffer::Output && !output_in_use;
     } else if (step.action == Action::Send || step.action == Action::Post) {
       const bool sends = step.action == Action::Send;
       move.transfer = std::exchange(transfers, transfers + static_cast<std::int32_t>(transfer_copies));
@@ -66,6 +69,7 @@ void PreparedProgram::make_moves(Bytes element) {
         packed_stride += room_for(step.slice, element);
       if (sends) last_sent_at = move.packed_at;
     }
+    output_in_use = output_in_use || step.target == planner::Buffer::Output;
     moves.push_back(move);
   }
 }
@@ -95,10 +99,13 @@ void PreparedProgram::send_before_posting() {
          --at)
       std::swap(moves[at], moves[at - 1]);
   }
-  for (auto post = moves.begin(); post != moves.end(); ++post) {
-    if (post->action != Action::Post) continue;
-    post->is_awaited_next = std::all_of(post + 1, moves.begin() + post->awaited_at,
-                                        [](const Move& move) { return move.action == Action::Finish; });
+  for (std::size_t next = moves.size(); next-- > 1;) {
+    if (moves[next].action == Action::Post || moves[next].action == Action::Finish)
+      moves[next - 1].to_next_work += moves[next].to_next_work;
+  }
+  for (auto start = moves.begin(); start != moves.end(); ++start) {
+    if (start->action != Action::Send && start->action != Action::Post) continue;
+    start->is_awaited_next = start + 1 == moves.begin() + start->awaited_at;
   }
 }
 

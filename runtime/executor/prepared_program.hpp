@@ -23,9 +23,11 @@ struct Move : planner::Step {
   std::int32_t index = 0;     // of the step in its Program
   std::int32_t transfer = 0;  // the first for the message that it starts or waits for
   std::int32_t readers = -1;  // of a Send whose round has no other bytes to send: in PreparedProgram::readers
-  std::int32_t awaited_at = 0;  // of a Post: the move that waits for it
+  std::int32_t awaited_at = 0;      // of a Send or Post: the move that waits for it
+  std::int32_t to_next_work = 1;    // in moves, to the next that is no Post or Finish
+  bool may_land_in_output = false;  // of a Post whose Fold is the first step to write there
   bool folds_on_left = false;
-  bool is_awaited_next = false;  // of a Post: only Finishes come before that
+  bool is_awaited_next = false;  // of a Send or Post
   Bytes packed_at = 0;           // of a message from or to a program's buffer, if that has gaps
 };
 
@@ -54,7 +56,7 @@ struct PreparedProgram {
 
  private:
   [[nodiscard]] Bytes room_for(planner::Slice slice, Bytes element) const;
-  void make_moves(Bytes element);
+  void make_moves(Bytes element, bool in_place);
   void find_readers();
   void send_before_posting();
 };

@@ -10,7 +10,7 @@ Reduction::Setup Reduction::Setup::of(const Call& call, const Operands& operands
   return {.prepared = &prepared,
           .execution_bytes = whole_lines(Execution::workspace_bytes(prepared, op, has_gaps)),
           .is_staged = is_staged,
-          .is_plain = !is_staged && !has_gaps && prepared.is_whole &&
+          .is_whole = !is_staged && prepared.is_whole &&
                       planner::Segmentation(most, op.element(), prepared.segment).segments() == 1};
 }
 

@@ -16,7 +16,7 @@ class Reduction {
     const PreparedProgram* prepared = nullptr;
     Bytes execution_bytes = 0;  // of the workspace
     bool is_staged = false;
-    bool is_plain = false;  // the buffers are packed vectors of one segment, which every step takes whole
+    bool is_whole = false;  // the buffers are vectors of one segment, which every step takes whole
   };
 
   // `sizes` count in place of those of `operands`.
@@ -29,8 +29,8 @@ class Reduction {
   // Its steps are appended to `trace`, if there is one.
   [[gnu::always_inline]] void begin(std::vector<MeasuredStep>* trace = nullptr) {
     links_.memory().begin_call(call_.collective, sizes_.count * operands_.op.element());
-    if (!setup_.is_plain || trace != nullptr) return begin_any(trace);
-    new (&execution_) Execution(*setup_.prepared, operands_.op, links_, input(),
+    if (!setup_.is_whole || trace != nullptr) return begin_any(trace);
+    new (&execution_) Execution(*setup_.prepared, operands_.op, links_, {input(), operands_.op.map()},
                                 static_cast<std::byte*>(call_.receive), sizes_.count, workspace_.data());
   }
 
@@ -46,8 +46,8 @@ class Reduction {
   [[nodiscard]] Rank awaited() const { return execution_.awaited(); }
 
  private:
-  [[nodiscard]] const std::byte* input() const {
-    return static_cast<const std::byte*>(operands_.in_place ? call_.receive : call_.send);
+  [[nodiscard]] std::byte* input() const {
+    return static_cast<std::byte*>(operands_.in_place ? call_.receive : const_cast<void*>(call_.send));
   }
   // Returns the bytes that it needs.
   Bytes prepare_staging();

@@ -6,10 +6,10 @@ namespace treefold::runtime {
 
 // What the moves of an Execution do. Each function that is not inlined takes this by value and works out its
 // own Place, so that a short call keeps both in registers.
-template <bool kPlain>
+template <Execution::Form kForm>
 class Execution::Medium {
  public:
-  static constexpr bool kOneSegment = kPlain;
+  static constexpr bool kOneSegment = kForm != Form::Any;
 
   // A step's slice of one segment.
   struct Place {
@@ -20,18 +20,30 @@ class Execution::Medium {
 
   explicit Medium(Execution& run) : run_(run) {}
 
+  // While no message is in flight or posted, Posts and Finishes in shared memory have nothing to do.
+  [[nodiscard]] bool skips_bookkeeping() const { return kOneSegment && run_.is_all_at_once_; }
+
   bool run(const Move& move, std::size_t segment) const {
-    if (!kPlain && cuts().trace != nullptr) return run_traced(*this, move, segment);
+    if (!kOneSegment && cuts().trace != nullptr) return run_traced(*this, move, segment);
     const Place place = place_of(move, segment);
-    return (!kPlain && place.bytes == 0) || Interpreter::act(*this, move, place);
+    return (!kOneSegment && place.bytes == 0) || Interpreter::act(*this, move, place);
   }
 
   bool send(const Move& move, Place place) const {
     if (run_.uses_board_ && pin(*this, move, place.segment)) return true;
-    if (!links().shares_memory(move.peer) || place.bytes >= planner::kLeastSharedBytes ||
-        !memory().put(move.peer, left(move, place), place.bytes))
-      return start_send(*this, move, place.segment);
-    transfer(move, place).mark_done();
+    const View from = left(move, place);
+    if (links().shares_memory(move.peer)) {
+      if (place.bytes >= planner::kLeastSharedBytes || !memory().put(move.peer, from, place.bytes))
+        return start_send(*this, move, place.segment);
+      transfer(move, place).mark_done();
+      return true;
+    }
+    if (!links().is_eager(move.peer, place.bytes)) return start_send(*this, move, place.segment);
+    std::byte* const data = packed(move, place, from);
+    if (from.map != nullptr) from.pack(place.bytes, data);
+    if (move.hands_over_to >= 0) run_.room_.reset();
+    if (move.audience == planner::Audience::FirstOfSeveral) memory().begin_shared_message();
+    links().send_eagerly(transfer(move, place), move.peer, {data, place.bytes}, may_block(move));
     return true;
   }
 
@@ -40,8 +52,10 @@ class Execution::Medium {
   }
 
   bool post(const Move& move, Place place) const {
-    return (run_.defers_posts_ && links().shares_memory(move.peer)) ||
-           start_receive(*this, move, place.segment);
+    if (links().shares_memory(move.peer))
+      return run_.defers_posts_ || start_receive(*this, move, place.segment);
+    run_.receives_at_once_ = may_block(move) && links().is_eager(move.peer, place.bytes);
+    return run_.receives_at_once_ || start_receive(*this, move, place.segment);
   }
 
   bool receive(const Move& move, Place place) const { return consume<false>(move, place); }
@@ -70,32 +84,32 @@ class Execution::Medium {
     return true;
   }
 
-  // A receive that is waited for at once can be MPI's blocking one, which needs no request. In a pipeline the
-  // peer may be a pass behind, and wait for what this rank does next.
   [[gnu::noinline, gnu::flatten]] static bool start_receive(Medium self, const Move& move,
                                                             std::size_t segment) {
     const Place place = self.place_of(move, segment);
     if (place.bytes == 0) return true;
     const Envelope envelope{move.peer, place.bytes, self.op().element(), self.round_of(move, place)};
-    std::byte* const room = self.packed(move, place, self.target(move, place));
-    Transfer& transfer = self.transfer(move, place);
-    const bool may_block =
-        move.is_awaited_next && self.run_.waiting_ == Waiting::Block && self.run_.defers_posts_;
-    if (!may_block || !self.links().receive_at_once(transfer, envelope, room))
-      self.links().post(transfer, envelope, room);
+    // Landing in the result, a kernel's fold needs one buffer less in the cache.
+    const bool lands_in_output = move.may_land_in_output && self.op().predefined() && self.map() == nullptr;
+    std::byte* const room =
+        self.packed(move, place,
+                    lands_in_output ? self.view(move, planner::Buffer::Output, {0, Location::kOutput}, place)
+                                    : self.target(move, place));
+    self.links().post(self.transfer(move, place), envelope, room);
     return true;
   }
 
  private:
   [[nodiscard]] const Cuts& cuts() const { return run_.cuts_; }
   [[nodiscard]] const PreparedProgram& prepared() const { return run_.prepared_; }
+  [[nodiscard]] const TypeMap* map() const { return kForm == Form::Packed ? nullptr : run_.map_; }
   [[nodiscard]] Links& links() const { return run_.links_; }
   [[nodiscard]] MemoryLinks& memory() const { return run_.links_.memory(); }
   [[nodiscard]] const Operator& op() const { return run_.op_; }
   [[nodiscard]] std::byte* workspace() const { return run_.bases_[Location::kWorkspace]; }
 
   [[nodiscard]] Place place_of(const Move& move, std::size_t segment) const {
-    if constexpr (kPlain) return {{0, run_.count_}, 0, run_.bytes_};
+    if constexpr (kOneSegment) return {{0, run_.count_}, 0, run_.bytes_};
     const planner::ElementRange range = range_of(move.slice, segment);
     return {range, segment, range.count * op().element() * move.width};
   }
@@ -114,11 +128,12 @@ class Execution::Medium {
   }
 
   [[nodiscard]] View view(const Move& move, planner::Buffer buffer, Location at, Place place) const {
-    if constexpr (kPlain) return {run_.bases_[at.base] + at.offset};
+    if constexpr (kOneSegment)
+      return {run_.bases_[at.base] + at.offset, at.base != Location::kWorkspace ? map() : nullptr};
     if (at.base == Location::kWorkspace) return {scratch(move, buffer, place)};
     const std::size_t first =
         place.range.first - (at.base == Location::kOutput ? cuts().vectors.output_first : 0);
-    return View{run_.bases_[at.base], cuts().vectors.map}.from(first * op().element());
+    return View{run_.bases_[at.base], map()}.from(first * op().element());
   }
   [[nodiscard]] View left(const Move& move, Place place) const {
     return view(move, move.left, move.left_at, place);
@@ -161,10 +176,16 @@ class Execution::Medium {
     return fits ? round : Envelope::kNoRound;
   }
 
+  // MPI's blocking calls need no request. In a pipeline the peer may be a pass behind, and wait for what this
+  // rank does next.
+  [[nodiscard]] bool may_block(const Move& move) const {
+    return move.is_awaited_next && run_.waiting_ == Waiting::Block && run_.defers_posts_;
+  }
+
   void apply(View one, View other, View out, std::size_t count) const {
     if (op().combine_packed(one, other, out, count)) return;
-    const bool has_gaps = !kPlain && cuts().vectors.map != nullptr;
-    op().combine({one, other, out, count, workspace() + spare_at(prepared(), has_gaps)}, links().spoilage());
+    op().combine({one, other, out, count, workspace() + spare_at(prepared(), map() != nullptr)},
+                 links().spoilage());
   }
 
   // True if the message is on the board for this peer.
@@ -181,14 +202,16 @@ class Execution::Medium {
   [[gnu::noinline, gnu::flatten]] static bool start_send(Medium self, const Move& move, std::size_t segment) {
     const Place place = self.place_of(move, segment);
     const Collective collective = self.prepared().collective;
+    self.run_.is_all_at_once_ = false;
     std::byte* const made = std::exchange(self.run_.room_, {}).value_or(nullptr);
     const View from = made != nullptr ? View{made} : self.left(move, place);
-    self.links().start_send(self.transfer(move, place), {move.peer, place.bytes, self.op().element()},
-                            {.source = from,
-                             .room = self.packed(move, place, from),
-                             .audience = move.audience,
-                             .suits_direct_copy = has_root(collective) &&
-                                                  (starts_at_root(collective) || !self.op().predefined())});
+    self.links().start_send(
+        self.transfer(move, place), {move.peer, place.bytes, self.op().element()},
+        {.source = from,
+         .room = self.packed(move, place, from),
+         .audience = move.audience,
+         .suits_direct_copy =
+             starts_at_root(collective) || (ends_at_root(collective) && self.op().wants_whole_messages())});
     return true;
   }
 
@@ -211,6 +234,16 @@ class Execution::Medium {
 
   template <bool kFolds>
   bool consume(const Move& move, Place place) const {
+    if (run_.receives_at_once_) {
+      run_.receives_at_once_ = false;
+      std::byte* const room = packed(move, place,
+                                     !kFolds              ? target(move, place)
+                                     : move.folds_on_left ? left(move, place)
+                                                          : right(move, place));
+      links().receive_at_once(move.peer, {room, place.bytes});
+      use<kFolds>(move, place, 0, room, place.bytes);
+      return true;
+    }
     if (run_.defers_posts_ && links().shares_memory(move.peer) && memory().is_one_piece(place.bytes)) {
       const auto arrival =
           memory().take(move.peer, place.bytes, round_of(move, place),
@@ -220,7 +253,6 @@ class Execution::Medium {
     return consume_posted<kFolds>(*this, move, place.segment);
   }
 
-  // A user's operator gets whole messages, since each call to it may be expensive.
   template <bool kFolds>
   [[gnu::noinline, gnu::flatten]] static bool consume_posted(Medium self, const Move& move,
                                                              std::size_t segment) {
@@ -229,7 +261,8 @@ class Execution::Medium {
     const bool in_memory = self.links().shares_memory(move.peer);
     if (in_memory) self.run_.post_deferred();
     const bool lands_whole =
-        !in_memory || (kFolds && !self.op().predefined() && message.piece < message.bytes);
+        !in_memory || (kFolds && message.piece < message.bytes &&
+                       (self.op().wants_whole_messages() || message.piece < self.op().element()));
     if (lands_whole && !self.links().received(message, self.run_.waiting_)) return false;
     Bytes& consumed = self.run_.consumed_;
     const auto use_piece = [&](Bytes offset, const std::byte* piece, Bytes bytes) {

@@ -49,6 +49,7 @@ std::optional<Operator> Operator::of(MPI_Op op, MPI_Datatype type, MPI_Comm comm
   int commutative = 0;
   if (!result.layout_ || PMPI_Op_commutative(op, &commutative) != MPI_SUCCESS) return {};
   result.element_ = result.layout_->packed_bytes();
+  result.longest_run_ = result.layout_->fitting(kLongestUserRun);
   result.commutative_ = commutative != 0;
   result.dense_ = result.layout_->dense();
   result.map_ = result.dense_ ? nullptr : result.layout_->map();
@@ -84,10 +85,12 @@ bool Operator::stock_is_right() const {
   return op_ == MPI_BAND || op_ == MPI_BOR || op_ == MPI_BXOR || op_ == MPI_LAND || op_ == MPI_LOR;
 }
 
-// A kernel may write a pair's padding, which in the program's buffer may hold something else.
-void Operator::combine_pairs(View left, View right, View out, std::size_t count) const {
+// A kernel may write the padding of any pair but the last, which in the program's buffer may hold something
+// else.
+[[gnu::noinline]] void Operator::combine_pairs(View left, View right, View out, std::size_t count) const {
   const auto address_of = [](View view) { return view.data + view.first; };
-  if (out.map == nullptr) return kernel_(address_of(left), address_of(right), out.data, count);
+  if (out.map == nullptr || count == 1)
+    return kernel_(address_of(left), address_of(right), address_of(out), count);
   alignas(64) std::array<std::byte, 2 << 10> results;
   for (Bytes at = 0, end = count * element_; at < end; at += results.size()) {
     const Bytes bytes = std::min(results.size(), end - at);
@@ -96,16 +99,14 @@ void Operator::combine_pairs(View left, View right, View out, std::size_t count)
   }
 }
 
-std::size_t Operator::longest_run(std::size_t count) const {
-  return count == 1 ? 1 : std::min(count, layout_->fitting(kLongestUserRun));
-}
+std::size_t Operator::longest_run(std::size_t count) const { return std::min(count, longest_run_); }
 
 Bytes Operator::user_spare_bytes(std::size_t count) const {
   const std::size_t run = longest_run(count);
   return dense_ ? run * element_ : 2 * layout_->room_for(run);
 }
 
-[[gnu::noinline]] void Operator::combine(const Combine& whole, Spoilage& spoilage) const {
+[[gnu::noinline, gnu::flatten]] void Operator::combine(const Combine& whole, Spoilage& spoilage) const {
   if (spoilage.spoiled) return;
   const auto& [left, right, out, count, spare] = whole;
   if (predefined()) return combine_pairs(left, right, out, count);
@@ -153,7 +154,7 @@ void Operator::combine_dense(const Combine& run, Spoilage& spoilage) const {
 }
 
 // The same, where the operator needs its elements with their gaps. Those in the program's buffers have them.
-void Operator::combine_with_gaps(const Combine& run, Spoilage& spoilage) const {
+[[gnu::noinline]] void Operator::combine_with_gaps(const Combine& run, Spoilage& spoilage) const {
   const auto& [left, right, out, count, spare] = run;
   const Bytes bytes = count * element_;
   const auto spread_out = [&](View from, std::byte* to) {

@@ -79,6 +79,9 @@ class Operator {
   [[nodiscard]] Bytes spare_bytes(std::size_t count) const {
     return predefined() || direct_ != nullptr ? 0 : user_spare_bytes(count);
   }
+  // For an operator whose every call is expensive. Others fold a long message piece by piece, as it comes.
+  void ask_for_whole_messages() { wants_whole_messages_ = true; }
+  [[nodiscard]] bool wants_whole_messages() const { return wants_whole_messages_; }
   // Calls to a user's operator are added to `meter`.
   void time_into(CombineMeter* meter) { meter_ = meter; }
 
@@ -112,9 +115,11 @@ class Operator {
   std::size_t elements_per_item_ = 1;
   const TypeMap* map_ = nullptr;  // one of the two below holds it
   bool lasting_ = false;
+  bool wants_whole_messages_ = false;
   bool dense_ = true;
   bool commutative_ = true;
   bool order_free_ = false;
+  std::size_t longest_run_ = 0;  // of elements for one call to a user's operator
   const DirectOperator* direct_ = nullptr;
   MPI_Op op_{};
   MPI_Datatype type_{};

@@ -42,17 +42,23 @@ template <std::size_t kMove = 32>
   copy_short_blocks<kMove, false>(sides, length, count);
 }
 
-void copy_blocks(Sides sides, std::size_t length, std::size_t count) {
+[[gnu::noinline]] void copy_blocks(Sides sides, std::size_t length, std::size_t count) {
   if (length <= 64) return copy_by_length(sides, length, count);
   for (std::ptrdiff_t block = 0; block < static_cast<std::ptrdiff_t>(count); ++block)
     copy_bytes(sides.to + block * sides.to_stride, sides.from + block * sides.from_stride, length);
+}
+
+void copy_short(std::byte* to, const std::byte* from, std::size_t length) {
+  length >= 8 && length <= 16 ? copy_short_blocks<8, true>({to, 0, from, 0}, length, 1)
+                              : copy_bytes(to, from, length);
 }
 
 }  // namespace
 
 // Run by run, over as many elements as stay in the first cache.
 template <class Copy>
-void TypeMap::for_blocks_of_elements(std::size_t first, std::size_t count, Copy copy) const {
+[[gnu::noinline]] void TypeMap::for_blocks_of_elements(std::size_t first, std::size_t count,
+                                                       Copy copy) const {
   constexpr std::size_t kElementsAtOnce = 128;
   const std::size_t most = is_one_block() ? count : kElementsAtOnce;
   for (const std::size_t end = first + count; first < end; first += most) {
@@ -93,7 +99,7 @@ void TypeMap::for_blocks_within(std::size_t element, std::size_t begin, std::siz
 }
 
 template <class Copy>
-void TypeMap::for_blocks(std::size_t first, std::size_t bytes, Copy copy) const {
+[[gnu::noinline]] void TypeMap::for_blocks(std::size_t first, std::size_t bytes, Copy copy) const {
   std::size_t element = first == 0 ? 0 : first / packed_bytes_;
   if (const std::size_t cut = first - element * packed_bytes_; cut > 0) {
     const std::size_t end = std::min(packed_bytes_, cut + bytes);
@@ -105,26 +111,55 @@ void TypeMap::for_blocks(std::size_t first, std::size_t bytes, Copy copy) const 
   if (bytes % packed_bytes_ > 0) for_blocks_within(element + whole, 0, bytes % packed_bytes_, copy);
 }
 
-[[gnu::noinline]] void TypeMap::pack(const std::byte* buffer, std::size_t first, std::size_t bytes,
-                                     std::byte* packed) const {
-  for_blocks(first, bytes, [&](const Blocks& blocks) {
+// Block by block, for a few whole elements at the start of a buffer. False, with nothing done, for any
+// others.
+template <class Copy>
+bool TypeMap::for_few_blocks(std::size_t first, std::size_t bytes, Copy copy) const {
+  constexpr std::size_t kFewBytes = 64;
+  if (first > 0 || bytes > kFewBytes || (bytes != packed_bytes_ && bytes % packed_bytes_ > 0)) return false;
+  std::ptrdiff_t element = 0;
+  for (std::size_t at = 0; at < bytes; at += packed_bytes_, element += extent_) {
+    for (const Run& run : runs_) {
+      std::ptrdiff_t offset = element + run.offset;
+      for (std::size_t block = 0; block < run.blocks; ++block, offset += run.stride)
+        copy(offset, at + run.packed_at + block * run.length, run.length);
+    }
+  }
+  return true;
+}
+
+[[gnu::noinline, gnu::flatten]] void TypeMap::pack(const std::byte* buffer, std::size_t first,
+                                                   std::size_t bytes, std::byte* packed) const {
+  if (for_few_blocks(first, bytes, [=](auto offset, auto at, auto length) {
+        copy_short(packed + at, buffer + offset, length);
+      }))
+    return;
+  for_blocks(first, bytes, [=](const Blocks& blocks) {
     copy_blocks({packed + (blocks.packed_at - first), static_cast<std::ptrdiff_t>(blocks.packed_stride),
                  buffer + blocks.offset, blocks.stride},
                 blocks.length, blocks.count);
   });
 }
 
-[[gnu::noinline]] void TypeMap::unpack(const std::byte* packed, std::size_t first, std::size_t bytes,
-                                       std::byte* buffer) const {
-  for_blocks(first, bytes, [&](const Blocks& blocks) {
+[[gnu::noinline, gnu::flatten]] void TypeMap::unpack(const std::byte* packed, std::size_t first,
+                                                     std::size_t bytes, std::byte* buffer) const {
+  if (for_few_blocks(first, bytes, [=](auto offset, auto at, auto length) {
+        copy_short(buffer + offset, packed + at, length);
+      }))
+    return;
+  for_blocks(first, bytes, [=](const Blocks& blocks) {
     copy_blocks({buffer + blocks.offset, blocks.stride, packed + (blocks.packed_at - first),
                  static_cast<std::ptrdiff_t>(blocks.packed_stride)},
                 blocks.length, blocks.count);
   });
 }
 
-[[gnu::noinline]] void TypeMap::copy(const std::byte* from, std::size_t count, std::byte* to) const {
-  for_blocks_of_elements(0, count, [&](const Blocks& blocks) {
+[[gnu::noinline, gnu::flatten]] void TypeMap::copy(const std::byte* from, std::size_t count,
+                                                   std::byte* to) const {
+  if (for_few_blocks(0, count * packed_bytes_,
+                     [=](auto offset, auto, auto length) { copy_short(to + offset, from + offset, length); }))
+    return;
+  for_blocks_of_elements(0, count, [=](const Blocks& blocks) {
     copy_blocks({to + blocks.offset, blocks.stride, from + blocks.offset, blocks.stride}, blocks.length,
                 blocks.count);
   });

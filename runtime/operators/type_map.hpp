@@ -26,7 +26,7 @@ class TypeMap {
 
   // Of the element that starts so far into the packed form.
   [[nodiscard]] std::byte* element_at(std::byte* buffer, std::size_t first) const {
-    return buffer + static_cast<std::ptrdiff_t>(first / packed_bytes_) * extent_;
+    return first == 0 ? buffer : buffer + static_cast<std::ptrdiff_t>(first / packed_bytes_) * extent_;
   }
   // Whether all of an element is one block.
   [[nodiscard]] bool is_one_block() const { return runs_.size() == 1 && runs_[0].blocks == 1; }
@@ -39,6 +39,8 @@ class TypeMap {
   void copy(const std::byte* from, std::size_t count, std::byte* to) const;
 
  private:
+  template <class Copy>
+  bool for_few_blocks(std::size_t first, std::size_t bytes, Copy copy) const;
   template <class Copy>
   void for_blocks(std::size_t first, std::size_t bytes, Copy copy) const;
   template <class Copy>

@@ -38,11 +38,9 @@ struct alignas(64) Slot {
 
   // One store publishes it all.
   struct alignas(8) Header {
-    [[nodiscard]] std::uint8_t form() const { return marks % 64; }  // or the length of the payload
-    [[nodiscard]] std::uint8_t sequence() const {
-      return marks >> 6 & 7;
-    }                                                               // it differs from that of the lap before
-    [[nodiscard]] std::uint8_t call() const { return marks >> 9; }  // CallStamp::id
+    [[nodiscard]] std::uint8_t form() const { return marks % 64; }          // or the length of the payload
+    [[nodiscard]] std::uint8_t sequence() const { return marks >> 6 & 7; }  // counts the laps of the ring
+    [[nodiscard]] std::uint8_t call() const { return marks >> 9; }          // CallStamp::id
 
     std::uint32_t news;  // twice how far the sender has read the opposite ring, and 1 if the piece is spoiled
     PieceTag tag;
@@ -54,7 +52,7 @@ struct alignas(64) Slot {
 };
 static_assert(sizeof(Slot) == 64 && std::atomic<std::uint64_t>::is_always_lock_free);
 
-inline constexpr std::uint32_t kRingDepth = 4;
+inline constexpr std::uint32_t kRingDepth = 8;
 using Ring = std::array<Slot, kRingDepth>;
 
 // A message that may be copied straight between two processes: see direct_copy.hpp.
@@ -83,7 +81,7 @@ struct alignas(512) Notice {
 struct RankMemory {
   static constexpr std::size_t kPoolUnits = 64;
   static constexpr std::size_t kCellBytes = 512;
-  static constexpr std::size_t kCells = 32;
+  static constexpr std::size_t kCells = 64;
   static constexpr std::size_t kNotices = 64;
   static constexpr std::size_t kTagsWithNotices = 512;
 

@@ -61,7 +61,12 @@ class Channel {
     return has_heard(pieces);
   }
   [[nodiscard]] std::uint32_t pieces_put() const { return put_; }
-  [[nodiscard]] bool has_room() { return has_taken(put_ - kRingDepth + 1); }
+  // Once the ring is full it waits for half, or asking would slow every receipt down.
+  [[nodiscard]] bool has_room() {
+    if (has_heard(put_ - kRingDepth + 1) && !is_full_) return true;
+    is_full_ = !has_taken(put_ - kRingDepth / 2);
+    return !is_full_;
+  }
   // Whether the peer has set so much aside that it wants no more.
   [[nodiscard]] bool backlogged() const { return peers_receipt_.backlogged.load(std::memory_order_relaxed); }
 
@@ -77,25 +82,27 @@ class Channel {
     const std::uint64_t stamp = label.call.bytes;
     from.pack(bytes, slot.payload.data());
     if (bytes <= Slot::kStampAt) std::memcpy(&slot.payload[Slot::kStampAt], &stamp, sizeof stamp);
-    slot.header.store(header, std::memory_order_release);
+    publish(slot, header, false);
   }
   void put(const Label& label, Slot::Form form, Slot::Extent extent) {
     Slot& slot = outgoing_[put_ % kRingDepth];
     const std::uint64_t header = next_header(label, form);
     std::memcpy(slot.payload.data(), &extent, sizeof extent);
     std::memcpy(&slot.payload[Slot::kStampAt], &label.call.bytes, sizeof label.call.bytes);
-    slot.header.store(header, std::memory_order_release);
+    publish(slot, header, form == Slot::kInCell);
   }
 
   // For a reader that polls for a piece of so many bytes.
-  [[nodiscard]] bool is_empty(std::size_t bytes) const {
+  [[nodiscard]] bool is_empty(std::size_t bytes) {
     const std::uint32_t next = taken_.load(std::memory_order_relaxed);
     // A few lines then travel beside the sequence number and not after it. More would hinder their writer.
     if (bytes > Slot::kInlineBytes && bytes <= RankMemory::kCellBytes) {
       for (std::size_t at = 0; at < std::min(bytes, kPolledBytes); at += 64)
         __builtin_prefetch(&peers_.cells[cell_for(self_, next)][at]);
     }
-    return !has_arrived(header_of(next), next) && aside_.empty();
+    if (has_arrived(header_of(next), next) || !aside_.empty()) return false;
+    waited_for_ = next;
+    return true;
   }
   // The next piece with the tag, which is valid until take().
   Piece peek(PieceTag tag);
@@ -124,7 +131,7 @@ class Channel {
 
  private:
   static constexpr std::size_t kPolledBytes = 256;
-  static constexpr std::uint32_t kSequences = 2 * kRingDepth;
+  static constexpr std::uint32_t sequence_of(std::uint32_t piece) { return (piece / kRingDepth + 1) % 8; }
 
   struct SetAside {
     PieceTag tag;
@@ -138,7 +145,7 @@ class Channel {
   }
   static std::uint64_t header_for(const Label& label, std::size_t form, std::uint32_t piece,
                                   std::uint32_t taken) {
-    const auto marks = static_cast<std::uint16_t>(form | (piece + 1) % kSequences << 6 | label.call.id << 9U);
+    const auto marks = static_cast<std::uint16_t>(form | sequence_of(piece) << 6 | label.call.id << 9U);
     return std::bit_cast<std::uint64_t>(Slot::Header{2 * taken + (label.spoiled ? 1 : 0), label.tag, marks});
   }
   std::uint64_t next_header(const Label& label, std::size_t form) {
@@ -148,7 +155,7 @@ class Channel {
     return std::bit_cast<Slot::Header>(incoming_[piece % kRingDepth].header.load(std::memory_order_acquire));
   }
   static bool has_arrived(Slot::Header header, std::uint32_t piece) {
-    return header.sequence() == (piece + 1) % kSequences;
+    return header.sequence() == sequence_of(piece);
   }
 
   void free_slot() {
@@ -159,7 +166,23 @@ class Channel {
     if (gain <= kRingDepth) acknowledged_.store(known + gain, std::memory_order_release);
     if (looked_at_.form() > Slot::kInCell && extent_.room > 0) keep_read_block();
     taken_.store(piece + 1, std::memory_order_release);
+    if (waited_for_ != piece) fetch_ahead(piece);
     own_receipt_.taken.store(piece + 1, std::memory_order_release);
+  }
+
+  // Where pieces go only one way, each end would wait for every cache line in turn. So a reader that is
+  // behind fetches the next ones early, and a sender that gets no answers takes the next back.
+  void fetch_ahead(std::uint32_t piece) const {
+    __builtin_prefetch(&incoming_[(piece + 1) % kRingDepth]);
+    __builtin_prefetch(&incoming_[(piece + 2) % kRingDepth]);
+    if (looked_at_.form() == Slot::kInCell) __builtin_prefetch(&peers_.cells[cell_for(self_, piece + 1)]);
+  }
+  void publish(Slot& slot, std::uint64_t header, bool uses_cell) {
+    slot.header.store(header, std::memory_order_release);
+    const std::uint32_t taken = taken_.load(std::memory_order_relaxed);
+    if (std::exchange(taken_at_last_put_, taken) != taken || !has_heard(put_ - kRingDepth + 1)) return;
+    prefetch_to_write(&outgoing_[put_ % kRingDepth]);
+    if (uses_cell) prefetch_to_write(&own_.cells[cell_for(peer_, put_)]);
   }
 
   void keep_read_block();
@@ -171,6 +194,9 @@ class Channel {
   Ring& incoming_;
   Receipt& own_receipt_;
   std::uint32_t put_ = 0;
+  std::uint32_t taken_at_last_put_ = 0;
+  std::uint32_t waited_for_ = 0;  // the last piece that was not there at once
+  bool is_full_ = false;
   std::atomic<std::uint32_t> acknowledged_{0};  // of the pieces put; threads that race can only lower it
   std::atomic<std::uint32_t> taken_{0};
   Slot::Header looked_at_{};  // last

@@ -104,15 +104,22 @@ void Links::use(Transport transport) {
   may_block_ = peers_in_memory_ == 0 && (!crowded_ || mpi_traits().yields_when_idle);
 }
 
-bool Links::receive_at_once(Transfer& transfer, const Envelope& envelope, std::byte* room) {
-  if (prepare(transfer, envelope, room) || transfer.piece != transfer.bytes || transfer.bytes > INT_MAX)
-    return false;
-  transfer.started = transfer.ended = 0;
+void Links::send_eagerly(Transfer& transfer, Rank peer, std::span<const std::byte> data, bool blocks) {
+  const Address& to = addresses_[peer];
+  const int bytes = spoilage().spoiled ? 0 : static_cast<int>(data.size());
+  if (blocks) {
+    transfer.mark_done();
+    return check(PMPI_Send(data.data(), bytes, MPI_BYTE, to.rank, to.mpi_tag(), comm_));
+  }
+  std::tie(transfer.way, transfer.started, transfer.ended) = std::tuple(Transfer::Way::ThroughMpi, 1, 0);
+  check(PMPI_Isend(data.data(), bytes, MPI_BYTE, to.rank, to.mpi_tag(), comm_, transfer.requests.data()));
+}
+
+void Links::receive_at_once(Rank peer, std::span<std::byte> room) {
   MPI_Status status;
-  const int code = PMPI_Recv(room, static_cast<int>(transfer.bytes), MPI_BYTE, addresses_[transfer.peer].rank,
+  const int code = PMPI_Recv(room.data(), static_cast<int>(room.size()), MPI_BYTE, addresses_[peer].rank,
                              addresses_[rank_].mpi_tag(), comm_, &status);
-  check_arrival(code, status, transfer.bytes);
-  return true;
+  check_arrival(code, status, room.size());
 }
 
 void Links::check_arrival(int code, MPI_Status& status, Bytes expected, bool may_be_shorter) {
@@ -172,7 +179,7 @@ void Links::start_receiving(Transfer& transfer) {
   receive_over_mpi(transfer);
 }
 
-[[gnu::noinline, gnu::flatten]] bool Links::mpi_sent(Transfer& transfer, Waiting waiting) {
+bool Links::mpi_sent(Transfer& transfer, Waiting waiting) {
   for (; transfer.ended < transfer.started; ++transfer.ended) {
     int code = MPI_SUCCESS;
     if (!is_done(transfer.requests[transfer.ended], waiting, MPI_STATUS_IGNORE, code)) return false;

@@ -84,9 +84,14 @@ class Links final : private Fallback {
     return shares_memory(transfer.peer) ? memory_.land(transfer) : mpi_received(transfer, waiting);
   }
 
-  // In place of post(), with MPI's blocking receive. False, with nothing done, unless it is one message of
-  // MPI's.
-  bool receive_at_once(Transfer& transfer, const Envelope& envelope, std::byte* room);
+  // For a peer that shares no memory: whether the message is short, and one of MPI's. The two below take
+  // such.
+  [[nodiscard]] bool is_eager(Rank peer, Bytes bytes) const {
+    constexpr Bytes kIfUnknown = 1 << 20;
+    return bytes <= (addresses_[peer].eager_limit > 0 ? addresses_[peer].eager_limit : kIfUnknown);
+  }
+  void send_eagerly(Transfer& transfer, Rank peer, std::span<const std::byte> data, bool blocks);
+  void receive_at_once(Rank peer, std::span<std::byte> room);
 
   // Shared memory moves only when asked. A rank that waits calls push_sends(), and, unless the wait is brief,
   // land_all(), which gives up combining in place so that the peers' sends can complete.

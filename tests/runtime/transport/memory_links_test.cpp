@@ -221,7 +221,7 @@ TEST(ArenaLayout, GivesEachRankAsMuchOnAnyHost) {
   for (std::size_t ranks = 2; ranks <= ArenaLayout::kMostRanks; ++ranks) {
     const ArenaLayout layout{ranks};
     EXPECT_EQ(layout.pool_bytes, ArenaLayout{2}.pool_bytes);
-    EXPECT_LE(layout.bytes(), ranks * ((324 << 10) + 320 * ranks));
+    EXPECT_LE(layout.bytes(), ranks * ((340 << 10) + 576 * ranks));
     EXPECT_LE(layout.receipt_at(ranks, 0), layout.pool_at(0));
   }
 }
