@@ -28,6 +28,8 @@ target_link_libraries(treefold_runtime_objects
 target_compile_options(treefold_runtime_objects PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
 # Calls to MPI then skip a jump.
 target_compile_options(treefold_runtime_objects PRIVATE -fno-plt)
+# A vector load of two fields that were just stored waits for all earlier stores, such as one to a peer's cache line.
+target_compile_options(treefold_runtime_objects PRIVATE -fno-tree-slp-vectorize)
 # In a unity build the public names stay apart from the internal ones, which some of them resemble.
 set_target_properties(treefold_runtime_objects PROPERTIES UNITY_BUILD_MODE GROUP)
 set_source_files_properties(${api_sources} PROPERTIES UNITY_GROUP api)

@@ -33,11 +33,13 @@ bool has_plain_buffers(const Call& call, Rank rank, const Operator& op, std::siz
   const Shortcut* const shortcut = find_shortcut(call, mode, session, sizes);
   if (shortcut == nullptr || (shortcut->entry != nullptr && session.table().is_due(*shortcut->entry)))
     return nullptr;
-  const std::pair buffers(call.send, call.receive);
-  if (shortcut->buffers == buffers && !gpu_driver_seen.load(std::memory_order_relaxed)) return shortcut;
+  if (shortcut->send == call.send && shortcut->receive == call.receive &&
+      !gpu_driver_seen.load(std::memory_order_relaxed))
+    return shortcut;
   const Operator& op = shortcut->operands.op;
   if (!has_plain_buffers(call, session.rank(), op, sizes.count)) return nullptr;
-  if (shortcut->counts.least * op.element() <= kLongestTrustedBuffer) shortcut->buffers = buffers;
+  if (shortcut->counts.least * op.element() <= kLongestTrustedBuffer)
+    std::tie(shortcut->send, shortcut->receive) = std::tie(call.send, call.receive);
   return shortcut;
 }
 

@@ -40,7 +40,8 @@ struct Shortcut {
   CountRange counts;  // for which the selection is the same
   CountRange blocks;
   // The last buffers that passed the checks, if they are short enough to be trusted again.
-  mutable std::optional<std::pair<const void*, void*>> buffers;
+  mutable const void* send = &gpu_driver_seen;  // at first, no program's buffer
+  mutable const void* receive = nullptr;
   Entry* entry = nullptr;  // null: the calls are not timed
   Row* row = nullptr;
   Reduction::Setup setup;  // with no program for stock MPI or an empty call

@@ -32,7 +32,7 @@ struct alignas(64) Slot {
   struct Extent {
     std::uint32_t bytes = 0;
     std::uint16_t block = 0;   // in the pool
-    std::uint32_t room = 0;    // for an answer in that block
+    std::uint16_t room = 0;    // the units of that block, if an answer may go there
     std::uint64_t ticket = 0;  // of the block or the offer
   };
 

@@ -54,13 +54,18 @@ class Channel {
   [[nodiscard]] Offer& own_offer() const { return peers_receipt_.offer; }
   [[nodiscard]] Offer& peers_offer() const { return own_receipt_.offer; }
 
-  // Whether the peer has taken so many pieces. Asking costs a cache miss, so what it has said comes first.
+  // Whether the peer has taken so many pieces, the last of which is no short one. Asking costs a cache miss,
+  // so what it has said comes first.
   [[nodiscard]] bool has_taken(std::uint32_t pieces) {
     if (has_heard(pieces)) return true;
     acknowledged_.store(peers_receipt_.taken.load(std::memory_order_acquire), std::memory_order_release);
     return has_heard(pieces);
   }
   [[nodiscard]] std::uint32_t pieces_put() const { return put_; }
+  // Whether the peer still holds a cell or a block.
+  [[nodiscard]] bool holds_memory() {
+    return put_ - long_pieces_end_ < kRingDepth && !has_taken(long_pieces_end_);
+  }
   // Once the ring is full it waits for half, or asking would slow every receipt down.
   [[nodiscard]] bool has_room() {
     if (has_heard(put_ - kRingDepth + 1) && !is_full_) return true;
@@ -87,9 +92,10 @@ class Channel {
   void put(const Label& label, Slot::Form form, Slot::Extent extent) {
     Slot& slot = outgoing_[put_ % kRingDepth];
     const std::uint64_t header = next_header(label, form);
-    std::memcpy(slot.payload.data(), &extent, sizeof extent);
+    new (slot.payload.data()) Slot::Extent{extent.bytes, extent.block, extent.room, extent.ticket};
     std::memcpy(&slot.payload[Slot::kStampAt], &label.call.bytes, sizeof label.call.bytes);
     publish(slot, header, form == Slot::kInCell);
+    long_pieces_end_ = put_;
   }
 
   // For a reader that polls for a piece of so many bytes.
@@ -120,7 +126,12 @@ class Channel {
   }
   // Of the piece that peek() found.
   [[nodiscard]] std::uint64_t ticket() const { return found_ != nullptr ? found_->ticket : extent_.ticket; }
-  void take() { found_ != nullptr ? drop_found() : free_slot(); }
+  // True if it wrote a receipt.
+  bool take() {
+    if (found_ == nullptr) return free_slot();
+    drop_found();
+    return false;
+  }
 
   // Frees the slots that pieces with other tags take, for a rank that waits and reads nothing here.
   void make_room_for(PieceTag tag);
@@ -158,7 +169,7 @@ class Channel {
     return header.sequence() == sequence_of(piece);
   }
 
-  void free_slot() {
+  bool free_slot() {
     const std::uint32_t piece = taken_.load(std::memory_order_relaxed);
     // Old news wraps around to a gain that no ring holds.
     const std::uint32_t known = acknowledged_.load(std::memory_order_acquire);
@@ -167,7 +178,10 @@ class Channel {
     if (looked_at_.form() > Slot::kInCell && extent_.room > 0) keep_read_block();
     taken_.store(piece + 1, std::memory_order_release);
     if (waited_for_ != piece) fetch_ahead(piece);
+    // A piece in the slot holds nothing else, and the sender waits for half of the ring anyway.
+    if (looked_at_.form() <= Slot::kInlineBytes && (piece + 1) % (kRingDepth / 2) != 0) return false;
     own_receipt_.taken.store(piece + 1, std::memory_order_release);
+    return true;
   }
 
   // Where pieces go only one way, each end would wait for every cache line in turn. So a reader that is
@@ -196,6 +210,7 @@ class Channel {
   std::uint32_t put_ = 0;
   std::uint32_t taken_at_last_put_ = 0;
   std::uint32_t waited_for_ = 0;  // the last piece that was not there at once
+  std::uint32_t long_pieces_end_ = 0;
   bool is_full_ = false;
   std::atomic<std::uint32_t> acknowledged_{0};  // of the pieces put; threads that race can only lower it
   std::atomic<std::uint32_t> taken_{0};

@@ -113,7 +113,7 @@ bool MemoryLinks::push(Transfer& transfer) {
     const bool unwanted = transfer.bytes > endpoint_->pool.longest_piece() && channel.backlogged();
     if (!unwanted && push_piece(transfer, peer)) {
       transfer.moved += next_piece(transfer);
-    } else if (unwanted || (channel.has_taken(channel.pieces_put()) && has_waited_enough())) {
+    } else if (unwanted || (!channel.holds_memory() && has_waited_enough())) {
       channel.put(label_for(peer), Slot::kThroughMpi, {static_cast<std::uint32_t>(next_piece(transfer))});
       fallback_.start_sending(transfer);
       return true;

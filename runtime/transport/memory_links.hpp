@@ -101,8 +101,7 @@ class MemoryLinks {
     if (found.data == nullptr && (found = find(channel, bytes, round)).data == nullptr) return found.arrival;
     consume(found.data);
     if (found.is_notice) return Arrival::Taken;
-    channel.take();
-    ++lines_;
+    if (channel.take()) ++lines_;
     return Arrival::Taken;
   }
   // For a consumer that has copied so much out of shared memory.

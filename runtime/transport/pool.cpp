@@ -79,9 +79,9 @@ void Pool::lend(Block block, std::size_t bytes, Channel& channel, const Channel:
   if (loans_.size() == loans_.capacity()) collect_loans();
   const auto first = static_cast<std::uint16_t>(block);
   const bool may_be_answered = uses_[first].content.message == 0 && first < kUnits / 2;
-  const std::size_t room = may_be_answered ? std::popcount(uses_[first].units) * unit_ : 0;
+  const int room = may_be_answered ? std::popcount(uses_[first].units) : 0;
   channel.put(label, Slot::kInSendersPool,
-              {static_cast<std::uint32_t>(bytes), first, static_cast<std::uint32_t>(room),
+              {static_cast<std::uint32_t>(bytes), first, static_cast<std::uint16_t>(room),
                own_.tickets_settled[first].load(std::memory_order_relaxed)});
   loans_.push_back({&channel, channel.pieces_put(), first, may_be_answered});
 }
@@ -91,7 +91,7 @@ bool Pool::answer(Channel& channel, const Channel::Label& label, View from, std:
   if (!lock) return false;
   auto [extent, is_own] = channel.spend_read_block();
   lock.unlock();
-  if (bytes > extent.room) return false;
+  if (bytes > extent.room * unit_) return false;
   if (is_own ? own_.tickets_settled[extent.block].load(std::memory_order_relaxed) != extent.ticket
              : !advance_ticket(channel.peers_memory(), extent.block, extent.ticket++))
     return false;
