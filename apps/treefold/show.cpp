@@ -9,9 +9,9 @@
 #include "apps/treefold/subcommands.hpp"
 #include "planner/formats/files.hpp"
 #include "planner/formats/json_reader.hpp"
+#include "planner/formats/lines.hpp"
 #include "planner/formats/text.hpp"
 #include "planner/inputs/input_file.hpp"
-#include "planner/inputs/lines.hpp"
 #include "planner/pictures/reports.hpp"
 
 namespace treefold::command {
@@ -136,7 +136,7 @@ void show_file(const ShowOptions& options) {
 double parse_percentage(std::string_view text) {
   double value = -1;
   const std::string_view unit(std::from_chars(text.begin(), text.end(), value).ptr, text.end());
-  if (value >= 0 && value <= 1e6 && inputs::without_blanks(unit) == "%") return value / 100;
+  if (value >= 0 && value <= 1e6 && planner::without_blanks(unit) == "%") return value / 100;
   throw InputError(planner::in_quotes(text) + " is not a percentage such as 20%");
 }
 

@@ -64,7 +64,7 @@ planner::PlanningCosts given_costs(const TargetOptions& options) {
 // Slurm's names are short where MPI's may have a domain, or the reverse.
 void spell_as_in(const Profile& profile, std::vector<HostRun>& runs, const std::string& source) {
   const auto short_name = [](std::string_view name) {
-    return inputs::as_integer(name.substr(0, name.find('.'))) ? name : name.substr(0, name.find('.'));
+    return planner::as_integer(name.substr(0, name.find('.'))) ? name : name.substr(0, name.find('.'));
   };
   std::unordered_map<std::string_view, const std::string*> exact;
   std::unordered_multimap<std::string_view, const std::string*> by_short_name;

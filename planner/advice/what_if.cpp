@@ -9,9 +9,9 @@
 #include <unordered_map>
 
 #include "planner/choose/choose.hpp"
+#include "planner/formats/lines.hpp"
 #include "planner/formats/text.hpp"
 #include "planner/inputs/host_list.hpp"
-#include "planner/inputs/lines.hpp"
 
 namespace treefold::advice {
 namespace {
@@ -24,7 +24,7 @@ double factor_in(std::string_view text, double least) {
   constexpr double kMost = 1e6;
   double factor = 0;
   const auto [stop, error] = std::from_chars(text.begin(), text.end(), factor);
-  const std::string_view unit = inputs::without_blanks({stop, text.end()});
+  const std::string_view unit = planner::without_blanks({stop, text.end()});
   if (unit == "%") factor /= 100;
   if (error == std::errc{} && (unit == "x" || unit == "X" || unit == "\u00d7" || unit == "%") &&
       factor >= least && factor <= kMost)
@@ -150,8 +150,8 @@ WhatIf WhatIf::without(const std::string& host) {
 void WhatIf::read_change(std::string_view change) {
   constexpr double kLeastFactor = 0.001;
   const std::size_t sign = std::min(change.find('='), change.size());
-  const std::string key = planner::in_lower_case(inputs::without_blanks(change.substr(0, sign)));
-  const std::string_view value = inputs::without_blanks(change.substr(std::min(sign + 1, change.size())));
+  const std::string key = planner::in_lower_case(planner::without_blanks(change.substr(0, sign)));
+  const std::string_view value = planner::without_blanks(change.substr(std::min(sign + 1, change.size())));
   if (key == "hosts") {
     hosts_ *= factor_in(value, kLeastFactor);
   } else if (key == "latency") {

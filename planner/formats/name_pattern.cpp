@@ -4,12 +4,10 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
-#include <limits>
-#include <utility>
 
+#include "planner/base/types.hpp"
+#include "planner/formats/number_ranges.hpp"
 #include "planner/formats/text.hpp"
-#include "planner/formats/units.hpp"
 
 namespace treefold::planner {
 namespace {
@@ -17,24 +15,12 @@ namespace {
 // Whether the pattern so far can end before each character of the name, and after the last.
 using PatternEnds = std::vector<bool>;
 
-// As in Slurm, the first number of a range sets the width: 08-11 holds 09 but not 9.
-void add_ends_of_range(std::string_view range, std::string_view name, const PatternEnds& from,
+void add_ends_of_range(const NumberRange& range, std::string_view name, const PatternEnds& from,
                        PatternEnds& to) {
-  constexpr std::int64_t kLargest = std::numeric_limits<std::int64_t>::max();
-  const std::size_t dash = range.find('-');
-  const std::string_view first = range.substr(0, dash);
-  const std::int64_t low = parse_integer(first, 0, kLargest);
-  const std::int64_t high = dash == range.npos ? low : parse_integer(range.substr(dash + 1), 0, kLargest);
-  if (high < low) throw InputError("the range " + in_quotes(range) + " runs backwards");
-  const std::size_t width = first.size() - std::ranges::count(first, ' ');
   for (std::size_t begin = 0; begin < name.size(); ++begin) {
-    for (std::size_t end = begin + width; from[begin] && end <= name.size(); ++end) {
-      std::uint64_t number = 0;
-      const auto [stop, error] = std::from_chars(name.data() + begin, name.data() + end, number);
-      if (error != std::errc{} || stop != name.data() + end || (name[begin] == '0' && end > begin + width))
-        break;
-      if (std::cmp_greater_equal(number, low) && std::cmp_less_equal(number, high)) to[end] = true;
-    }
+    const std::size_t past_digits = std::min(name.find_first_not_of("0123456789", begin), name.size());
+    for (std::size_t end = begin + range.width; from[begin] && end <= past_digits; ++end)
+      to[end] = to[end] || range.holds(name.substr(begin, end - begin));
   }
 }
 
@@ -44,7 +30,7 @@ PatternEnds ends_after(std::string_view part, std::string_view name, const Patte
   if (part == "*") {
     std::fill(to.begin() + (std::find(from.begin(), from.end(), true) - from.begin()), to.end(), true);
   } else if (part.size() > 1 && part.find_first_not_of("[0123456789-, ]") == part.npos) {
-    for (const std::string_view range : split(part.substr(1, part.size() - 2), ","))
+    for (const NumberRange& range : parse_number_ranges(part.substr(1, part.size() - 2)))
       add_ends_of_range(range, name, from, to);
   } else {
     for (std::size_t i = 0; i < name.size(); ++i) {

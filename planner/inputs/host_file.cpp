@@ -29,13 +29,13 @@ class HostReader {
   HostReader(std::string_view text, std::string_view source) : lines_(text, source) {}
 
   HostSlots read() {
-    const Lines start = lines_;
+    const planner::Lines start = lines_;
     // Open MPI leaves out ^HOST wherever in the file that stands.
     while (const auto line = lines_.next()) {
-      if (line->find('^') != std::string_view::npos) find_left_out(setting_words(*line));
+      if (line->find('^') != std::string_view::npos) find_left_out(planner::setting_words(*line));
     }
     lines_ = start;
-    while (const auto line = lines_.next()) read_line(setting_words(*line));
+    while (const auto line = lines_.next()) read_line(planner::setting_words(*line));
     if (hosts_.runs.empty())
       lines_.fail_file(left_out_.empty() ? "it names no host"
                                          : "it names no host but those that ^ leaves out");
@@ -100,8 +100,8 @@ class HostReader {
     }
     if (lists.empty()) lines_.fail("the host's name is missing");
     // As PBS, LSF and Grid Engine write it.
-    if (lists.size() > 1 && as_integer(lists[1])) {
-      for (std::size_t i = 0; i + 1 < lists.size() && as_integer(lists[i + 1]); i += 2)
+    if (lists.size() > 1 && planner::as_integer(lists[1])) {
+      for (std::size_t i = 0; i + 1 < lists.size() && planner::as_integer(lists[i + 1]); i += 2)
         add_list(lists[i], slots_in(lists[i + 1]));
       return;
     }
@@ -151,7 +151,7 @@ class HostReader {
     hosts_.runs.back().ranks += slots.value_or(1);
   }
 
-  Lines lines_;
+  planner::Lines lines_;
   HostSlots hosts_;
   LeftOut left_out_;
   std::int64_t ranks_ = 0;
@@ -162,7 +162,7 @@ class HostReader {
 }  // namespace
 
 HostSlots parse_hosts(std::string_view text, std::string_view source) {
-  return HostReader(without_paste_marks(std::string(text)), source).read();
+  return HostReader(planner::without_paste_marks(std::string(text)), source).read();
 }
 
 bool is_host_setting(std::string_view word) {

@@ -1,6 +1,7 @@
 #pragma once
 
-#include "planner/inputs/lines.hpp"
+#include "planner/formats/lines.hpp"
+#include "planner/inputs/notes.hpp"
 #include "planner/plan/plan_set.hpp"
 
 namespace treefold::inputs {

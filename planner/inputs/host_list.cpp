@@ -5,8 +5,9 @@
 #include <algorithm>
 
 #include "planner/base/types.hpp"
+#include "planner/formats/lines.hpp"
+#include "planner/formats/number_ranges.hpp"
 #include "planner/formats/text.hpp"
-#include "planner/inputs/lines.hpp"
 
 namespace treefold::inputs {
 namespace {
@@ -27,25 +28,16 @@ std::string_view take_item(std::string_view& list) {
     open = list[length] == '[' || (open && list[length] != ']');
   const std::string_view item = list.substr(0, length);
   list.remove_prefix(std::min(length + 1, list.size()));
-  return without_blanks(item);
+  return planner::without_blanks(item);
 }
 
-// The first number of a range sets the width, as in 08-11.
 std::vector<std::string> numbers_in(std::string_view ranges) {
   std::vector<std::string> numbers;
-  do {
-    const std::string_view range = take_item(ranges);
-    const std::size_t dash = range.find('-');
-    const std::string_view first = without_blanks(range.substr(0, dash));
-    const auto low = as_integer(first);
-    const auto high =
-        dash == std::string_view::npos ? low : as_integer(without_blanks(range.substr(dash + 1)));
-    if (!low || !high) throw InputError(in_quotes(range) + " is not a number or a range such as 01-16");
-    if (*high < *low) throw InputError(fmt::format("the range {} runs backwards", in_quotes(range)));
-    check_host_count(numbers.size() + static_cast<std::size_t>(*high - *low) + 1);
-    for (std::int64_t i = 0; i <= *high - *low; ++i)
-      numbers.push_back(fmt::format("{:0{}}", *low + i, first.size()));
-  } while (!ranges.empty());
+  for (const planner::NumberRange& range : planner::parse_number_ranges(ranges)) {
+    check_host_count(numbers.size() + static_cast<std::size_t>(range.high - range.low) + 1);
+    for (std::int64_t i = 0; i <= range.high - range.low; ++i)
+      numbers.push_back(range.spelled(range.low + i));
+  }
   return numbers;
 }
 

@@ -36,21 +36,21 @@ class TopologyConfReader {
 
   SwitchNetwork read(std::string_view text, std::string_view source) {
     read_file(text, source);
-    if (!builder_.has_hosts()) Lines({}, source).fail_file("no SwitchName line lists Nodes");
+    if (!builder_.has_hosts()) planner::Lines({}, source).fail_file("no SwitchName line lists Nodes");
     return builder_.finish();
   }
 
  private:
   void read_file(std::string_view text, std::string_view source) {
     open_files_.emplace_back(source);
-    for (Lines lines(text, source); const auto first = lines.next();) {
-      std::string line(without_blanks(first->substr(0, first->find('#'))));
+    for (planner::Lines lines(text, source); const auto first = lines.next();) {
+      std::string line(planner::without_blanks(first->substr(0, first->find('#'))));
       while (line.ends_with('\\')) {
         line.pop_back();
         const std::string_view more = lines.next().value_or("");
-        line += without_blanks(more.substr(0, more.find('#')));
+        line += planner::without_blanks(more.substr(0, more.find('#')));
       }
-      const std::vector<std::string> words = setting_words(line);
+      const std::vector<std::string> words = planner::setting_words(line);
       const FilePlace place{lines.source(), lines.number()};
       is_include(words) ? include(words, place) : read_line(words, place);
     }
@@ -72,7 +72,7 @@ class TopologyConfReader {
       place.fail(name + " is not a plain file");
     std::string text;
     try {
-      text = without_paste_marks(read_input(path));
+      text = planner::without_paste_marks(read_input(path));
     } catch (const planner::InputError& error) {
       place.fail(error.what());
     }
@@ -122,9 +122,10 @@ class TopologyConfReader {
 
 bool is_slurm_topology(std::string_view text) {
   constexpr std::size_t kHead = 1 << 16;
-  const std::string head = planner::in_lower_case(without_paste_marks(std::string(text.substr(0, kHead))));
-  for (Lines lines(head, ""); const auto line = lines.next();) {
-    const std::vector<std::string> words = setting_words(*line);
+  const std::string head =
+      planner::in_lower_case(planner::without_paste_marks(std::string(text.substr(0, kHead))));
+  for (planner::Lines lines(head, ""); const auto line = lines.next();) {
+    const std::vector<std::string> words = planner::setting_words(*line);
     // An edge list may have a node of that name.
     if (is_include(words) && (words.back().ends_with(".conf") || words.back().starts_with('/'))) return true;
     for (const std::string& word : words) {
@@ -135,7 +136,7 @@ bool is_slurm_topology(std::string_view text) {
 }
 
 SwitchNetwork parse_slurm_links(std::string_view text, std::string_view source) {
-  const std::string clean = without_paste_marks(std::string(text));
+  const std::string clean = planner::without_paste_marks(std::string(text));
   return is_topology_yaml(clean) ? parse_topology_yaml(clean, source)
                                  : TopologyConfReader(source).read(clean, source);
 }

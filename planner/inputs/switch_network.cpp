@@ -73,7 +73,7 @@ void SwitchNetworkBuilder::set_block_sizes(const FilePlace& place, std::string_v
   std::int64_t before = 0;
   blocks_joined_.clear();
   for (const std::string_view word : planner::split(sizes, ",")) {
-    const std::int64_t size = as_integer(without_blanks(word)).value_or(0);
+    const std::int64_t size = planner::as_integer(planner::without_blanks(word)).value_or(0);
     if (size <= before || (before > 0 && size % before != 0))
       place.fail(planner::in_quotes(sizes) +
                  " is not a list of block sizes, each a multiple of the last, such as 4,16");

@@ -2,7 +2,8 @@
 
 #include <unordered_map>
 
-#include "planner/inputs/lines.hpp"
+#include "planner/formats/lines.hpp"
+#include "planner/inputs/notes.hpp"
 
 namespace treefold::inputs {
 

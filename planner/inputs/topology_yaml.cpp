@@ -19,7 +19,7 @@ namespace treefold::inputs {
 // Slurm requires "topology" to be the first key.
 bool is_topology_yaml(std::string_view text) {
   constexpr std::string_view kKey = "topology";
-  for (Lines lines(text, ""); auto line = lines.next();) {
+  for (planner::Lines lines(text, ""); auto line = lines.next();) {
     line->remove_prefix(std::min(line->find_first_not_of("-[{\"' \t"), line->size()));
     if (line->empty() || line->starts_with('#') || line->starts_with('%')) continue;
     const std::size_t after = std::min(line->find_first_not_of("\"' ", kKey.size()), line->size());

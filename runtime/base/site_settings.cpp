@@ -12,6 +12,7 @@
 #include <filesystem>
 
 #include "planner/formats/files.hpp"
+#include "planner/formats/lines.hpp"
 #include "planner/formats/name_pattern.hpp"
 #include "planner/formats/text.hpp"
 #include "planner/formats/units.hpp"
@@ -22,6 +23,8 @@
 
 namespace treefold::runtime {
 namespace {
+
+using planner::without_blanks;
 
 constexpr const char* kSiteFileVariable = "TREEFOLD_SITE_FILE";
 constexpr int kSiteFileVersion = 1;
@@ -42,30 +45,17 @@ std::filesystem::path prefix_of(const loader::Module& module) {
   return own.parent_path();
 }
 
-// Pages and word processors add no-break spaces.
-std::string_view without_site_blanks(std::string_view text) {
-  for (std::size_t before = 0; before != text.size();) {
-    before = text.size();
-    for (const std::string_view blank : {" ", "\t", "\u00a0", "\u200b", "\ufeff"}) {
-      if (text.starts_with(blank)) text.remove_prefix(blank.size());
-      if (text.ends_with(blank)) text.remove_suffix(blank.size());
-    }
-  }
-  return text;
-}
-
 // Reads the file line by line. Its errors name the cause alone.
 class SiteFileParser {
  public:
   explicit SiteFileParser(const JobPlace& place) : place_(place) {}
 
   void read_line(std::string_view line, std::size_t number) {
-    line = without_site_blanks(line);
-    if (has_version_ && line.starts_with('[')) line = without_site_blanks(read_section(line));
+    if (has_version_ && line.starts_with('[')) line = without_blanks(read_section(line));
     if (line.empty() || line.starts_with('#')) return;
-    if (line.starts_with("export ")) line = without_site_blanks(line.substr(line.find(' ')));
+    if (line.starts_with("export ")) line = without_blanks(line.substr(line.find(' ')));
     const std::size_t equals = line.find('=');
-    const std::string name(without_site_blanks(line.substr(0, equals)));
+    const std::string name(without_blanks(line.substr(0, equals)));
     if (!has_version_ && planner::in_lower_case(name) != "version")
       fail(fmt::format("a site file starts with version={}", kSiteFileVersion));
     if (equals == line.npos) fail(planner::in_quotes(line) + " is neither NAME=VALUE nor a [section]");
@@ -82,14 +72,13 @@ class SiteFileParser {
 
   // As in a shell, quotation marks may enclose it, and a # after a blank starts a comment.
   static std::string_view value_in(std::string_view text) {
-    const std::string_view value = without_site_blanks(text);
+    const std::string_view value = without_blanks(text);
     if (value.starts_with("\u201c") || value.starts_with("\u2018")) fail("a curly quotation mark; use \"");
     if (!value.starts_with('"') && !value.starts_with('\''))
-      return without_site_blanks(
-          text.substr(0, std::min({text.find(" #"), text.find("\t#"), text.find("\u00a0#")})));
+      return without_blanks(text.substr(0, std::min(text.find(" #"), text.find("\t#"))));
     const std::size_t close = value.find(value[0], 1);
     if (close == value.npos) fail("the closing quotation mark is missing");
-    const std::string_view rest = without_site_blanks(value.substr(close + 1));
+    const std::string_view rest = without_blanks(value.substr(close + 1));
     if (!rest.empty() && !rest.starts_with('#')) fail(planner::in_quotes(rest) + " follows the value");
     return value.substr(1, close - 1);
   }
@@ -127,7 +116,7 @@ class SiteFileParser {
     }
     if (close == line.size()) fail(planner::in_quotes(line) + " has [ without ]");
     section_ = line.substr(0, close + 1);
-    const std::string_view inside = without_site_blanks(line.substr(1, close - 1));
+    const std::string_view inside = without_blanks(line.substr(1, close - 1));
     const std::size_t gap = std::min(inside.find_first_of(" \t=:"), inside.size());
     const std::size_t start = std::min(inside.find_first_not_of(" \t=:", gap), inside.size());
     applies_ = selects(planner::in_lower_case(inside.substr(0, gap)), inside.substr(start));
@@ -205,14 +194,13 @@ SiteSettings read_site_settings(const JobPlace& place) {
   const auto file =
       std::ranges::find_if(files, [&](const SiteFile& one) { return is_site_file_there(one, passed_over); });
   if (file == files.end()) return {.passed_over = passed_over};
-  const std::string text = planner::read_text(file->path);
+  const std::string text = planner::without_paste_marks(planner::read_text(file->path));
   SiteFileParser parser(place);
-  std::size_t number = 0;
+  planner::Lines lines(text, file->path);
   try {
-    for (const std::string_view line : planner::split(text, "\n")) parser.read_line(line, ++number);
+    while (const auto line = lines.next()) parser.read_line(*line, lines.number());
   } catch (const planner::InputError& error) {
-    throw planner::InputError(
-        planner::printable(fmt::format("{}: line {}: {}", file->path, number, error.what())));
+    lines.fail(planner::printable(error.what()));
   }
   return {*file, std::move(parser.settings), passed_over};
 }

@@ -46,7 +46,8 @@ def arguments_of(step: Step, comm: Any) -> list[Any]:
     given, got = (sum(counts), counts[comm.rank]) if counts else (step.count, step.count)
     buffers = ([message(step.send, given), message(step.receive, got)] if step.send
                else [MPI.IN_PLACE, message(step.receive, given)])
-    return buffers + ([counts] if counts else []) + [MPI.Op.f2py(step.op)] + ([step.root] if routine == "reduce" else [])
+    root = [step.root] if routine == "reduce" else []
+    return buffers + ([counts] if counts else []) + [MPI.Op.f2py(step.op)] + root
 
 
 def call_of(step: Step, form: int) -> Callable[[], Any]:

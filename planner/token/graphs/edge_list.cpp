@@ -110,12 +110,12 @@ class EdgeListReader {
     RowReader rows(text_);
     const Row* const row = rows.next();
     if (row == nullptr || row->fields.size() != 2) return 0;
-    const auto nodes = inputs::as_integer(row->fields[0]);
-    if (!nodes || inputs::as_integer(row->fields[1]) != static_cast<std::int64_t>(rows_) - 1) return 0;
+    const auto nodes = planner::as_integer(row->fields[0]);
+    if (!nodes || planner::as_integer(row->fields[1]) != static_cast<std::int64_t>(rows_) - 1) return 0;
     std::int64_t found = 0;
     for (const auto& [label, mentions] : mentions_) {
       if (mentions == std::ranges::count(row->fields, label)) continue;
-      if (inputs::as_integer(label) > *nodes) return 0;
+      if (planner::as_integer(label) > *nodes) return 0;
       ++found;
     }
     if (found != *nodes) return 0;

@@ -2,7 +2,8 @@
 
 #include <string_view>
 
-#include "planner/inputs/lines.hpp"
+#include "planner/formats/lines.hpp"
+#include "planner/inputs/notes.hpp"
 #include "planner/token/model/graph.hpp"
 
 namespace treefold::token {

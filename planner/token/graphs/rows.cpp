@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <array>
-#include "planner/inputs/lines.hpp"
+#include "planner/formats/lines.hpp"
 
 namespace treefold::token {
 namespace {
@@ -116,7 +116,7 @@ bool split_plain_pair(Row& row, std::string_view line) {
 bool mostly_has_delimiters(std::string_view text) {
   constexpr std::size_t kLinesSampled = 64;
   int balance = 0;
-  inputs::Lines lines(text, "");
+  planner::Lines lines(text, "");
   for (std::optional<std::string_view> line; lines.number() < kLinesSampled && (line = lines.next());) {
     if (line->empty() || is_comment(*line)) continue;
     balance +=
@@ -164,7 +164,7 @@ const Row* RowReader::next() {
 
 std::size_t count_filled_lines(std::string_view text) {
   std::size_t count = 0;
-  for (inputs::Lines lines(text, ""); const auto line = lines.next();)
+  for (planner::Lines lines(text, ""); const auto line = lines.next();)
     count += line->empty() || is_comment(*line) ? 0 : 1;
   return count;
 }

@@ -8,7 +8,7 @@
 namespace treefold::token {
 namespace {
 
-std::optional<std::string_view> next_dimacs_line(inputs::Lines& lines) {
+std::optional<std::string_view> next_dimacs_line(planner::Lines& lines) {
   std::optional<std::string_view> line;
   do line = lines.next();
   while (line &&
@@ -19,17 +19,17 @@ std::optional<std::string_view> next_dimacs_line(inputs::Lines& lines) {
 }  // namespace
 
 bool is_dimacs(std::string_view text) {
-  inputs::Lines lines(text, "");
+  planner::Lines lines(text, "");
   std::string_view line = next_dimacs_line(lines).value_or("");
-  return inputs::take_word(line) == "p" && !inputs::as_integer(inputs::take_word(line)) &&
-         inputs::as_integer(inputs::take_word(line)) && !line.empty();
+  return planner::take_word(line) == "p" && !planner::as_integer(planner::take_word(line)) &&
+         planner::as_integer(planner::take_word(line)) && !line.empty();
 }
 
 NamedGraph parse_dimacs(std::string_view text, std::string_view source) {
-  inputs::Lines lines(text, source);
+  planner::Lines lines(text, source);
   std::string_view problem = next_dimacs_line(lines).value_or("");
-  if (inputs::take_word(problem) != "p") lines.fail("expected DIMACS's line \"p edge NODES EDGES\"");
-  if (inputs::take_word(problem).ends_with("cnf"))
+  if (planner::take_word(problem) != "p") lines.fail("expected DIMACS's line \"p edge NODES EDGES\"");
+  if (planner::take_word(problem).ends_with("cnf"))
     lines.fail("this DIMACS file holds a formula, not a graph");
   const auto nodes = static_cast<Node>(lines.take_integer(problem, "the number of nodes", 1, kMaxGraphNodes));
   const auto edges =
@@ -38,7 +38,7 @@ NamedGraph parse_dimacs(std::string_view text, std::string_view source) {
   bool weighted = false;
   bool directed = false;
   while (std::optional<std::string_view> line = next_dimacs_line(lines)) {
-    const std::string_view kind = inputs::as_integer(line->substr(0, 1)) ? "e" : inputs::take_word(*line);
+    const std::string_view kind = planner::as_integer(line->substr(0, 1)) ? "e" : planner::take_word(*line);
     if (kind == "n" || kind == "v") {
       weighted = true;
       continue;

@@ -17,7 +17,7 @@ namespace {
 
 std::string_view after_dot_comments(std::string_view text) {
   for (;;) {
-    text = inputs::without_blanks(text);
+    text = planner::without_blanks(text);
     const bool is_block = text.starts_with("/*");
     if (!is_block && !text.starts_with("//") && !text.starts_with('#')) return text;
     const std::string_view mark = is_block ? "*/" : "\n";

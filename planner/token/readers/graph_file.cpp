@@ -30,7 +30,7 @@ NamedGraph parse_switches(std::string_view text, std::string_view source) {
 }
 
 bool is_xml(std::string_view text) {
-  text = inputs::without_blanks(text);
+  text = planner::without_blanks(text);
   return std::ranges::any_of(std::array{"<?xml", "<!", "<graphml", "<gexf", "<html", "<svg", "<topology"},
                              [&](const char* start) { return text.starts_with(start); });
 }
@@ -54,7 +54,7 @@ constexpr std::array kGraphFormats{
 // The name of a format that is not read, if the text starts like one.
 std::string_view foreign_format(std::string_view text) {
   constexpr std::size_t kHead = 256;
-  std::string head = planner::in_lower_case(inputs::without_blanks(text).substr(0, kHead));
+  std::string head = planner::in_lower_case(planner::without_blanks(text).substr(0, kHead));
   std::erase_if(head, [](char letter) { return letter == ' ' || letter == '\t' || letter == '\n'; });
   constexpr std::array<std::array<std::string_view, 2>, 10> kStarts{{{"graph[", "GML"},
                                                                      {"creator\"", "GML"},
@@ -79,8 +79,8 @@ NamedGraph parse_numbers(std::string_view text, std::string_view source) {
         return source.ends_with(ending) || source.ends_with(ending + ".gz");
       });
   std::string_view start = text;
-  const std::string_view first = inputs::take_word(start);
-  const bool suggested = named && (first.starts_with('%') || inputs::as_integer(first) > 0);
+  const std::string_view first = planner::take_word(start);
+  const bool suggested = named && (first.starts_with('%') || planner::as_integer(first) > 0);
   if (!suggested && !may_be_metis(text)) return parse_edge_list(text, source);
   std::string fault;
   try {
@@ -112,7 +112,7 @@ std::vector<std::string> graph_format_names() {
 
 NamedGraph parse_graph(std::string text, std::string_view source, std::string_view format) {
   text = normalised(std::move(text));
-  const std::string clean = inputs::without_paste_marks(text);
+  const std::string clean = planner::without_paste_marks(text);
   const auto* const known = std::ranges::find_if(kGraphFormats, [&](const GraphFormat& row) {
     return format.empty() ? row.recognises != nullptr && row.recognises(clean) : row.name == format;
   });

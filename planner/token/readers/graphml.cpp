@@ -37,7 +37,7 @@ class GraphmlReader {
     check_count(text, "<node ", kMaxGraphNodes, "nodes");
     check_count(text, "<edge ", kMaxLinks, "edges");
     // The declaration must come first, even before a blank line.
-    const std::string_view document = inputs::without_blanks(text);
+    const std::string_view document = planner::without_blanks(text);
     skipped_lines_ = planner::line_at(text, document.data() - text.data()) - 1;
     if (XML_Parse(parser_.get(), document.data(), static_cast<int>(document.size()), XML_TRUE) !=
         XML_STATUS_OK) {

@@ -17,13 +17,13 @@ class MatrixReader {
   NamedGraph read() {
     const std::string banner = planner::in_lower_case(next_line(false).value_or(""));
     std::string_view words = banner;
-    if (!inputs::take_word(words).ends_with("matrixmarket") || inputs::take_word(words) != "matrix")
+    if (!planner::take_word(words).ends_with("matrixmarket") || planner::take_word(words) != "matrix")
       lines_.fail("expected the banner \"%%MatrixMarket matrix coordinate ...\"");
-    const std::string_view layout = inputs::take_word(words);
+    const std::string_view layout = planner::take_word(words);
     if (layout != "coordinate" && layout != "array")
       lines_.fail(planner::in_quotes(layout) + " is neither coordinate nor array");
-    const std::string_view field = inputs::take_word(words);
-    const std::string_view symmetry = inputs::take_word(words);
+    const std::string_view field = planner::take_word(words);
+    const std::string_view symmetry = planner::take_word(words);
     has_values_ = field != "pattern";
 
     std::string_view sizes = next_line().value_or("");
@@ -61,9 +61,9 @@ class MatrixReader {
   }
 
   void add(std::int64_t row, std::int64_t column, std::string_view values) {
-    if (has_values_ && inputs::without_blanks(values).empty()) lines_.fail("the entry's value is missing");
+    if (has_values_ && planner::without_blanks(values).empty()) lines_.fail("the entry's value is missing");
     bool zero = has_values_;
-    for (std::string_view word; has_values_ && !(word = inputs::take_word(values)).empty();) {
+    for (std::string_view word; has_values_ && !(word = planner::take_word(values)).empty();) {
       double value = 1;
       if (std::from_chars(word.begin() + (word.starts_with('+') ? 1 : 0), word.end(), value).ec ==
           std::errc::invalid_argument)
@@ -94,7 +94,7 @@ class MatrixReader {
     }
   }
 
-  inputs::Lines lines_;
+  planner::Lines lines_;
   Node nodes_ = 0;
   std::vector<Link> links_;
   bool has_values_ = false;
@@ -105,7 +105,7 @@ class MatrixReader {
 }  // namespace
 
 bool is_matrix_market(std::string_view text) {
-  const std::string first = planner::in_lower_case(inputs::take_word(text));
+  const std::string first = planner::in_lower_case(planner::take_word(text));
   return first.starts_with('%') && first.ends_with("matrixmarket");
 }
 

@@ -10,14 +10,14 @@
 namespace treefold::token {
 namespace {
 
-std::optional<std::string_view> next_metis_line(inputs::Lines& lines) {
+std::optional<std::string_view> next_metis_line(planner::Lines& lines) {
   std::optional<std::string_view> line;
   do line = lines.next();
   while (line && line->starts_with('%'));
   return line;
 }
 
-void check_listed_both_ways(std::vector<Link>& arcs, const inputs::Lines& lines) {
+void check_listed_both_ways(std::vector<Link>& arcs, const planner::Lines& lines) {
   std::ranges::sort(arcs);
   for (const auto& [from, to] : arcs) {
     if (!std::ranges::binary_search(arcs, Link{to, from}))
@@ -29,17 +29,17 @@ void check_listed_both_ways(std::vector<Link>& arcs, const inputs::Lines& lines)
 }  // namespace
 
 bool may_be_metis(std::string_view text) {
-  inputs::Lines lines(inputs::without_blanks(text), "");
+  planner::Lines lines(planner::without_blanks(text), "");
   std::string_view counts = next_metis_line(lines).value_or("");
-  const auto nodes = inputs::as_integer(inputs::take_word(counts));
-  if (!nodes || !inputs::as_integer(inputs::take_word(counts))) return false;
+  const auto nodes = planner::as_integer(planner::take_word(counts));
+  if (!nodes || !planner::as_integer(planner::take_word(counts))) return false;
   std::int64_t rows = 0;
   while (rows <= *nodes && next_metis_line(lines)) ++rows;
   return rows == *nodes;
 }
 
 NamedGraph parse_metis(std::string_view text, std::string_view source) {
-  inputs::Lines lines(text, source);
+  planner::Lines lines(text, source);
   std::optional<std::string_view> first;
   do first = next_metis_line(lines);
   while (first && first->empty());

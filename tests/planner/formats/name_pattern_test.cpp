@@ -26,7 +26,7 @@ TEST(NamePattern, TakesSlurmListsAndGlobs) {
 TEST(NamePattern, ABadOneIsRefusedEvenAfterAMatch) {
   EXPECT_THAT([] { matches_any("a,n[9-1]", "a"); }, is_rejected_with("runs backwards"));
   EXPECT_THAT([] { matches_any("a,n[1", "a"); }, is_rejected_with("unmatched bracket"));
-  EXPECT_THAT([] { matches_any("a,n[1-]", "a"); }, is_rejected_with("is not a whole number"));
+  EXPECT_THAT([] { matches_any("a,n[1-]", "a"); }, is_rejected_with("is not a number or a range"));
 }
 
 }  // namespace

@@ -1,4 +1,4 @@
-#include "planner/inputs/lines.hpp"
+#include "planner/formats/lines.hpp"
 
 #include <fmt/format.h>
 
@@ -8,15 +8,14 @@
 #include "planner/base/types.hpp"
 #include "planner/formats/text.hpp"
 
-namespace treefold::inputs {
+namespace treefold::planner {
 namespace {
 
 constexpr bool is_blank(char letter) { return letter == ' ' || letter == '\t' || letter == '\n'; }
 
 }  // namespace
 
-Lines::Lines(std::string_view text, std::string_view source)
-    : rest_(text), source_(planner::printable(source)) {}
+Lines::Lines(std::string_view text, std::string_view source) : rest_(text), source_(printable(source)) {}
 
 std::optional<std::string_view> Lines::next() {
   if (rest_.empty()) return {};
@@ -28,7 +27,7 @@ std::optional<std::string_view> Lines::next() {
 
 void Lines::fail(std::string_view cause) const { fail_file(fmt::format("line {}: {}", number_, cause)); }
 void Lines::fail_file(std::string_view cause) const {
-  throw planner::InputError(fmt::format("{}: {}", source_, cause));
+  throw InputError(fmt::format("{}: {}", source_, cause));
 }
 
 std::int64_t Lines::take_integer(std::string_view& line, std::string_view what, std::int64_t least,
@@ -37,8 +36,7 @@ std::int64_t Lines::take_integer(std::string_view& line, std::string_view what, 
   if (word.empty()) fail(fmt::format("{} is missing", what));
   const std::optional<std::int64_t> value = as_integer(word);
   if (value && *value >= least && *value <= most) return *value;
-  fail(fmt::format("{} must be a whole number from {} to {}, not {}", what, least, most,
-                   planner::in_quotes(word)));
+  fail(fmt::format("{} must be a whole number from {} to {}, not {}", what, least, most, in_quotes(word)));
 }
 
 std::string_view take_word(std::string_view& line) {
@@ -91,4 +89,4 @@ std::vector<std::string> setting_words(std::string_view line) {
   return words;
 }
 
-}  // namespace treefold::inputs
+}  // namespace treefold::planner

@@ -6,10 +6,7 @@
 #include <string_view>
 #include <vector>
 
-namespace treefold::inputs {
-
-// What a reader left out or took for granted, for the user to hear of.
-using Notes = std::vector<std::string>;
+namespace treefold::planner {
 
 // Goes through decoded text line by line, and knows where it is when something is wrong.
 class Lines {
@@ -45,4 +42,4 @@ std::string without_paste_marks(std::string text);
 // The words of a line before its # comment. Blanks around = and commas, and inside brackets, part no words.
 std::vector<std::string> setting_words(std::string_view line);
 
-}  // namespace treefold::inputs
+}  // namespace treefold::planner
