@@ -1,6 +1,6 @@
 treefold_sources(sources base costs plan algorithms choose predict verify formats infer)
 add_library(treefold_planner STATIC ${sources})
-target_link_libraries(treefold_planner PUBLIC fmt::fmt PRIVATE nlohmann_json::nlohmann_json)
+target_link_libraries(treefold_planner PUBLIC fmt::fmt nlohmann_json::nlohmann_json)
 if(TREEFOLD_TOOLS)
   add_subdirectory(inputs)
   add_subdirectory(token)

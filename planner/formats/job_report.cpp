@@ -1,7 +1,5 @@
 #include "planner/formats/job_report.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 #include <limits>
@@ -20,25 +18,25 @@ constexpr std::int64_t kMostReportedCalls = std::int64_t{1} << 53;
 constexpr std::int64_t kLatestStart = std::int64_t{1} << 37;
 
 // Plain numbers, since sites feed these files to their own tools.
-std::string json_seconds(Seconds time) { return fmt::format("{:.9g}", time.count()); }
-std::string json_duration(Seconds time) { return json_seconds(std::max(Seconds{}, time)); }
+double json_seconds(Seconds time) { return std::round(time.count() * 1e9) / 1e9; }
+double json_duration(Seconds time) { return json_seconds(std::max(Seconds{}, time)); }
 
 // A process may be given any bytes for a name, and JSON holds only UTF-8.
-std::string json_name(std::string_view name) {
-  return name.empty() ? "" : json_string(printable(name.substr(0, kLongestReportedName)));
+Json json_name(std::string_view name) {
+  return unless(name.empty(), printable(name.substr(0, kLongestReportedName)));
 }
 
-std::string json_reported_calls(const ReportedCalls& calls) {
+Json json_reported_calls(const ReportedCalls& calls) {
   const Saving saved = calls.saved.value_or(Saving{});
   const bool estimated = calls.saved && std::abs(saved.time.count()) <= kLargestSaving &&
                          std::abs(saved.uncertainty.count()) <= kLargestSaving;
-  return json_object({{"collective", json_string(name_of(calls.collective))},
-                      {"blocking", calls.blocking ? "true" : "false"},
-                      {"calls", std::to_string(calls.calls)},
-                      {"planned", std::to_string(calls.planned)},
-                      {"time", json_duration(calls.time)},
-                      {"saved", estimated ? json_seconds(saved.time) : ""},
-                      {"uncertainty", estimated ? json_duration(saved.uncertainty) : ""}});
+  return {{"collective", name_of(calls.collective)},
+          {"blocking", calls.blocking},
+          {"calls", calls.calls},
+          {"planned", calls.planned},
+          {"time", json_duration(calls.time)},
+          {"saved", unless(!estimated, json_seconds(saved.time))},
+          {"uncertainty", unless(!estimated, json_duration(saved.uncertainty))}};
 }
 
 ReportedCalls read_reported_calls(const JsonValue& value) {
@@ -58,23 +56,23 @@ ReportedCalls read_reported_calls(const JsonValue& value) {
 }  // namespace
 
 std::string to_text(const JobReport& report) {
-  return json_object({{"format", json_string("treefold-report")},
-                      {"version", report.left_to_stock.empty() ? "1" : "2"},
-                      {"program", json_name(report.program)},
-                      {"user", json_name(report.user)},
-                      {"job", json_name(report.job)},
-                      {"step", json_name(report.step)},
-                      {"partition", json_name(report.partition)},
-                      {"start", std::to_string(report.start.time_since_epoch().count())},
-                      {"ranks", std::to_string(report.ranks)},
-                      {"cores_per_rank", std::to_string(report.cores_per_rank)},
-                      {"hosts", std::to_string(report.hosts)},
-                      {"mpi_library", json_name(report.mpi_library)},
-                      {"run_time", json_duration(report.run_time)},
-                      {"learning", json_duration(report.learning)},
-                      {"watching", json_duration(report.watching)},
-                      {"left_to_stock", json_name(report.left_to_stock)},
-                      {"collectives", json_array(report.collectives, json_reported_calls)}}) +
+  return laid_out({{"format", "treefold-report"},
+                   {"version", report.left_to_stock.empty() ? 1 : 2},
+                   {"program", json_name(report.program)},
+                   {"user", json_name(report.user)},
+                   {"job", json_name(report.job)},
+                   {"step", json_name(report.step)},
+                   {"partition", json_name(report.partition)},
+                   {"start", report.start.time_since_epoch().count()},
+                   {"ranks", report.ranks},
+                   {"cores_per_rank", report.cores_per_rank},
+                   {"hosts", report.hosts},
+                   {"mpi_library", json_name(report.mpi_library)},
+                   {"run_time", json_duration(report.run_time)},
+                   {"learning", json_duration(report.learning)},
+                   {"watching", json_duration(report.watching)},
+                   {"left_to_stock", json_name(report.left_to_stock)},
+                   {"collectives", json_array(report.collectives, json_reported_calls)}}) +
          '\n';
 }
 

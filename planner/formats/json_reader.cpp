@@ -3,10 +3,11 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <limits>
+#include <nlohmann/json.hpp>
 
+#include "planner/formats/json_scan.hpp"
 #include "planner/formats/text.hpp"
 #include "planner/formats/units.hpp"
 
@@ -23,46 +24,35 @@ std::string list_of_names(std::span<const std::string_view> names) {
   return list.empty() ? "none" : list;
 }
 
+std::string description_of(const nlohmann::json& value) {
+  if (value.is_string()) return in_quotes(value.get_ref<const std::string&>());
+  if (value.is_boolean()) return "true or false";
+  return fmt::format("{}{}", value.is_null() ? "" : value.is_number() ? "a " : "an ", value.type_name());
+}
+
 }  // namespace
 
+JsonDocument::JsonDocument(std::string_view text, std::string_view source) : text_(text), source_(source) {
+  check_json(text, source);
+  root_ = std::make_unique<nlohmann::json>(
+      nlohmann::json::parse(text, nullptr, /*allow_exceptions=*/true, /*ignore_comments=*/true));
+}
+
+JsonDocument::~JsonDocument() = default;
+
+JsonValue JsonDocument::root() const { return {*this, *root_}; }
+
 void JsonValue::fail(std::string_view cause) const {
-  throw InputError(fmt::format("{}: line {}: {}{}{}", document_->source_,
-                               line_at(document_->text_, node().offset), path(), index_ == 0 ? "" : ": ",
-                               cause));
+  reject_json(document_->text_, document_->source_, *document_->root_, *value_, cause);
 }
 
-std::string JsonValue::path() const {
-  std::string path;
-  for (JsonValue outer = document_->root(); outer.index_ != index_;) {
-    JsonValue inner(*document_, outer.index_ + 1);
-    std::size_t position = 0;
-    for (; inner.node().end <= index_; inner.index_ = inner.node().end) ++position;
-    path += outer.node().kind == Kind::Array
-                ? fmt::format("[{}]", position)
-                : fmt::format("{}{}", path.empty() ? "" : ".", printable(inner.key().substr(0, 64)));
-    outer = inner;
-  }
-  return path;
-}
-
-void JsonValue::expect(Kind kind) const {
-  constexpr std::array kNames{"null", "true or false", "a number", "a string", "an array", "an object"};
-  if (node().kind == kind) return;
-  fail(fmt::format("expected {}, found {}", kNames[static_cast<std::size_t>(kind)],
-                   is_string() ? in_quotes(string()) : kNames[static_cast<std::size_t>(node().kind)]));
-}
-
-std::vector<JsonValue> JsonValue::children() const {
-  std::vector<JsonValue> children;
-  for (JsonValue child(*document_, index_ + 1); child.index_ < node().end; child.index_ = child.node().end) {
-    children.push_back(child);
-  }
-  return children;
+void JsonValue::expect(bool holds, std::string_view kind) const {
+  if (!holds) fail(fmt::format("expected {}, found {}", kind, description_of(*value_)));
 }
 
 void JsonValue::expect_format(std::string_view kind, int newest) const {
   const std::string wanted = fmt::format("treefold-{}", kind);
-  const std::optional<JsonValue> format = node().kind == Kind::Object ? find("format") : std::nullopt;
+  const std::optional<JsonValue> format = value_->is_object() ? find("format") : std::nullopt;
   if (!format) fail(fmt::format(R"(not a Treefold {} file: "format": "{}" is missing)", kind, wanted));
   if (format->string() != wanted) {
     format->fail(
@@ -77,26 +67,18 @@ void JsonValue::expect_format(std::string_view kind, int newest) const {
 }
 
 void JsonValue::expect_keys(std::initializer_list<std::string_view> known) const {
-  expect(Kind::Object);
-  std::vector<bool> seen(known.size());
-  for (const JsonValue& member : children()) {
-    const std::size_t index = std::find(known.begin(), known.end(), member.key()) - known.begin();
-    if (index == known.size()) {
-      member.fail(
-          fmt::format("unknown key {}; the keys here are {}", in_quotes(member.key()), list_of_names(known)));
-    }
-    if (seen[index]) member.fail(fmt::format("the key {} is repeated", in_quotes(member.key())));
-    seen[index] = true;
+  expect(value_->is_object(), "an object");
+  for (const auto& [key, member] : value_->get_ref<const nlohmann::json::object_t&>()) {
+    if (std::ranges::find(known, key) != known.end()) continue;
+    JsonValue(*document_, member)
+        .fail(fmt::format("unknown key {}; the keys here are {}", in_quotes(key), list_of_names(known)));
   }
 }
 
 std::optional<JsonValue> JsonValue::find(std::string_view key) const {
-  expect(Kind::Object);
-  for (JsonValue member(*document_, index_ + 1); member.index_ < node().end;
-       member.index_ = member.node().end) {
-    if (member.key() == key) return member;
-  }
-  return std::nullopt;
+  expect(value_->is_object(), "an object");
+  const auto member = value_->find(key);
+  return member != value_->end() ? std::optional(JsonValue(*document_, *member)) : std::nullopt;
 }
 
 JsonValue JsonValue::at(std::string_view key) const {
@@ -106,8 +88,10 @@ JsonValue JsonValue::at(std::string_view key) const {
 }
 
 std::vector<JsonValue> JsonValue::items() const {
-  expect(Kind::Array);
-  return children();
+  expect(value_->is_array(), "an array");
+  std::vector<JsonValue> items;
+  for (const nlohmann::json& item : *value_) items.push_back({*document_, item});
+  return items;
 }
 
 std::vector<JsonValue> JsonValue::items_of(std::string_view key) const {
@@ -115,21 +99,21 @@ std::vector<JsonValue> JsonValue::items_of(std::string_view key) const {
   return array ? array->items() : std::vector<JsonValue>{};
 }
 
-bool JsonValue::is_string() const { return node().kind == Kind::String; }
+bool JsonValue::is_string() const { return value_->is_string(); }
 
 const std::string& JsonValue::string() const {
-  if (!is_string()) expect(Kind::String);
-  return document_->strings_[static_cast<std::size_t>(node().value)];
+  expect(is_string(), "a string");
+  return value_->get_ref<const std::string&>();
 }
 
 bool JsonValue::boolean() const {
-  expect(Kind::Boolean);
-  return node().value != 0;
+  expect(value_->is_boolean(), "true or false");
+  return value_->get<bool>();
 }
 
 long double JsonValue::within(long double least, long double most) const {
-  expect(Kind::Number);
-  const long double value = node().value;
+  expect(value_->is_number(), "a number");
+  const auto value = value_->get<long double>();  // which holds any 64-bit integer
   const auto shown = [](long double number) { return static_cast<double>(number); };
   if (value < 0 && least >= 0) fail(fmt::format("{} is negative", shown(value)));
   if (value < least) fail(fmt::format("{} is too small; the least is {}", shown(value), shown(least)));

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <initializer_list>
+#include <memory>
+#include <nlohmann/json_fwd.hpp>
 #include <optional>
 #include <span>
 #include <string>
@@ -12,35 +14,21 @@ namespace treefold::planner {
 
 class JsonValue;
 
-// Parsed JSON in which every value knows its line and path. It refers to `text`, which must outlive it.
+// Parsed JSON in which every value can name its line and path. It refers to `text`, which must outlive it.
 class JsonDocument {
  public:
-  static constexpr std::size_t kMaxDepth = 16;
-  static constexpr std::size_t kMaxValues = std::size_t{1} << 25;
-
-  // Throws InputError for bad syntax and beyond the limits. Comments are allowed.
+  // Throws what check_json() does.
   JsonDocument(std::string_view text, std::string_view source);
+  ~JsonDocument();
 
   [[nodiscard]] JsonValue root() const;
 
  private:
   friend class JsonValue;
-  class Parser;
-
-  enum class Kind : std::uint8_t { Null, Boolean, Number, String, Array, Object };
-  // Values lie in document order, so those inside node i are i + 1 up to its `end`.
-  struct Node {
-    Kind kind = Kind::Null;
-    std::uint32_t offset = 0;  // in the text
-    std::uint32_t end = 0;
-    std::uint32_t key = 0;  // index in strings_
-    long double value = 0;  // holds any 64-bit integer; for a string, its index in strings_
-  };
 
   std::string_view text_;
   std::string source_;
-  std::vector<Node> nodes_;
-  std::vector<std::string> strings_;
+  std::unique_ptr<const nlohmann::json> root_;
 };
 
 // A value in a document. Whatever does not fit throws InputError with the file, line, path and cause.
@@ -50,7 +38,7 @@ class JsonValue {
 
   // The header that every saved file has: "format": "treefold-KIND" and a "version" from 1 to `newest`.
   void expect_format(std::string_view kind, int newest) const;
-  // An object with no keys but these, and none twice.
+  // An object with no keys but these.
   void expect_keys(std::initializer_list<std::string_view> known) const;
 
   [[nodiscard]] std::optional<JsonValue> find(std::string_view key) const;
@@ -78,21 +66,17 @@ class JsonValue {
 
  private:
   friend class JsonDocument;
-  using Kind = JsonDocument::Kind;
 
-  JsonValue(const JsonDocument& document, std::uint32_t index) : document_(&document), index_(index) {}
+  JsonValue(const JsonDocument& document, const nlohmann::json& value)
+      : document_(&document), value_(&value) {}
 
-  [[nodiscard]] const JsonDocument::Node& node() const { return document_->nodes_[index_]; }
-  [[nodiscard]] const std::string& key() const { return document_->strings_[node().key]; }
-  [[nodiscard]] std::vector<JsonValue> children() const;
-  [[nodiscard]] std::string path() const;
-  void expect(Kind kind) const;
+  void expect(bool holds, std::string_view kind) const;
   [[nodiscard]] long double within(long double least, long double most) const;
   template <class Parse>
   auto parsed_by(Parse parse) const;
 
   const JsonDocument* document_;
-  std::uint32_t index_;
+  const nlohmann::json* value_;
 };
 
 }  // namespace treefold::planner

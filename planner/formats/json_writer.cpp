@@ -4,8 +4,6 @@
 
 #include <algorithm>
 
-#include "planner/formats/units.hpp"
-
 namespace treefold::planner {
 namespace {
 
@@ -48,31 +46,17 @@ std::string enclose(char open, const std::vector<std::string>& items, char close
 
 }  // namespace
 
-std::string json_object(const std::vector<JsonMember>& members) {
+std::string laid_out(const Json& value) {
+  if (value.is_number_float()) return fmt::format("{}", value.get<double>());  // dump() would write 1 as 1.0
+  if (value.is_primitive()) return value.dump(-1, ' ', false, Json::error_handler_t::replace);
   std::vector<std::string> items;
-  for (const auto& [key, value] : members) {
-    if (!value.empty()) items.push_back(fmt::format("\"{}\": {}", key, value));
+  for (auto item = value.begin(); item != value.end(); ++item) {
+    if (value.is_array())
+      items.push_back(laid_out(*item));
+    else if (!item->is_null())
+      items.push_back(fmt::format("\"{}\": {}", item.key(), laid_out(*item)));
   }
-  return enclose('{', items, '}');
+  return value.is_array() ? enclose('[', items, ']') : enclose('{', items, '}');
 }
-
-std::string json_array(const std::vector<std::string>& items) { return enclose('[', items, ']'); }
-
-std::string json_string(std::string_view text) {
-  std::string result = "\"";
-  for (const char letter : text) {
-    if (letter == '"' || letter == '\\') result += '\\';
-    if (static_cast<unsigned char>(letter) < 0x20 || letter == 0x7f) {
-      result += fmt::format("\\u{:04x}", static_cast<int>(letter));
-    } else {
-      result += letter;
-    }
-  }
-  return result + '"';
-}
-
-std::string json_size(Bytes bytes) { return json_string(exact_size(bytes)); }
-
-std::string json_time(Seconds time) { return json_string(exact_time(time)); }
 
 }  // namespace treefold::planner

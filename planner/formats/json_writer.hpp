@@ -1,32 +1,27 @@
 #pragma once
 
+#include <nlohmann/json.hpp>
 #include <string>
-#include <vector>
 
-#include "planner/base/types.hpp"
+#include "planner/formats/units.hpp"
 
-// JSON laid out for people: what fits on a line stays on one, and long lists of short items fill their lines.
-// Each function takes and returns JSON text.
 namespace treefold::planner {
 
-struct JsonMember {
-  std::string_view key;
-  std::string value;  // if empty, the member is left out
-};
+// Members keep the order in which they are given.
+using Json = nlohmann::ordered_json;
 
-std::string json_object(const std::vector<JsonMember>& members);
-std::string json_array(const std::vector<std::string>& items);
+// The text, laid out for people: what fits on a line stays on one, and long lists of short items fill their
+// lines. Members that are null are left out.
+std::string laid_out(const Json& value);
+
+// Null, and so left out, where the reader's default will do.
+inline Json unless(bool is_default, Json value) { return is_default ? Json() : std::move(value); }
 
 template <class Range, class Write>
-std::string json_array(const Range& range, Write write) {
-  std::vector<std::string> items;
-  items.reserve(range.size());
+Json json_array(const Range& range, Write write) {
+  Json items = Json::array();
   for (const auto& item : range) items.push_back(write(item));
-  return json_array(items);
+  return items;
 }
-
-std::string json_string(std::string_view text);
-std::string json_size(Bytes bytes);
-std::string json_time(Seconds time);
 
 }  // namespace treefold::planner

@@ -113,45 +113,43 @@ PlanSet read_plans(const JsonValue& root) {
   return plans;
 }
 
-std::string json_plan(const Plan& plan, const PlanRule& rule) {
-  return json_object(
-      {{"algorithm", json_string(plan.algorithm)},
-       {"collective", plan.collective == rule.collective ? "" : json_string(name_of(plan.collective))},
-       {"root", plan.root == 0 ? "" : std::to_string(plan.root)},
-       {"ordered", plan.ordered ? "true" : ""},
-       {"segment", plan.segment == 0 ? "" : json_size(plan.segment)},
-       {"window", plan.window == 0 ? "" : std::to_string(plan.window)},
-       shape_member(plan.shape)});
+Json json_plan(const Plan& plan, const PlanRule& rule) {
+  Json written = {{"algorithm", plan.algorithm},
+                  {"collective", unless(plan.collective == rule.collective, name_of(plan.collective))},
+                  {"root", unless(plan.root == 0, plan.root)},
+                  {"ordered", unless(!plan.ordered, true)},
+                  {"segment", unless(plan.segment == 0, exact_size(plan.segment))},
+                  {"window", unless(plan.window == 0, plan.window)}};
+  write_shape(written, plan.shape);
+  return written;
 }
 
-std::string json_rule(const PlanRule& rule) {
-  return json_object({{"collective", json_string(name_of(rule.collective))},
-                      {"ranks", std::to_string(rule.ranks)},
-                      {"min_size", rule.min_bytes == 0 ? "" : json_size(rule.min_bytes)},
-                      {"max_size", rule.max_bytes == PlanRule{}.max_bytes ? "" : json_size(rule.max_bytes)},
-                      {"predefined_only", rule.predefined_only ? "true" : ""},
-                      {"planned_size", rule.planned_bytes == 0 ? "" : json_size(rule.planned_bytes)},
-                      {"planned_tc", rule.planned_t_c ? json_time(*rule.planned_t_c) : ""},
-                      {"planned_in_order", rule.planned_in_order ? "true" : ""},
-                      {"predicted", rule.predicted ? json_time(*rule.predicted) : ""},
-                      {"plan", rule.plan ? json_plan(*rule.plan, rule) : json_string("forward")}});
+Json json_rule(const PlanRule& rule) {
+  return {{"collective", name_of(rule.collective)},
+          {"ranks", rule.ranks},
+          {"min_size", unless(rule.min_bytes == 0, exact_size(rule.min_bytes))},
+          {"max_size", unless(rule.max_bytes == PlanRule{}.max_bytes, exact_size(rule.max_bytes))},
+          {"predefined_only", unless(!rule.predefined_only, true)},
+          {"planned_size", unless(rule.planned_bytes == 0, exact_size(rule.planned_bytes))},
+          {"planned_tc", rule.planned_t_c ? Json(exact_time(*rule.planned_t_c)) : Json()},
+          {"planned_in_order", unless(!rule.planned_in_order, true)},
+          {"predicted", rule.predicted ? Json(exact_time(*rule.predicted)) : Json()},
+          {"plan", rule.plan ? json_plan(*rule.plan, rule) : Json("forward")}};
 }
 
-std::string json_operator(const KnownOperator& known) {
-  return json_object({{"id", json_string(known.id)},
-                      {"per_call", json_time(known.cost.per_call)},
-                      {"per_byte", json_time(known.cost.per_byte)}});
+Json json_operator(const KnownOperator& known) {
+  return {{"id", known.id},
+          {"per_call", exact_time(known.cost.per_call)},
+          {"per_byte", exact_time(known.cost.per_byte)}};
 }
 
-std::string json_host_run(const HostRun& run) {
-  return json_object({{"host", json_string(run.host)}, {"ranks", std::to_string(run.ranks)}});
-}
+Json json_host_run(const HostRun& run) { return {{"host", run.host}, {"ranks", run.ranks}}; }
 
-std::string json_planning_costs(const PlanningCosts& costs) {
+Json json_planning_costs(const PlanningCosts& costs) {
   if (const auto* profile = std::get_if<Profile>(&costs)) return json_profile(*profile);
   const auto* uniform = std::get_if<UniformCosts>(&costs);
-  return uniform != nullptr ? json_object({{"tc", json_time(uniform->t_c)}, {"tm", json_time(uniform->t_m)}})
-                            : "";
+  if (uniform == nullptr) return {};
+  return {{"tc", exact_time(uniform->t_c)}, {"tm", exact_time(uniform->t_m)}};
 }
 
 // The first rule that needs each proof. A few bytes can ask for a long one, so the limit on them all keeps
@@ -165,7 +163,7 @@ std::vector<std::size_t> rules_to_prove(const PlanSet& plans, const JsonValue& r
     const std::optional<Plan>& plan = plans.rules[i].plan;
     if (!plan) continue;
     const PlanRule proof{.collective = plan->collective, .plan = stand_in_for_proof(*plan)};
-    if (!seen.insert(std::to_string(proof.plan->ranks) + json_rule(proof)).second) continue;
+    if (!seen.insert(std::to_string(proof.plan->ranks) + laid_out(json_rule(proof))).second) continue;
     numbers.push_back(i);
     messages += messages_to_prove(*proof.plan);
     if (messages > limit) {
@@ -208,13 +206,13 @@ std::string to_text(const PlanSet& plans) {
     version =
         std::max(version, levels != nullptr && levels->ring ? 3 : row_of(rule.collective).format_version);
   }
-  return json_object(
-             {{"format", json_string("treefold-plan")},
-              {"version", std::to_string(version)},
+  return laid_out(
+             {{"format", "treefold-plan"},
+              {"version", version},
               {"rules", json_array(plans.rules, json_rule)},
-              {"operators", plans.operators.empty() ? "" : json_array(plans.operators, json_operator)},
+              {"operators", unless(plans.operators.empty(), json_array(plans.operators, json_operator))},
               {"costs", json_planning_costs(plans.costs)},
-              {"placement", plans.placement.empty() ? "" : json_array(plans.placement, json_host_run)}}) +
+              {"placement", unless(plans.placement.empty(), json_array(plans.placement, json_host_run))}}) +
          '\n';
 }
 

@@ -5,7 +5,7 @@
 #include <set>
 
 #include "planner/formats/files.hpp"
-#include "planner/formats/json_writer.hpp"
+#include "planner/formats/json_scan.hpp"
 #include "planner/formats/text.hpp"
 #include "planner/formats/units.hpp"
 #include "planner/verify/verify.hpp"
@@ -67,7 +67,7 @@ Uplink read_uplink(const JsonValue& value) {
 }
 
 std::size_t read_group_number(const JsonValue& value, std::size_t groups, std::string_view rule) {
-  const auto number = static_cast<std::size_t>(value.integer(0, JsonDocument::kMaxValues));
+  const auto number = static_cast<std::size_t>(value.integer(0, kMaxJsonValues));
   if (number >= groups) value.fail(fmt::format("group {} {}; the last is {}", number, rule, groups - 1));
   return number;
 }
@@ -119,51 +119,46 @@ std::vector<Host> read_hosts(const JsonValue& array, std::size_t groups) {
   return hosts;
 }
 
-std::string json_combine_cost(const CombineCost& cost) {
-  return json_object({{"size", json_size(cost.bytes)}, {"time", json_time(cost.time)}});
+Json json_combine_cost(const CombineCost& cost) {
+  return {{"size", exact_size(cost.bytes)}, {"time", exact_time(cost.time)}};
 }
 
-std::string json_factor(double factor) { return factor == 1 ? "" : fmt::format("{}", factor); }
+Json json_factor(double factor) { return unless(factor == 1, factor); }
 
-std::string json_message_cost(const MessageCost& cost) {
-  return json_object({{"size", json_size(cost.bytes)},
-                      {"send", json_time(cost.send)},
-                      {"delay", json_time(cost.delay)},
-                      {"receive", json_time(cost.receive)},
-                      {"crossings", json_factor(cost.crossings)},
-                      {"load", json_factor(cost.load)}});
+Json json_message_cost(const MessageCost& cost) {
+  return {{"size", exact_size(cost.bytes)},           {"send", exact_time(cost.send)},
+          {"delay", exact_time(cost.delay)},          {"receive", exact_time(cost.receive)},
+          {"crossings", json_factor(cost.crossings)}, {"load", json_factor(cost.load)}};
 }
 
-std::string json_link(const LinkClass& link) {
-  return json_object({{"reach", json_string(kReachNames.begin()[static_cast<std::size_t>(link.reach)])},
-                      {"messages", json_array(link.by_size, json_message_cost)}});
+Json json_link(const LinkClass& link) {
+  return {{"reach", kReachNames.begin()[static_cast<std::size_t>(link.reach)]},
+          {"messages", json_array(link.by_size, json_message_cost)}};
 }
 
-JsonMember latency_member(const Uplink& uplink) {
-  return {"latency", uplink.latency == Seconds{} ? "" : json_time(uplink.latency)};
+Json json_latency(const Uplink& uplink) {
+  return unless(uplink.latency == Seconds{}, exact_time(uplink.latency));
 }
 
-JsonMember bandwidth_member(const Uplink& uplink) {
-  return {"bandwidth",
-          uplink.bytes_per_second == 0 ? "" : json_string(exact_bandwidth(uplink.bytes_per_second))};
+Json json_bandwidth(double bytes_per_second) {
+  return bytes_per_second == 0 ? Json() : Json(exact_bandwidth(bytes_per_second));
 }
 
-std::string json_group(const Group& group) {
-  return json_object(
-      {{"name", group.name.empty() ? "" : json_string(group.name)},
-       {"parent", group.parent ? std::to_string(*group.parent) : ""},
-       latency_member(group.uplink),
-       bandwidth_member(group.uplink),
-       {"backplane", group.backplane == 0 ? "" : json_string(exact_bandwidth(group.backplane))}});
+Json json_group(const Group& group) {
+  return {{"name", unless(group.name.empty(), group.name)},
+          {"parent", group.parent ? Json(*group.parent) : Json()},
+          {"latency", json_latency(group.uplink)},
+          {"bandwidth", json_bandwidth(group.uplink.bytes_per_second)},
+          {"backplane", json_bandwidth(group.backplane)}};
 }
 
-std::string json_host(const Host& host) {
-  return json_object({{"name", json_string(host.name)},
-                      {"group", std::to_string(host.group)},
-                      latency_member(host.port),
-                      bandwidth_member(host.port),
-                      {"slowdown", fmt::format("{}", host.slowdown)},
-                      {"latencies", host.latencies.empty() ? "" : json_array(host.latencies, json_time)}});
+Json json_host(const Host& host) {
+  return {{"name", host.name},
+          {"group", host.group},
+          {"latency", json_latency(host.port)},
+          {"bandwidth", json_bandwidth(host.port.bytes_per_second)},
+          {"slowdown", host.slowdown},
+          {"latencies", unless(host.latencies.empty(), json_array(host.latencies, exact_time))}};
 }
 
 }  // namespace
@@ -185,30 +180,25 @@ Profile read_profile(const JsonValue& value) {
   return profile;
 }
 
-std::string json_profile(const Profile& profile) {
-  return json_object(
-      {{"format", json_string("treefold-profile")},
-       {"version", std::to_string(kProfileVersion)},
-       {"ranks", profile.measured_ranks == 0 ? "" : std::to_string(profile.measured_ranks)},
-       {"combine", profile.combine.empty() ? "" : json_array(profile.combine, json_combine_cost)},
-       {"links", json_array(profile.links, json_link)},
-       {"rendezvous", profile.hosts.size() == 1 && profile.protocol == Protocol{}
-                          ? ""
-                          : json_size(profile.protocol.rendezvous)},
-       {"duplex", profile.hosts.size() == 1 && profile.protocol == Protocol{}
-                      ? ""
-                      : fmt::format("{}", profile.protocol.duplex)},
-       {"lanes", json_factor(profile.protocol.lanes)},
-       {"memory_bandwidth",
-        profile.memory_bandwidth == 0 ? "" : json_string(exact_bandwidth(profile.memory_bandwidth))},
-       {"groups", json_array(profile.groups, json_group)},
-       {"hosts", json_array(profile.hosts, json_host)}});
+Json json_profile(const Profile& profile) {
+  const bool has_no_protocol = profile.hosts.size() == 1 && profile.protocol == Protocol{};
+  return {{"format", "treefold-profile"},
+          {"version", kProfileVersion},
+          {"ranks", unless(profile.measured_ranks == 0, profile.measured_ranks)},
+          {"combine", unless(profile.combine.empty(), json_array(profile.combine, json_combine_cost))},
+          {"links", json_array(profile.links, json_link)},
+          {"rendezvous", unless(has_no_protocol, exact_size(profile.protocol.rendezvous))},
+          {"duplex", unless(has_no_protocol, profile.protocol.duplex)},
+          {"lanes", json_factor(profile.protocol.lanes)},
+          {"memory_bandwidth", json_bandwidth(profile.memory_bandwidth)},
+          {"groups", json_array(profile.groups, json_group)},
+          {"hosts", json_array(profile.hosts, json_host)}};
 }
 
 Profile parse_profile(std::string_view text, std::string_view source) {
   return read_profile(JsonDocument(text, source).root());
 }
 
-std::string to_text(const Profile& profile) { return json_profile(profile) + '\n'; }
+std::string to_text(const Profile& profile) { return laid_out(json_profile(profile)) + '\n'; }
 
 }  // namespace treefold::planner

@@ -67,41 +67,36 @@ Relay read_relay(const JsonValue& value, Rank ranks) {
   return relay;
 }
 
-std::string json_integers(const std::vector<std::int32_t>& values) {
-  return json_array(values, [](std::int32_t value) { return std::to_string(value); });
+Json json_tree(const Tree& tree) {
+  return json_array(tree, [](Edge edge) { return Json::array({edge.child, edge.parent}); });
 }
 
-std::string json_tree(const Tree& tree) {
-  return json_array(tree, [](Edge edge) { return fmt::format("[{}, {}]", edge.child, edge.parent); });
+Json json_level(const Level& level) {
+  return {{"mode", kModeNames.begin()[static_cast<std::size_t>(level.mode)]},
+          {"max_owners", unless(level.max_owners == 0, level.max_owners)},
+          {"group_sizes", level.group_sizes}};
 }
 
-std::string json_level(const Level& level) {
-  return json_object({{"mode", json_string(kModeNames.begin()[static_cast<std::size_t>(level.mode)])},
-                      {"max_owners", level.max_owners == 0 ? "" : std::to_string(level.max_owners)},
-                      {"group_sizes", json_integers(level.group_sizes)}});
+Json json_move(Relay::Move move) {
+  return move.to == Relay::Move::kCombine ? Json::array({move.node}) : Json::array({move.node, move.to});
 }
 
-std::string json_move(Relay::Move move) {
-  return move.to == Relay::Move::kCombine ? fmt::format("[{}]", move.node)
-                                          : fmt::format("[{}, {}]", move.node, move.to);
+void add_member(Json& plan, const Forest& forest) {
+  plan["forest"] = {{"up", json_array(forest.up, json_tree)},
+                    {"down", unless(forest.down.empty(), json_array(forest.down, json_tree))}};
 }
 
-JsonMember member_for(const Forest& forest) {
-  return {"forest", json_object({{"up", json_array(forest.up, json_tree)},
-                                 {"down", forest.down.empty() ? "" : json_array(forest.down, json_tree)}})};
+void add_member(Json& plan, const Levels& levels) {
+  plan["levels"] = {{"order", levels.order},
+                    {"weights", unless(levels.weights.empty(), levels.weights)},
+                    {"ring", unless(!levels.ring, true)},
+                    {"joins", json_array(levels.levels, json_level)}};
 }
 
-JsonMember member_for(const Levels& levels) {
-  return {"levels", json_object({{"order", json_integers(levels.order)},
-                                 {"weights", levels.weights.empty() ? "" : json_integers(levels.weights)},
-                                 {"ring", levels.ring ? "true" : ""},
-                                 {"joins", json_array(levels.levels, json_level)}})};
-}
+void add_member(Json& plan, const Pairwise& /*pairwise*/) { plan["pairwise"] = Json::object(); }
 
-JsonMember member_for(const Pairwise& /*pairwise*/) { return {"pairwise", "{}"}; }
-
-JsonMember member_for(const Relay& relay) {
-  return {"relay", json_object({{"moves", json_array(relay.moves, json_move)}})};
+void add_member(Json& plan, const Relay& relay) {
+  plan["relay"]["moves"] = json_array(relay.moves, json_move);
 }
 
 }  // namespace
@@ -120,8 +115,8 @@ PlanShape read_shape(const JsonValue& plan, Rank ranks) {
   return std::move(shapes.front());
 }
 
-JsonMember shape_member(const PlanShape& shape) {
-  return std::visit([](const auto& alternative) { return member_for(alternative); }, shape);
+void write_shape(Json& plan, const PlanShape& shape) {
+  std::visit([&](const auto& alternative) { add_member(plan, alternative); }, shape);
 }
 
 }  // namespace treefold::planner

@@ -10,6 +10,6 @@ namespace treefold::planner {
 using PlanShape = decltype(Plan::shape);
 
 PlanShape read_shape(const JsonValue& plan, Rank ranks);
-JsonMember shape_member(const PlanShape& shape);
+void write_shape(Json& plan, const PlanShape& shape);
 
 }  // namespace treefold::planner

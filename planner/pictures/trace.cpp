@@ -21,7 +21,7 @@ std::string track_members(Rank rank, Track track) {
 
 std::string naming_event(std::string_view what, Rank rank, Track track, std::string_view name) {
   return fmt::format(R"({{"ph": "M", "name": "{}", {}, "args": {{"name": {}}}}})", what,
-                     track_members(rank, track), planner::json_string(planner::printable(name)));
+                     track_members(rank, track), planner::laid_out(planner::printable(name)));
 }
 
 // Both ends are rounded to nanoseconds first, so that consecutive steps never overlap.

@@ -8,10 +8,9 @@
 namespace treefold::runtime {
 namespace {
 
-using planner::json_object;
-using planner::json_size;
-using planner::json_string;
-using planner::json_time;
+using planner::exact_size;
+using planner::exact_time;
+using planner::Json;
 using planner::JsonValue;
 using planner::Rank;
 using planner::Seconds;
@@ -43,26 +42,26 @@ void read_reduction(const JsonValue& value, Workload& workload) {
   workload[kind] += sums;
 }
 
-std::string json_combines(const CombineMeter& meter) {
+Json json_combines(const CombineMeter& meter) {
   if (meter.calls == 0) return {};
-  return json_object({{"calls", std::to_string(meter.calls)},
-                      {"elements", std::to_string(meter.elements)},
-                      {"size", json_size(meter.bytes)},
-                      {"time", json_time(meter.time)}});
+  return {{"calls", meter.calls},
+          {"elements", meter.elements},
+          {"size", exact_size(meter.bytes)},
+          {"time", exact_time(meter.time)}};
 }
 
-std::string json_reduction(const Workload::value_type* entry) {
+Json json_reduction(const Workload::value_type* entry) {
   const auto& [kind, sums] = *entry;
-  return json_object({{"collective", json_string(name_of(kind.collective))},
-                      {"ranks", std::to_string(kind.ranks)},
-                      {"stride", kind.stride == 1 ? "" : std::to_string(kind.stride)},
-                      {"operator", json_string(kind.op)},
-                      {"type", json_string(kind.type)},
-                      {"size", json_size(sums.largest)},
-                      {"calls", std::to_string(sums.calls)},
-                      {"time", json_time(sums.time)},
-                      {"late", json_time(std::max(sums.late, Seconds::zero()))},
-                      {"combines", json_combines(sums.combines)}});
+  return {{"collective", name_of(kind.collective)},
+          {"ranks", kind.ranks},
+          {"stride", planner::unless(kind.stride == 1, kind.stride)},
+          {"operator", kind.op},
+          {"type", kind.type},
+          {"size", exact_size(sums.largest)},
+          {"calls", sums.calls},
+          {"time", exact_time(sums.time)},
+          {"late", exact_time(std::max(sums.late, Seconds::zero()))},
+          {"combines", json_combines(sums.combines)}};
 }
 
 }  // namespace
@@ -86,9 +85,9 @@ std::string to_text(const Workload& workload) {
   }
   std::ranges::stable_sort(costliest_first, std::greater(),
                            [](const auto* entry) { return entry->second.time; });
-  return json_object({{"format", json_string("treefold-workload")},
-                      {"version", std::to_string(version)},
-                      {"reductions", planner::json_array(costliest_first, json_reduction)}}) +
+  return planner::laid_out({{"format", "treefold-workload"},
+                            {"version", version},
+                            {"reductions", planner::json_array(costliest_first, json_reduction)}}) +
          '\n';
 }
 

@@ -26,7 +26,7 @@ Names names_as_json(const Names& names) {
     return names;
   }
   Names quoted;
-  for (const std::string& name : names) quoted.push_back(planner::json_string(name));
+  for (const std::string& name : names) quoted.push_back(planner::laid_out(name));
   return quoted;
 }
 
@@ -88,7 +88,7 @@ std::string to_text(const ScheduleFile& file) {
   std::string text = fmt::format(
       "{{\n  \"format\": \"treefold-schedule\",\n  \"version\": {},\n  \"algorithm\": {},\n  \"nodes\": {},\n"
       "  \"tc\": {},\n  \"tm\": {},\n  \"length\": {},\n  \"lower_bound\": {},\n",
-      kScheduleVersion, planner::json_string(file.algorithm), schedule.nodes, schedule.costs.combine,
+      kScheduleVersion, planner::laid_out(file.algorithm), schedule.nodes, schedule.costs.combine,
       schedule.costs.send, schedule.length(), file.lower_bound);
   if (!names.empty()) text += fmt::format("  \"names\": [{}],\n", fmt::join(names, ", "));
   // Written straight into one string, since there may be millions.
