@@ -5,7 +5,7 @@ else()
 endif()
 # What needs no session, and so can sit in a program beside the shared library without doubling its state.
 set(groundwork base/platform/${platform}.cpp base/mpi.cpp measure/binding.cpp measure/crowding.cpp measure/scratch.cpp
-               measure/starter.cpp measure/team.cpp)
+               measure/starter.cpp measure/team.cpp mpi/service.cpp mpi/traits.cpp)
 set(trial tune/costly_sum.cpp tune/race.cpp tune/trial_data.cpp)
 list(TRANSFORM groundwork PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 list(TRANSFORM trial PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
@@ -25,7 +25,9 @@ target_link_libraries(treefold_runtime_objects
   PUBLIC treefold_groundwork PkgConfig::HWY Threads::Threads ${CMAKE_DL_LIBS})
 
 # GCC takes a source file in a unity build for a header, and then minds a coroutine that uses the file's own types.
-target_compile_options(treefold_runtime_objects PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+foreach(target treefold_groundwork treefold_runtime_objects)
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+endforeach()
 # Calls to MPI then skip a jump.
 target_compile_options(treefold_runtime_objects PRIVATE -fno-plt)
 # A vector load of two fields that were just stored waits for all earlier stores, such as one to a peer's cache line.

@@ -90,7 +90,7 @@ std::vector<planner::TimedStep> RuleTrial::trace() {
                              static_cast<double>(step.segment), static_cast<double>(step.bytes),
                              (step.start - origin).count(), (step.end - origin).count()});
   }
-  const std::vector<double> all = team_.gather(std::move(mine));
+  const std::vector<double> all = team_.gather(mine);
   std::vector<planner::TimedStep> timed;
   for (std::size_t i = 0; i < all.size(); i += kNumbersPerStep) {
     const auto whole = [&](std::size_t field) { return static_cast<std::int32_t>(all[i + field]); };

@@ -143,7 +143,7 @@ std::optional<Profile> probe_latencies(Links& links, std::span<const planner::Pl
     }
     numbers.push_back(planner::median(sends));
   }
-  numbers = team.gather(std::move(numbers));
+  numbers = team.gather(numbers);
   std::optional<Profile> profile;
   try {
     if (team.rank() == 0) profile = profile_from(numbers, guess);

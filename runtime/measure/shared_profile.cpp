@@ -100,11 +100,7 @@ Profile unpack(std::span<const double> numbers, std::span<const planner::Placeme
 
 }  // namespace
 
-Team team_of(const Links& links) {
-  std::vector<Team::Member> members;
-  for (const Address& address : links.addresses()) members.push_back({address.rank, address.service_tag()});
-  return {links.comm(), std::move(members), links.rank(), links.crowded()};
-}
+Team team_of(const Links& links) { return {links.comm(), links.addresses(), links.rank(), links.crowded()}; }
 
 std::optional<Profile> share_profile(const std::optional<Profile>& profile, const Team& team,
                                      std::span<const planner::Placement> placements) {

@@ -27,8 +27,9 @@ Starter::Starter(const Team& team) : team_(team) {
 }
 
 void Starter::align_clocks() {
-  if (team_.rank() != 0) ask_time(team_.parent());
-  std::for_each(team_.children().rbegin(), team_.children().rend(), [&](Rank child) { tell_time(child); });
+  if (team_.rank() != 0) ask_time(team_.service().parent());
+  const std::vector<Rank> children = team_.service().children();
+  std::for_each(children.rbegin(), children.rend(), [&](Rank child) { tell_time(child); });
 }
 
 // The quickest answer is the one to trust.

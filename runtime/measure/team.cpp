@@ -1,125 +1,106 @@
 #include "runtime/measure/team.hpp"
 
 #include <algorithm>
-#include <functional>
 #include <thread>
 
 #include "runtime/base/clock.hpp"
 
 namespace treefold::runtime {
-
 namespace {
 
-constexpr std::size_t kValuesInFirstMessage = 255;
+std::vector<Address> all_ranks_of(MPI_Comm comm) {
+  constexpr int kTag = 16000;  // whose service tag is below 32767, the highest that every MPI allows
+  std::vector<Address> members;
+  for (Rank rank = 0; rank < size_of(comm); ++rank) members.push_back({rank, kTag});
+  return members;
+}
+
+std::string as_text(std::span<const double> values) {
+  return {reinterpret_cast<const char*>(values.data()), values.size_bytes()};
+}
+
+template <class Combine>
+void merge_numbers(std::string& earlier, const std::string& later) {
+  std::vector<double> values = values_in<double>(earlier);
+  std::ranges::transform(values, values_in<double>(later), values.begin(), Combine());
+  earlier = as_text(values);
+}
 
 }  // namespace
 
-Team::Team(MPI_Comm comm, bool crowded) : Team(comm, {}, rank_in(comm), crowded) {}
+Team::Team(MPI_Comm comm, bool crowded) : Team(comm, all_ranks_of(comm), rank_in(comm), crowded) {}
 
-Team::Team(MPI_Comm comm, std::vector<Member> members, Rank rank, bool crowded)
+Team::Team(MPI_Comm comm, std::span<const Address> members, Rank rank, bool crowded)
     : comm_(comm),
-      members_(std::move(members)),
-      rank_(rank),
-      size_(members_.empty() ? size_of(comm) : static_cast<Rank>(members_.size())),
-      crowded_(crowded) {
-  for (Rank bit = 1; (rank_ & bit) == 0 && rank_ + bit < size_; bit *= 2) children_.push_back(rank_ + bit);
+      members_(members.begin(), members.end()),
+      service_(comm, members_, rank),
+      crowded_(crowded) {}
+
+void Team::wait_for(const std::function<bool()>& is_done, Waiting waiting) const {
+  constexpr int kLooksPerNap = 16;  // Open MPI polls its sockets only every few calls
+  constexpr Seconds kLongestNap = std::chrono::milliseconds(2);
+  if (waiting == Waiting::Alert) {
+    while (!is_done()) {
+      if (crowded_) std::this_thread::yield();
+    }
+    return;
+  }
+  const Seconds start = clock_now();
+  for (std::uint64_t looks = 1; !is_done(); ++looks) {
+    if (looks % kLooksPerNap == 0) sleep_for(std::min((clock_now() - start) / 8, kLongestNap));
+  }
 }
 
 void Team::wait(MPI_Request& request, Waiting waiting) const {
-  if (!platform::kPollsAreCheap || (waiting == Waiting::Alert && !crowded_)) {
-    PMPI_Wait(&request, MPI_STATUS_IGNORE);
-    return;
-  }
-  constexpr int kLooksPerNap = 16;  // Open MPI polls its sockets only every few calls
-  constexpr Seconds kLongestNap = std::chrono::milliseconds(2);
-  const Seconds start = clock_now();
-  for (int looks = 1, done = 0;; ++looks) {
-    PMPI_Test(&request, &done, MPI_STATUS_IGNORE);
-    if (done != 0) return;
-    if (waiting == Waiting::Alert) {
-      std::this_thread::yield();
-    } else if (looks % kLooksPerNap == 0) {
-      sleep_for(std::min((clock_now() - start) / 8, kLongestNap));
-    }
-  }
+  wait_for([&] { return Completion(request).poll(); }, waiting);
+}
+
+// Service::maximum would end sooner, but a simulation of many ranks takes long over its many messages.
+void Team::fold(std::span<double> values, Service::Merge merge) const {
+  const std::string all = finish(service_.broadcast(finish(service_.gather(as_text(values), merge))));
+  std::ranges::copy(values_in<double>(all), values.begin());
+}
+
+void Team::maximum(std::span<double> values) const {
+  const auto greater = [](double a, double b) { return std::max(a, b); };
+  fold(values, merge_numbers<decltype(greater)>);
+}
+
+void Team::sum(std::span<double> values) const { fold(values, merge_numbers<std::plus<>>); }
+
+double Team::maximum(double value) const {
+  maximum({&value, 1});
+  return value;
+}
+
+std::vector<double> Team::gather(std::span<const double> values) const {
+  return values_in<double>(finish(service_.gather(as_text(values))));
+}
+
+void Team::broadcast(std::vector<double>& values, Waiting waiting) const {
+  values = values_in<double>(finish(service_.broadcast(as_text(values)), waiting));
 }
 
 void Team::send(Rank to, std::span<const double> values) const {
-  MPI_Request request = MPI_REQUEST_NULL;
-  PMPI_Isend(values.data(), static_cast<int>(values.size()), MPI_DOUBLE, member(to).rank, member(to).tag,
-             comm_, &request);
+  MPI_Request request = service_.start_send(to, std::as_bytes(values));
   wait(request);
 }
 
 MPI_Request Team::post(Rank from, std::span<double> values) const {
-  MPI_Request request = MPI_REQUEST_NULL;
-  PMPI_Irecv(values.data(), static_cast<int>(values.size()), MPI_DOUBLE, member(from).rank, member(rank_).tag,
-             comm_, &request);
-  return request;
+  return service_.start_receive(from, std::as_writable_bytes(values));
 }
 
-void Team::receive(Rank from, std::span<double> values, Waiting waiting) const {
+void Team::receive(Rank from, std::span<double> values) const {
   MPI_Request request = post(from, values);
-  wait(request, waiting);
+  wait(request);
 }
 
-// The first message has the length and as many values as fit, which is usually all.
 void Team::send_any_length(Rank to, std::span<const double> values) const {
-  const auto head = values.first(std::min(values.size(), kValuesInFirstMessage));
-  std::vector<double> first(1 + head.size(), static_cast<double>(values.size()));
-  std::copy(head.begin(), head.end(), first.begin() + 1);
-  send(to, first);
-  if (values.size() > head.size()) send(to, values.subspan(head.size()));
+  finish(service_.send(to, as_text(values)));
 }
 
 std::vector<double> Team::receive_any_length(Rank from, Waiting waiting) const {
-  std::vector<double> values(1 + kValuesInFirstMessage);
-  receive(from, values, waiting);
-  const auto length = static_cast<std::size_t>(values.front());
-  values.erase(values.begin());
-  values.resize(length);
-  if (length > kValuesInFirstMessage) receive(from, std::span(values).subspan(kValuesInFirstMessage));
-  return values;
-}
-
-template <class Combine>
-void Team::fold(std::span<double> values, Waiting waiting, Combine combine) const {
-  std::vector<double> theirs(values.size());
-  for (const Rank child : children_) {
-    receive(child, theirs, waiting);
-    std::transform(values.begin(), values.end(), theirs.begin(), values.begin(), combine);
-  }
-  if (rank_ != 0) {
-    send(parent(), values);
-    receive(parent(), values, waiting);
-  }
-  std::for_each(children_.rbegin(), children_.rend(), [&](Rank child) { send(child, values); });
-}
-
-void Team::maximum(std::span<double> values, Waiting waiting) const {
-  fold(values, waiting, [](double a, double b) { return std::max(a, b); });
-}
-
-void Team::sum(std::span<double> values, Waiting waiting) const { fold(values, waiting, std::plus<>()); }
-
-double Team::maximum(double value, Waiting waiting) const {
-  maximum({&value, 1}, waiting);
-  return value;
-}
-
-std::vector<double> Team::gather(std::vector<double> values, Waiting waiting) const {
-  for (const Rank child : children_) {
-    const std::vector<double> theirs = receive_any_length(child, waiting);
-    values.insert(values.end(), theirs.begin(), theirs.end());
-  }
-  if (rank_ == 0) return values;
-  send_any_length(parent(), values);
-  return {};
-}
-
-void Team::broadcast(std::vector<double>& values, Waiting waiting) const {
-  if (rank_ != 0) values = receive_any_length(parent(), waiting);
-  std::for_each(children_.rbegin(), children_.rend(), [&](Rank child) { send_any_length(child, values); });
+  return values_in<double>(finish(service_.receive(from), waiting));
 }
 
 }  // namespace treefold::runtime

@@ -83,7 +83,6 @@ Async<std::string> Service::receive(Rank from) const {
   co_return bytes;
 }
 
-// In a binomial tree, in which a rank's parent lacks its lowest bit.
 std::vector<Rank> Service::children() const {
   std::vector<Rank> ranks;
   for (Rank bit = 1; (rank_ & bit) == 0 && rank_ + bit < size(); bit *= 2) ranks.push_back(rank_ + bit);
@@ -91,15 +90,22 @@ std::vector<Rank> Service::children() const {
 }
 
 Async<std::string> Service::broadcast(std::string bytes) const {
-  if (rank_ != 0) bytes = co_await receive(rank_ & (rank_ - 1));
+  if (rank_ != 0) bytes = co_await receive(parent());
   for (std::vector<Rank> left = children(); !left.empty(); left.pop_back()) co_await send(left.back(), bytes);
   co_return bytes;
 }
 
-Async<std::string> Service::gather(std::string bytes) const {
-  for (const std::vector<Rank> ranks = children(); const Rank child : ranks) bytes += co_await receive(child);
+Async<std::string> Service::gather(std::string bytes, Merge merge) const {
+  for (const std::vector<Rank> ranks = children(); const Rank child : ranks) {
+    const std::string theirs = co_await receive(child);
+    if (merge != nullptr) {
+      merge(bytes, theirs);
+    } else {
+      bytes += theirs;
+    }
+  }
   if (rank_ == 0) co_return bytes;
-  co_await send(rank_ & (rank_ - 1), bytes);
+  co_await send(parent(), bytes);
   co_return std::string();
 }
 

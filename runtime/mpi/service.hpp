@@ -66,16 +66,21 @@ class Service {
   Async<bool> are_alike(std::uint64_t digest) const;
   // Every rank gets rank 0's.
   Async<std::string> broadcast(std::string bytes) const;
-  // Rank 0 gets every rank's end to end, in rank order. The others get nothing.
-  Async<std::string> gather(std::string bytes) const;
+  // Rank 0 gets every rank's, merged in rank order; by default, end to end. The others get nothing.
+  using Merge = void (*)(std::string& earlier, const std::string& later);
+  Async<std::string> gather(std::string bytes, Merge merge = nullptr) const;
 
- private:
-  MPI_Request start_send(Rank to, std::span<const std::byte> data) const;
-  MPI_Request start_receive(Rank from, std::span<std::byte> data) const;
+  // Messages between two ranks: of a length that the receiver knows a bound for, and of any length.
+  [[nodiscard]] MPI_Request start_send(Rank to, std::span<const std::byte> data) const;
+  [[nodiscard]] MPI_Request start_receive(Rank from, std::span<std::byte> data) const;
   Async<> send(Rank to, const std::string& bytes) const;
   Async<std::string> receive(Rank from) const;
+
+  // The binomial tree of broadcasts and gathers. Children are in ascending order.
+  [[nodiscard]] Rank parent() const { return rank_ & (rank_ - 1); }
   [[nodiscard]] std::vector<Rank> children() const;
 
+ private:
   MPI_Comm comm_;
   std::span<const Address> members_;
   Rank rank_;

@@ -45,24 +45,13 @@ std::string type_name(MPI_Datatype type) {
   return std::string_view(name.data()).starts_with("MPI_") ? name.data() : "derived";
 }
 
-void merge_on_first_rank(Workload& workload, MPI_Comm comm) {
-  const Team tree(comm, false);
-  for (const Rank child : tree.children()) {
-    int length = 0;
-    check(PMPI_Recv(&length, 1, MPI_INT, child, 0, comm, MPI_STATUS_IGNORE));
-    std::string text(length, '\0');
-    check(PMPI_Recv(text.data(), length, MPI_CHAR, child, 0, comm, MPI_STATUS_IGNORE));
-    try {
-      merge_into(workload, parse_workload(text, fmt::format("rank {}", child)));
-    } catch (const planner::InputError& error) {  // the other ranks still wait for this one
-      say(fmt::format("TREEFOLD_RECORD leaves out some ranks: {}", error.what()));
-    }
-  }
-  if (tree.rank() == 0) return;
-  const std::string text = to_text(workload);
-  const auto length = static_cast<int>(text.size());
-  check(PMPI_Send(&length, 1, MPI_INT, tree.parent(), 0, comm));
-  check(PMPI_Send(text.data(), length, MPI_CHAR, tree.parent(), 0, comm));
+// It must not throw, since the other ranks wait for this one.
+void merge_journals(std::string& earlier, const std::string& later) try {
+  Workload workload = parse_workload(earlier, "a rank's journal");
+  merge_into(workload, parse_workload(later, "a rank's journal"));
+  earlier = to_text(workload);
+} catch (const planner::InputError& error) {
+  say(fmt::format("TREEFOLD_RECORD leaves out some ranks: {}", error.what()));
 }
 
 // Keeps the communicators that this rank leads, and lets its own times stand for all of their ranks.
@@ -88,15 +77,16 @@ void save_journal() {
   const Rank rank = rank_in(MPI_COMM_WORLD);
   std::optional<PrivateComm> everyone;
   if (journal.kept_by_all) everyone.emplace(MPI_COMM_WORLD);
-  if (everyone && everyone->get() != MPI_COMM_NULL) {
-    merge_on_first_rank(journal.workload, everyone->get());
-    if (rank != 0) return;
-  } else {
-    keep_own_view(journal.workload);
+  const bool merges = everyone && everyone->get() != MPI_COMM_NULL;
+  if (!merges) keep_own_view(journal.workload);
+  std::string text = to_text(journal.workload);
+  if (merges) {
+    const Team team(everyone->get(), false);
+    text = team.finish(team.service().gather(std::move(text), merge_journals));
   }
-  if (journal.workload.empty()) return;
+  if (text.empty() || text == to_text(Workload()) || journal.is_an_input) return;
   const std::string path = rank == 0 ? journal.path : fmt::format("{}.{}", journal.path, rank);
-  if (!journal.is_an_input) warn_on_failure([&] { planner::write_text(path, to_text(journal.workload)); });
+  warn_on_failure([&] { planner::write_text(path, text); });
 }
 
 }  // namespace
