@@ -33,7 +33,10 @@ class Execution::Medium {
     if (run_.uses_board_ && pin(*this, move, place.segment)) return true;
     const View from = left(move, place);
     if (links().shares_memory(move.peer)) {
-      if (place.bytes >= planner::kLeastSharedBytes || !memory().put(move.peer, from, place.bytes))
+      const bool is_simple =
+          place.bytes < planner::kLeastSharedBytes ||
+          (place.bytes < kLeastDirectCopy && move.audience == planner::Audience::One && !run_.room_);
+      if (!is_simple || !memory().put(move.peer, from, place.bytes))
         return start_send(*this, move, place.segment);
       transfer(move, place).mark_done();
       return true;

@@ -24,19 +24,13 @@ class Endpoint {
   }
   [[nodiscard]] pid_t process_of(std::size_t peer) const { return segment_.presence_of(peer).process; }
 
-  // Sends a piece that needs no pool, through a channel with room. False if another peer still needs the
-  // cell.
-  bool put_short(Channel& channel, const Channel::Label& label, View from, std::size_t bytes) {
-    if (bytes <= Slot::kInlineBytes) {
-      channel.put_inline(label, from, bytes);
-      return true;
+  // Sends a piece to one peer, whose channel has room. False if there is no memory for it.
+  bool put(Channel& channel, const Channel::Label& label, View from, std::size_t bytes, bool may_allocate) {
+    if (bytes > Slot::kInlineBytes) {
+      return (bytes <= RankMemory::kCellBytes && put_in_cell(channel, label, from, bytes)) ||
+             pool.send(channel, label, from, bytes, may_allocate);
     }
-    const std::size_t cell = Channel::cell_for(channel.peer(), channel.pieces_put());
-    auto& [reader, pieces] = cell_readers_[cell];
-    if (reader != &channel && reader != nullptr && !reader->has_taken(pieces)) return false;
-    from.pack(bytes, own_.cells[cell].data());
-    channel.put(label, Slot::kInCell, {static_cast<std::uint32_t>(bytes)});
-    cell_readers_[cell] = {&channel, channel.pieces_put()};
+    channel.put_inline(label, from, bytes);
     return true;
   }
 
@@ -46,6 +40,17 @@ class Endpoint {
   Board board;
 
  private:
+  // False if another peer still needs the cell.
+  bool put_in_cell(Channel& channel, const Channel::Label& label, View from, std::size_t bytes) {
+    const std::size_t cell = Channel::cell_for(channel.peer(), channel.pieces_put());
+    auto& [reader, pieces] = cell_readers_[cell];
+    if (reader != &channel && reader != nullptr && !reader->has_taken(pieces)) return false;
+    from.pack(bytes, own_.cells[cell].data());
+    channel.put(label, Slot::kInCell, {static_cast<std::uint32_t>(bytes)});
+    cell_readers_[cell] = {&channel, channel.pieces_put()};
+    return true;
+  }
+
   Segment segment_;
   RankMemory& own_;
   std::deque<Channel> channels_;

@@ -7,9 +7,6 @@
 namespace treefold::runtime {
 namespace {
 
-// A shorter message is in the pool sooner than the kernel has found its pages.
-constexpr std::size_t kLeastDirectCopy = 32 << 10;
-
 // A sender can leave a message in the pool and go on, so it waits for a late receiver only about as long as a
 // few copies take. One that the pool and the receiver cannot set aside must wait anyway.
 std::chrono::steady_clock::time_point end_of_offer(std::size_t bytes) {
@@ -151,19 +148,19 @@ bool MemoryLinks::push_piece(Transfer& transfer, const Peer& peer) {
   const View from = transfer.source.from(transfer.moved);
   const Channel::Label label = label_for(peer);
   const Pool::Content content{transfer.message, transfer.moved};
-  std::optional<Pool::Block> block = transfer.in_pool       ? std::exchange(room_, {})
-                                     : content.message != 0 ? pool.find(content)
-                                                            : std::nullopt;
+  if (content.message == 0 && !transfer.in_pool) {
+    if (!endpoint_->put(*peer.channel, label, from, bytes, !short_of_room_)) return false;
+    starved_since_.reset();
+    count_written(bytes);
+    return true;
+  }
+  std::optional<Pool::Block> block = transfer.in_pool ? std::exchange(room_, {}) : pool.find(content);
   if (block) {
     ++lines_;
   } else {
-    const bool is_out = content.message == 0 && (bytes <= RankMemory::kCellBytes
-                                                     ? endpoint_->put_short(*peer.channel, label, from, bytes)
-                                                     : pool.answer(*peer.channel, label, from, bytes));
-    if (!is_out && (short_of_room_ || !(block = allocate(bytes)))) return false;
-    count_written(bytes);
-    if (is_out) return true;
+    if (short_of_room_ || !(block = allocate(bytes))) return false;
     pool.fill(*block, content, from, bytes);
+    count_written(bytes);
   }
   pool.lend(*block, bytes, *peer.channel, label);
   return true;

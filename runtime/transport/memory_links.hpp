@@ -6,6 +6,9 @@
 
 namespace treefold::runtime {
 
+// A shorter message is in the pool sooner than the kernel has found its pages.
+inline constexpr std::size_t kLeastDirectCopy = 32 << 10;
+
 // Carries what is left of a message from Transfer::moved on, when shared memory cannot.
 class Fallback {
  public:
@@ -67,12 +70,12 @@ class MemoryLinks {
     return element <= longest ? longest - longest % element : longest;
   }
 
-  // Each of these sends a short message at once and needs no Transfer, or else returns false.
+  // Each of these sends a message of one piece at once and needs no Transfer, or else returns false.
   bool put(Rank rank, View from, std::size_t bytes) {
     const Peer& peer = peers_[rank];
     const std::scoped_lock lock(endpoint_->sending);
     if (peer.has_queued_send || !peer.channel->has_room() ||
-        !endpoint_->put_short(*peer.channel, label_for(peer), from, bytes))
+        !endpoint_->put(*peer.channel, label_for(peer), from, bytes, sends_.empty()))
       return false;
     count_written(bytes);
     return true;

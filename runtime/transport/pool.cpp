@@ -17,7 +17,7 @@ Pool::Pool(const Segment& segment, Reserve reserve)
   loans_.reserve(segment.layout.ranks * kRingDepth + kUnits);
 }
 
-void Pool::collect_loans() {
+[[gnu::noinline]] void Pool::collect_loans() {
   std::erase_if(loans_, [&](const Loan& loan) {
     if (!loan.channel->has_taken(loan.pieces)) return false;
     if (loan.may_be_answered) {
@@ -33,7 +33,8 @@ void Pool::collect_loans() {
 // Blocks start at a multiple of their size's power of two, so that short ones do not split the room of long
 // ones.
 std::optional<Pool::Block> Pool::first_fit(std::size_t units) {
-  for (std::size_t first = 0; first + units <= reserved_units_; first += std::bit_ceil(units)) {
+  const std::size_t step = std::bit_ceil(units);
+  for (std::size_t first = std::countr_one(used_) & -step; first + units <= reserved_units_; first += step) {
     const std::uint64_t wanted = ((std::uint64_t{1} << units) - 1) << first;
     if ((used_ & wanted) != 0) continue;
     used_ |= wanted;
@@ -84,6 +85,16 @@ void Pool::lend(Block block, std::size_t bytes, Channel& channel, const Channel:
               {static_cast<std::uint32_t>(bytes), first, static_cast<std::uint16_t>(room),
                own_.tickets_settled[first].load(std::memory_order_relaxed)});
   loans_.push_back({&channel, channel.pieces_put(), first, may_be_answered});
+}
+
+[[gnu::noinline, gnu::flatten]] bool Pool::send(Channel& channel, const Channel::Label& label, View from,
+                                                std::size_t bytes, bool may_allocate) {
+  if (answer(channel, label, from, bytes)) return true;
+  const std::optional<Block> block = may_allocate ? allocate(bytes) : std::nullopt;
+  if (!block) return false;
+  fill(*block, {}, from, bytes);
+  lend(*block, bytes, channel, label);
+  return true;
 }
 
 bool Pool::answer(Channel& channel, const Channel::Label& label, View from, std::size_t bytes) {

@@ -42,8 +42,8 @@ class Pool {
   // Puts the block in a channel that has room, and keeps it until the peer has taken it.
   void lend(Block block, std::size_t bytes, Channel& channel, const Channel::Label& label);
 
-  // Sends a piece in the block that was last read from the channel, which has room. False if that cannot be.
-  bool answer(Channel& channel, const Channel::Label& label, View from, std::size_t bytes);
+  // Sends a piece to one peer, whose channel has room: in the block last read from it, or else in a new one.
+  bool send(Channel& channel, const Channel::Label& label, View from, std::size_t bytes, bool may_allocate);
 
   std::uint64_t new_message() { return ++messages_; }
 
@@ -63,6 +63,7 @@ class Pool {
   };
 
   std::optional<Block> first_fit(std::size_t units);
+  bool answer(Channel& channel, const Channel::Label& label, View from, std::size_t bytes);
   void collect_loans();
 
   RankMemory& own_;
