@@ -12,18 +12,12 @@ namespace {
 
 constexpr std::size_t kTwoLines = 16;  // in doubles; no cache line then lies in both halves
 
-// The second output may be null.
 #ifdef __x86_64__
 [[gnu::target_clones("avx512f", "avx2", "default")]]
 #endif
-void add_doubles(const double* left, const double* right, double* output, double* second_output, std::size_t count) {
-  if (second_output == nullptr) {
+void add_doubles(const double* left, const double* right, double* output, std::size_t count) {
 #pragma omp simd
-    for (std::size_t i = 0; i < count; ++i) output[i] = left[i] + right[i];
-  } else {
-#pragma omp simd
-    for (std::size_t i = 0; i < count; ++i) output[i] = second_output[i] = left[i] + right[i];
-  }
+  for (std::size_t i = 0; i < count; ++i) output[i] = left[i] + right[i];
 }
 
 // Two ranks' inputs and outputs, which both can reach.
@@ -60,12 +54,10 @@ class SharedVectors {
   }
 
   // Each rank adds the whole of both inputs.
-  void add_whole() { add(0, count_, nullptr); }
-  // Each adds a half, and writes it to both outputs.
-  void push_halves() { add(rank_ * half(), half(), theirs().output + rank_ * half()); }
+  void add_whole() { add(0, count_); }
   // Each adds a half, and then reads the other's.
-  void pull_halves() {
-    add(rank_ * half(), half(), nullptr);
+  void add_halves() {
+    add(rank_ * half(), half());
     const std::size_t other = (1 - rank_) * half();
     std::copy_n(theirs().output + other, half(), mine().output + other);
     meet();
@@ -82,9 +74,9 @@ class SharedVectors {
   [[nodiscard]] const Part& theirs() const { return parts_[1]; }
   [[nodiscard]] std::size_t half() const { return count_ / 2; }
 
-  void add(std::size_t first, std::size_t count, double* second_output) {
+  void add(std::size_t first, std::size_t count) {
     meet();
-    add_doubles(mine().input + first, theirs().input + first, mine().output + first, second_output, count);
+    add_doubles(mine().input + first, theirs().input + first, mine().output + first, count);
     meet();
   }
 
@@ -101,8 +93,7 @@ struct Scheme {
 };
 
 constexpr std::array kSchemes{Scheme{"whole", &SharedVectors::add_whole},
-                              Scheme{"push-halves", &SharedVectors::push_halves},
-                              Scheme{"pull-halves", &SharedVectors::pull_halves}};
+                              Scheme{"halves", &SharedVectors::add_halves}};
 
 // One side's allreduce.
 struct Sum {

@@ -27,8 +27,9 @@ void move_to_core(int index) {
   has_own_core = true;
 }
 
-// Each waking disturbs the pair, so they are rare.
+// Tells rank 0 first. Each waking disturbs the pair, so they are rare.
 void sleep_until_woken() {
+  MPI_Send(nullptr, 0, MPI_BYTE, 0, 0, MPI_COMM_WORLD);
   for (int woken = 0; woken == 0;) {
     std::this_thread::sleep_for(std::chrono::seconds(1));
     for (int tries = 0; tries < 2 && woken == 0; ++tries)  // the first may only take the message in
@@ -48,9 +49,10 @@ void on_pair(const std::function<void(MPI_Comm)>& work) {
   MPI_Comm_split(MPI_COMM_WORLD, rank < 2 ? 0 : MPI_UNDEFINED, 0, &pair);
   if (pair == MPI_COMM_NULL) return sleep_until_woken();
 
+  for (int sleeper = 2; rank == 0 && sleeper < ranks; ++sleeper)
+    MPI_Recv(nullptr, 0, MPI_BYTE, sleeper, 0, MPI_COMM_WORLD, MPI_STATUS_IGNORE);
+  PMPI_Barrier(pair);
   move_to_core(rank);
-  if (ranks > 2)
-    std::this_thread::sleep_for(std::chrono::milliseconds(300));  // for the others to fall asleep
   work(pair);
   has_own_core = false;
   MPI_Comm_free(&pair);

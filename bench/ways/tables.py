@@ -102,7 +102,7 @@ def print_limit(cells: Sequence[Cell]) -> None:
     for cell in cells:
         schemes[cell.row.mpi, cell.row.way, cell.size].append(cell)
     best = [min(same, key=lambda cell: cell.speedup) for _, same in sorted(schemes.items())]
-    print_table("An allreduce, and two ranks that read each other's buffers by the best of three schemes.",
+    print_table("An allreduce, and two ranks that read each other's buffers by the better of two schemes.",
                 ["MPI", "Input", "Size", "Scheme", "Direct", "Treefold", "Ratio", "Planned"],
                 ([cell.row.mpi, cell.row.way, size_text(cell.size), cell.row.form, time_text(cell.peer),
                   time_text(cell.treefold), f"{1 / cell.speedup:.2f}", f"{cell.planned:.0%}"] for cell in best))

@@ -1,5 +1,6 @@
 """Times every collective in many ways of calling, and prints the speed-ups. scripts/ways starts it."""
 import argparse
+import signal
 import sys
 from pathlib import Path
 from typing import Callable
@@ -97,6 +98,7 @@ def compare_pairs(libraries: list[Mpi], arguments: argparse.Namespace) -> list[C
 
 
 def main() -> None:
+    signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # as under `head`
     arguments = parse_arguments()
     libraries = [Mpi(name, Path(build), launcher, python) for name, build, launcher, python in arguments.mpi]
     compare = (compare_replays if arguments.replay else compare_limits if arguments.limit
