@@ -28,9 +28,11 @@ template <class T>
 T combined(Operator op, T a, T b) {
   using Wide = std::conditional_t<std::is_integral_v<T>, std::uint64_t, T>;  // integers wrap
   const auto bits = [](T value) { return static_cast<std::uint64_t>(value); };
+  const Wide sum = static_cast<Wide>(a) + static_cast<Wide>(b);
+  const Wide product = static_cast<Wide>(a) * static_cast<Wide>(b);
   switch (op) {
-    case Operator::Sum: return static_cast<T>(static_cast<Wide>(a) + static_cast<Wide>(b));
-    case Operator::Prod: return static_cast<T>(static_cast<Wide>(a) * static_cast<Wide>(b));
+    case Operator::Sum: return static_cast<T>(sum);
+    case Operator::Prod: return static_cast<T>(product);
     case Operator::Min: return std::min(a, b);
     case Operator::Max: return std::max(a, b);
     case Operator::Band: return static_cast<T>(bits(a) & bits(b));
