@@ -35,9 +35,10 @@ class TreeScanExpander::Writer {
   // Where to make the sum of the first so many members: in Output if it is the result, and the input can
   // spare that.
   Buffer place_for(std::size_t members) {
+    const bool spares_input =
+        builder_.input() != Buffer::Output || (source_.holds_last_[me_] && members_.back() == me_);
     const bool is_result =
-        is_first() && (exclusive_ ? members < members_.size() && members_[members] == me_ &&
-                                        builder_.input() != Buffer::Output
+        is_first() && (exclusive_ ? members < members_.size() && members_[members] == me_ && spares_input
                                   : members_[members - 1] == me_);
     return is_result ? Buffer::Output : builder_.scratch(kWhole);
   }

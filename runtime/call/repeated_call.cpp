@@ -28,12 +28,12 @@ void leave_shortcut(const Call& call, CallMode mode, const Admitted& admitted,
 }
 
 bool has_plain_buffers(const Call& call, Rank rank, const Operator& op, std::size_t count) {
-  const bool has_result = call.has_result_on(rank);
-  const bool has_own_output =
-      call.receive != nullptr && call.receive != MPI_IN_PLACE && call.receive != call.send;
-  if (call.send == nullptr || (has_result ? !has_own_output : call.send == MPI_IN_PLACE)) return false;
+  const bool uses_receive = call.send == MPI_IN_PLACE || call.has_result_on(rank);
+  const bool has_own_output = call.has_receive_on(rank) && call.receive != nullptr &&
+                              call.receive != MPI_IN_PLACE && call.receive != call.send;
+  if (call.send == nullptr || (uses_receive && !has_own_output)) return false;
   const void* const input = call.send == MPI_IN_PLACE ? call.receive : call.send;
-  return are_on_host(op.first_byte_in(input), op.first_byte_in(has_result ? call.receive : input),
+  return are_on_host(op.first_byte_in(input), op.first_byte_in(uses_receive ? call.receive : input),
                      count * op.element());
 }
 

@@ -146,30 +146,42 @@ class BeingFreed {
   Communicator copy_{.state = Forwarded{Reason::BeingFreed}};
 };
 
-// The plain names, and then the profiling names of the same.
-constinit std::array<loader::Redirection, 4> comm_frees{
-    {{"MPI_Comm_free"}, {"MPI_Comm_disconnect"}, {"PMPI_Comm_free"}, {"PMPI_Comm_disconnect"}}};
+// Each function under its profiling name, and then under its plain one.
+constinit std::array<loader::Redirection, 12> lifetime_calls{{{"PMPI_Comm_free"},
+                                                              {"MPI_Comm_free"},
+                                                              {"PMPI_Comm_disconnect"},
+                                                              {"MPI_Comm_disconnect"},
+                                                              {"PMPI_Comm_dup"},
+                                                              {"MPI_Comm_dup"},
+                                                              {"PMPI_Comm_dup_with_info"},
+                                                              {"MPI_Comm_dup_with_info"},
+                                                              {"PMPI_Comm_idup"},
+                                                              {"MPI_Comm_idup"},
+                                                              {"PMPI_Comm_idup_with_info"},
+                                                              {"MPI_Comm_idup_with_info"}}};
 
-template <std::size_t kIndex>
+template <std::size_t kFunction>
 int free_communicator(MPI_Comm* comm) {
   const BeingFreed being_freed(comm != nullptr ? *comm : MPI_COMM_NULL);
-  return reinterpret_cast<int (*)(MPI_Comm*)>(comm_frees[2 + kIndex].original)(comm);
+  return reinterpret_cast<int (*)(MPI_Comm*)>(lifetime_calls[2 * kFunction].original)(comm);
 }
 
-// As above.
-constinit std::array<loader::Redirection, 8> comm_dups{{{"MPI_Comm_dup"},
-                                                        {"MPI_Comm_dup_with_info"},
-                                                        {"MPI_Comm_idup"},
-                                                        {"MPI_Comm_idup_with_info"},
-                                                        {"PMPI_Comm_dup"},
-                                                        {"PMPI_Comm_dup_with_info"},
-                                                        {"PMPI_Comm_idup"},
-                                                        {"PMPI_Comm_idup_with_info"}}};
-
-template <std::size_t kIndex, class... Rest>
+template <std::size_t kFunction, class... Rest>
 int duplicate_communicator(MPI_Comm comm, Rest... rest) {
   const BeingDuplicated being_duplicated(comm);
-  return reinterpret_cast<int (*)(MPI_Comm, Rest...)>(comm_dups[4 + kIndex].original)(comm, rest...);
+  return reinterpret_cast<int (*)(MPI_Comm, Rest...)>(lifetime_calls[2 * kFunction].original)(comm, rest...);
+}
+
+void redirect_lifetime_calls() {
+  const std::array replacements{
+      reinterpret_cast<void*>(free_communicator<0>),
+      reinterpret_cast<void*>(free_communicator<1>),
+      reinterpret_cast<void*>(duplicate_communicator<2, MPI_Comm*>),
+      reinterpret_cast<void*>(duplicate_communicator<3, MPI_Info, MPI_Comm*>),
+      reinterpret_cast<void*>(duplicate_communicator<4, MPI_Comm*, MPI_Request*>),
+      reinterpret_cast<void*>(duplicate_communicator<5, MPI_Info, MPI_Comm*, MPI_Request*>)};
+  for (std::size_t i = 0; i < lifetime_calls.size(); ++i) lifetime_calls[i].replacement = replacements[i / 2];
+  redirect_in_mpi_library(lifetime_calls);
 }
 
 }  // namespace
@@ -182,18 +194,7 @@ void open_directory() {
     prepare_process();
     check(PMPI_Comm_create_keyval(on_duplicate, on_free, &entry_key, nullptr));
     check(PMPI_Comm_set_attr(MPI_COMM_WORLD, entry_key, &new_entry(true)));
-    for (std::size_t i = 0; i < comm_frees.size(); ++i)
-      comm_frees[i].replacement =
-          reinterpret_cast<void*>(i % 2 == 0 ? free_communicator<0> : free_communicator<1>);
-    const std::array duplicators{
-        reinterpret_cast<void*>(duplicate_communicator<0, MPI_Comm*>),
-        reinterpret_cast<void*>(duplicate_communicator<1, MPI_Info, MPI_Comm*>),
-        reinterpret_cast<void*>(duplicate_communicator<2, MPI_Comm*, MPI_Request*>),
-        reinterpret_cast<void*>(duplicate_communicator<3, MPI_Info, MPI_Comm*, MPI_Request*>)};
-    for (std::size_t i = 0; i < comm_dups.size(); ++i) comm_dups[i].replacement = duplicators[i % 4];
-    if (!platform::kRanksAreProcesses) return;
-    redirect_in_mpi_library(comm_frees);
-    redirect_in_mpi_library(comm_dups);
+    if (platform::kRanksAreProcesses) redirect_lifetime_calls();
   });
 }
 

@@ -18,11 +18,24 @@ struct HeldOperators {
   };
   std::mutex mutex;
   std::map<MPI_Op, Hold> holds;
+  std::weak_ptr<const HeldHandles> newest;
 };
 
 }  // namespace
 
-HeldHandles::HeldHandles(MPI_Op op, MPI_Datatype type) : op_(op) {
+std::shared_ptr<const HeldHandles> HeldHandles::of(MPI_Op op, MPI_Datatype type) {
+  auto& held = immortal<HeldOperators>();
+  std::unique_lock lock(held.mutex);
+  std::shared_ptr<const HeldHandles> newest = held.newest.lock();
+  lock.unlock();
+  if (newest && newest->op_ == op && newest->type_ == type) return newest;
+  auto made = std::make_shared<const HeldHandles>(op, type);
+  const std::scoped_lock again(held.mutex);
+  held.newest = made;
+  return made;
+}
+
+HeldHandles::HeldHandles(MPI_Op op, MPI_Datatype type) : op_(op), type_(type) {
   if (!is_predefined(op)) watch_frees_of_operators();
   if (!is_named(type)) check(PMPI_Type_contiguous(1, type, &built_on_type_));
   auto& held = immortal<HeldOperators>();

@@ -2,11 +2,16 @@
 
 #include <mpi.h>
 
+#include <memory>
+
 namespace treefold::runtime {
 
 // Keeps a request's user operator and datatype usable, though the program frees them first.
 class HeldHandles {
  public:
+  // Requests in flight together share one if they can, since holding a type takes as long as a short call.
+  static std::shared_ptr<const HeldHandles> of(MPI_Op op, MPI_Datatype type);
+
   HeldHandles(MPI_Op op, MPI_Datatype type);
   HeldHandles(const HeldHandles&) = delete;
   HeldHandles& operator=(const HeldHandles&) = delete;
@@ -14,6 +19,7 @@ class HeldHandles {
 
  private:
   MPI_Op op_;
+  MPI_Datatype type_;
   MPI_Datatype built_on_type_ = MPI_DATATYPE_NULL;  // MPI keeps a type while another is made of it
 };
 

@@ -153,25 +153,23 @@ void Operator::combine_dense(const Combine& run, Spoilage& spoilage) const {
   if (work != out) copy_bytes(out, work, bytes);
 }
 
-// The same, where the operator needs its elements with their gaps. Those in the program's buffers have them.
+// The same, where the operator needs its elements with their gaps. It may assign whole structs, so it never
+// writes to the program's own buffer.
 [[gnu::noinline]] void Operator::combine_with_gaps(const Combine& run, Spoilage& spoilage) const {
   const auto& [left, right, out, count, spare] = run;
   const Bytes bytes = count * element_;
-  const auto spread_out = [&](View from, std::byte* to) {
-    if (map_ == nullptr) return layout_->unpack(from.data, {0, count}, to, comm_);
-    if (from.map == nullptr) return map_->unpack(from.data, 0, bytes, to);
-    if (from.start() != to) map_->copy(from.start(), count, to);
+  const auto spread_out = [&](View from, std::byte* room) {
+    std::byte* const to = layout_->origin_in(room, run.count);
+    map_ == nullptr       ? layout_->unpack(from.data, {0, run.count}, to, comm_)
+    : from.map == nullptr ? map_->unpack(from.data, 0, bytes, to)
+                          : map_->copy(from.start(), run.count, to);
+    return to;
   };
-  const bool overwrites_left = out.start() == left.start();
-  const bool works_in_out = out.map != nullptr && !overwrites_left;
-  const bool reads_left = left.map != nullptr && (overwrites_left || bytes > kLongestCopiedOperand);
-  std::byte* const in = reads_left ? left.start() : layout_->origin_in(spare, count);
-  std::byte* const inout =
-      works_in_out ? out.start() : layout_->origin_in(spare + layout_->room_for(count), count);
-  spread_out(left, in);
-  spread_out(right, inout);
+  const std::byte* const in =
+      left.map != nullptr && bytes > kLongestCopiedOperand ? left.start() : spread_out(left, spare);
+  std::byte* const inout = spread_out(right, spare + layout_->room_for(count));
   call_user(in, inout, count, spoilage);
-  if (works_in_out) return;
+  if (spoilage.spoiled) return;
   if (map_ == nullptr) return layout_->pack(inout, {0, count}, out.data, comm_);
   out.map != nullptr ? map_->copy(inout, count, out.start()) : map_->pack(inout, 0, bytes, out.data);
 }

@@ -23,7 +23,7 @@ class RequestTask : public Task {
       : session_(session.shared_from_this()),
         collective_(call.collective),
         work_(call, std::forward<Arguments>(arguments)...) {
-    if (!op.lasting() && !op.opaque()) held_ = std::make_unique<HeldHandles>(call.op, call.type);
+    if (!op.lasting() && !op.opaque()) held_ = HeldHandles::of(call.op, call.type);
   }
 
   // The allocator takes as long as a short reduction does, so the memory of the last requests serves the
@@ -79,7 +79,7 @@ class RequestTask : public Task {
   }
 
   static inline constinit SpareRequests spares;
-  std::unique_ptr<HeldHandles> held_;
+  std::shared_ptr<const HeldHandles> held_;
   std::optional<Watchdog> watchdog_;
   alignas(64) Work work_;
 };

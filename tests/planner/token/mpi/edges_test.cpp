@@ -28,12 +28,17 @@ int world_rank_of(int rank, MPI_Comm comm) {
 
 }  // namespace
 
-// Stands between Treefold and MPI. It also makes every send synchronous, so that a plan that counts on
+// These stand between Treefold and MPI. They also make every send synchronous, so that a plan that counts on
 // buffering hangs.
 extern "C" int PMPI_Isend(const void* data, int count, MPI_Datatype type, int to, int tag, MPI_Comm comm,
                           MPI_Request* request) {
   destinations.push_back(world_rank_of(to, comm));
   return PMPI_Issend(data, count, type, to, tag, comm, request);
+}
+
+extern "C" int PMPI_Send(const void* data, int count, MPI_Datatype type, int to, int tag, MPI_Comm comm) {
+  destinations.push_back(world_rank_of(to, comm));
+  return PMPI_Ssend(data, count, type, to, tag, comm);
 }
 
 namespace treefold::token {
