@@ -4,7 +4,7 @@ else()
   set(platform real)
 endif()
 # What needs no session, and so can sit in a program beside the shared library without doubling its state.
-set(groundwork base/platform/${platform}.cpp base/mpi.cpp measure/binding.cpp measure/crowding.cpp measure/scratch.cpp
+set(groundwork platform/backends/${platform}.cpp platform/mpi.cpp measure/binding.cpp measure/crowding.cpp measure/scratch.cpp
                measure/starter.cpp measure/team.cpp mpi/service.cpp mpi/traits.cpp)
 set(trial tune/costly_sum.cpp tune/race.cpp tune/trial_data.cpp)
 list(TRANSFORM groundwork PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
@@ -17,7 +17,7 @@ add_library(treefold_trial STATIC ${trial})
 target_link_libraries(treefold_trial PUBLIC treefold_groundwork)
 
 file(GLOB api_sources CONFIGURE_DEPENDS api/*.cpp cxx/*.cpp)
-treefold_sources(sources base call comm exact executor learn loader measure mpi observe operators request select
+treefold_sources(sources call comm exact executor learn loader measure mpi observe operators platform request select settings
                  startup transport)
 list(REMOVE_ITEM sources ${api_sources} ${groundwork})
 add_library(treefold_runtime_objects OBJECT ${api_sources} ${sources})

@@ -10,10 +10,10 @@
 #include "apps/treefold/subcommands.hpp"
 #include "planner/formats/text.hpp"
 #include "planner/pictures/render/render.hpp"
-#include "runtime/base/reason.hpp"
-#include "runtime/base/settings.hpp"
-#include "runtime/base/site_settings.hpp"
+#include "runtime/observe/reason.hpp"
 #include "runtime/operators/kernels.hpp"
+#include "runtime/settings/settings.hpp"
+#include "runtime/settings/site_settings.hpp"
 
 namespace treefold::command {
 namespace {

@@ -9,7 +9,7 @@
 #include <thread>
 
 #include "planner/formats/text.hpp"
-#include "runtime/base/mpi.hpp"
+#include "runtime/platform/mpi.hpp"
 
 namespace treefold::command {
 namespace {

@@ -7,9 +7,9 @@
 #include "planner/formats/files.hpp"
 #include "planner/pictures/render/render.hpp"
 #include "planner/pictures/reports.hpp"
-#include "runtime/base/clock.hpp"
 #include "runtime/comm/admission.hpp"
 #include "runtime/measure/measure.hpp"
+#include "runtime/platform/clock.hpp"
 
 namespace treefold::command {
 

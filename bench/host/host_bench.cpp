@@ -9,7 +9,7 @@
 #include <fstream>
 
 #include "planner/infer/statistics.hpp"
-#include "runtime/base/mpi.hpp"
+#include "runtime/platform/mpi.hpp"
 
 namespace {
 

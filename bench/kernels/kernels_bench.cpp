@@ -4,9 +4,9 @@
 #include <cstring>
 #include <string>
 
-#include "runtime/base/clock.hpp"
 #include "runtime/measure/scratch.hpp"
 #include "runtime/operators/kernels.hpp"
+#include "runtime/platform/clock.hpp"
 
 namespace {
 

@@ -5,7 +5,7 @@
 #include <CLI/CLI.hpp>
 
 #include "planner/formats/units.hpp"
-#include "runtime/base/launcher.hpp"
+#include "runtime/platform/launcher.hpp"
 
 namespace treefold::ways {
 namespace {

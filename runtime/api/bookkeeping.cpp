@@ -1,6 +1,5 @@
 // The calls of treefold.h and hooks.hpp that reduce nothing.
 #include "runtime/api/hooks.hpp"
-#include "runtime/base/message.hpp"
 #include "runtime/comm/directory.hpp"
 #include "runtime/comm/progress.hpp"
 #include "runtime/mpi/call.hpp"
@@ -9,6 +8,7 @@
 #include "runtime/operators/held_handles.hpp"
 #include "runtime/operators/kernels.hpp"
 #include "runtime/operators/registry.hpp"
+#include "runtime/platform/message.hpp"
 
 namespace runtime = treefold::runtime;
 

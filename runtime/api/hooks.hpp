@@ -1,7 +1,7 @@
 #pragma once
 
-#include "runtime/base/reason.hpp"
 #include "runtime/mpi/call.hpp"
+#include "runtime/observe/reason.hpp"
 #include "runtime/startup/roll_call.hpp"
 #include "treefold/treefold.h"
 

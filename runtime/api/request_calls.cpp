@@ -1,6 +1,6 @@
 // The non-blocking and persistent calls of treefold.h.
 #include "runtime/api/hooks.hpp"
-#include "runtime/base/message.hpp"
+#include "runtime/platform/message.hpp"
 #include "runtime/request/api_request.hpp"
 #include "runtime/request/mpi_requests.hpp"
 #include "treefold/treefold.h"

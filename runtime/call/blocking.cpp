@@ -1,11 +1,11 @@
 #include "runtime/call/blocking.hpp"
 
-#include "runtime/base/message.hpp"
 #include "runtime/call/mismatched_call.hpp"
 #include "runtime/call/planned_call.hpp"
 #include "runtime/call/repeated_call.hpp"
 #include "runtime/comm/waiting.hpp"
 #include "runtime/mpi/stock.hpp"
+#include "runtime/platform/message.hpp"
 
 namespace treefold::runtime {
 namespace {
@@ -56,8 +56,8 @@ int forward(const Call& call, const Declined& declined) {
   if (shortcut->setup.prepared == nullptr) return repeat_without_plan(call, session, *shortcut, sizes);
   RepeatedCall repeated(call, session, session.links(), *shortcut, sizes);
   run_to_end(session, call.collective, repeated);
-  if (!session.links().spoilage().spoiled) return MPI_SUCCESS;
-  return raise_failure(call, MPI_ERR_OP, session.links().take_spoilage().exception);
+  if (!session.links().failure().failed) return MPI_SUCCESS;
+  return raise_failure(call, MPI_ERR_OP, session.links().take_failure().exception);
 }
 
 }  // namespace

@@ -1,7 +1,6 @@
 #include "runtime/call/planned_call.hpp"
 
 #include "runtime/base/assertions.hpp"
-#include "runtime/base/clock.hpp"
 #include "runtime/base/count_range.hpp"
 #include "runtime/call/repeated_call.hpp"
 #include "runtime/comm/waiting.hpp"
@@ -10,6 +9,7 @@
 #include "runtime/observe/checking.hpp"
 #include "runtime/observe/journal.hpp"
 #include "runtime/operators/stand_ins.hpp"
+#include "runtime/platform/clock.hpp"
 
 namespace treefold::runtime {
 
@@ -169,9 +169,9 @@ int PlannedCall::broadcast_on_stock(Call call) const {
 
 void PlannedCall::end() {
   phase_ = Phase::Learning;
-  if (Spoilage spoilage = runs_program() ? links().take_spoilage() : Spoilage(); spoilage.spoiled) {
+  if (CallFailure failure = runs_program() ? links().take_failure() : CallFailure(); failure.failed) {
     error_ = MPI_ERR_OP;
-    exception_ = std::move(spoilage.exception);
+    exception_ = std::move(failure.exception);
   }
   const bool has_met_all = selection_ && synchronises(call_.collective) && operands_.bytes() > 0 &&
                            mode_ != CallMode::Persistent && !operands_.op.opaque();

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "runtime/base/clock.hpp"
 #include "runtime/call/route.hpp"
 #include "runtime/executor/reduction.hpp"
+#include "runtime/platform/clock.hpp"
 
 // A call that is like an earlier one, and so needs no route and no look at the table.
 namespace treefold::runtime {
@@ -14,29 +14,33 @@ void leave_shortcut(const Call& call, CallMode mode, const Admitted& admitted,
 // Whether they are in host memory, and none of the cases that route() is there for.
 bool has_plain_buffers(const Call& call, Rank rank, const Operator& op, std::size_t count);
 
-// Null if there is none. Otherwise `sizes` are the call's, and its buffers are still to be checked.
+// Whether what was worked out for the operator, at that version of the declared costs, still holds.
+inline bool is_current(const Operator& op, std::uint64_t declarations) {
+  return op.lasting() || (declarations == declarations_version() && op.is_current());
+}
+
+// Null if there is none. Otherwise `sizes` are the call's, and its operator and buffers are still to be
+// checked.
 [[gnu::always_inline]] inline const Shortcut* find_shortcut(const Call& call, CallMode mode, Session& session,
                                                             Sizes& sizes) {
   sizes = Sizes::of(call, session.size());
   const Shortcut* const shortcut =
       session.shortcuts().find(CallShape::of(call, sizes.count, mode == CallMode::Blocking), sizes);
-  if (shortcut == nullptr) return nullptr;
-  const Operator& op = shortcut->operands.op;
-  sizes = shortcut->in_elements(sizes);
-  return op.lasting() || (shortcut->declarations == declarations_version() && op.is_current()) ? shortcut
-                                                                                               : nullptr;
+  if (shortcut != nullptr) sizes = shortcut->in_elements(sizes);
+  return shortcut;
 }
 
-// The same with the buffers, in the call's turn, when learning may want to see it.
+// The same with those checks, in the call's turn, when learning may want to see it.
 [[gnu::always_inline]] inline const Shortcut* shortcut_in_turn(const Call& call, CallMode mode,
                                                                Session& session, Sizes& sizes) {
   const Shortcut* const shortcut = find_shortcut(call, mode, session, sizes);
   if (shortcut == nullptr || (shortcut->entry != nullptr && session.table().is_due(*shortcut->entry)))
     return nullptr;
+  const Operator& op = shortcut->operands.op;
+  if (!is_current(op, shortcut->declarations)) return nullptr;
   if (shortcut->send == call.send && shortcut->receive == call.receive &&
       !gpu_driver_seen.load(std::memory_order_relaxed))
     return shortcut;
-  const Operator& op = shortcut->operands.op;
   if (!has_plain_buffers(call, session.rank(), op, sizes.count)) return nullptr;
   if (shortcut->counts.least * op.element() <= kLongestTrustedBuffer)
     std::tie(shortcut->send, shortcut->receive) = std::tie(call.send, call.receive);
@@ -79,7 +83,7 @@ class RepeatedCall {
     reduction_.begin();
   }
 
-  // Once this is true, the links have the call's Spoilage.
+  // Once this is true, the links have the call's CallFailure.
   [[gnu::always_inline]] bool advance(Waiting waiting) {
     if (!reduction_.advance(waiting)) return false;
     sample_.end();

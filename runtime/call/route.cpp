@@ -81,7 +81,7 @@ void plan_staging(const Call& call, Rank rank, Operands& operands) {
 // own.
 bool may_come_from_fortran(const Call& call) {
   return call.has_counts && call.caller_forwards && mpi_traits().is_open_mpi_5 &&
-         (process_set_from_init()->ballot().has_fortran || loader::are_fortran_bindings_loaded());
+         (process_set_from_init()->bootstrap().has_fortran || loader::are_fortran_bindings_loaded());
 }
 
 std::optional<Reason> reason_not_to_plan(Collective collective, const Operands& operands, Session& session) {

@@ -1,8 +1,8 @@
 #include "runtime/comm/admission.hpp"
 
-#include "runtime/base/process.hpp"
 #include "runtime/comm/agreement.hpp"
 #include "runtime/comm/waiting.hpp"
+#include "runtime/settings/process.hpp"
 
 namespace treefold::runtime {
 namespace {

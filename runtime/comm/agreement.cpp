@@ -5,13 +5,13 @@
 #include <bit>
 
 #include "runtime/base/assertions.hpp"
-#include "runtime/base/isolated.hpp"
-#include "runtime/base/message.hpp"
-#include "runtime/base/process.hpp"
 #include "runtime/comm/progress_hook.hpp"
 #include "runtime/comm/waiting.hpp"
 #include "runtime/loader/fortran_bindings.hpp"
 #include "runtime/mpi/validity.hpp"
+#include "runtime/platform/isolated.hpp"
+#include "runtime/platform/message.hpp"
+#include "runtime/settings/process.hpp"
 
 namespace treefold::runtime {
 namespace {
@@ -48,15 +48,16 @@ std::uint8_t network_bit() {
 }
 
 // If all ranks have one list of members, and each finds itself in its place there, the list is right.
-Ballot ballot_on_members(const Session& session) {
+Bootstrap bootstrap_of_members(const Session& session) {
   return {
       .members = Proposal(digest_of(session.ranks_in_world())),
       .new_id = session.rank() == 0 ? new_id() : 0,
       .misplaced = session.group().size() != session.size() || session.group().own_rank() != session.rank()};
 }
 
-Ballot own_ballot(const Session& session, MPI_Comm comm, const ProcessSet* candidate, bool has_world_copy) {
-  const Ballot members = ballot_on_members(session);
+Bootstrap own_bootstrap(const Session& session, MPI_Comm comm, const ProcessSet* candidate,
+                        bool has_world_copy) {
+  const Bootstrap members = bootstrap_of_members(session);
   const Settings& settings = own_settings();
   const bool is_first_rank = rank_in(MPI_COMM_WORLD) == 0;
   return {.members = members.members,
@@ -79,13 +80,13 @@ Ballot own_ballot(const Session& session, MPI_Comm comm, const ProcessSet* candi
           .drops_report = is_first_rank && !settings.report_dir.empty()};
 }
 
-// The allreduce of the ballots and tags.
+// The allreduce of the bootstrap records and tags.
 class Vote {
  public:
-  Vote(Session& session, MPI_Comm comm, const Ballot& mine, bool may_wait)
-      : words_(kBallotWords + session.size()) {
+  Vote(Session& session, MPI_Comm comm, const Bootstrap& mine, bool may_wait)
+      : words_(kBootstrapWords + session.size()) {
     std::memcpy(words_.data(), &mine, sizeof mine);
-    words_[kBallotWords + session.rank()] = session.own_tag();
+    words_[kBootstrapWords + session.rank()] = session.own_tag();
     request = platform::start_bitwise_or(words_, comm, may_wait);
     // The program may free the communicator meanwhile, and Open MPI 4 keeps one only for requests like this.
     if (!may_wait) check(PMPI_Recv_init(nullptr, 0, MPI_BYTE, session.rank(), 0, comm, &anchor_));
@@ -96,18 +97,18 @@ class Vote {
     if (anchor_ != MPI_REQUEST_NULL) PMPI_Request_free(&anchor_);
   }
 
-  [[nodiscard]] Ballot all() const {
-    Ballot ballot;
-    std::memcpy(static_cast<void*>(&ballot), words_.data(), sizeof ballot);
-    return ballot;
+  [[nodiscard]] Bootstrap all() const {
+    Bootstrap bootstrap;
+    std::memcpy(static_cast<void*>(&bootstrap), words_.data(), sizeof bootstrap);
+    return bootstrap;
   }
-  [[nodiscard]] std::vector<int> tags() const { return {words_.begin() + kBallotWords, words_.end()}; }
+  [[nodiscard]] std::vector<int> tags() const { return {words_.begin() + kBootstrapWords, words_.end()}; }
   [[nodiscard]] std::optional<Reason> refusal(Rank rank) const {
-    const Ballot ballot = all();
-    if (ballot.misplaced || !ballot.members.unanimous()) return Reason::UnconfirmedGroup;
-    if (ballot.has_stream) return Reason::ExtendedCommunicator;
-    if (!ballot.disabled || (ballot.settings.unanimous() && !own_settings().record.empty())) return {};
-    if (ballot.enabled && rank == 0)
+    const Bootstrap bootstrap = all();
+    if (bootstrap.misplaced || !bootstrap.members.unanimous()) return Reason::UnconfirmedGroup;
+    if (bootstrap.has_stream) return Reason::ExtendedCommunicator;
+    if (!bootstrap.disabled || (bootstrap.settings.unanimous() && !own_settings().record.empty())) return {};
+    if (bootstrap.enabled && rank == 0)
       say_once("ranks differ on TREEFOLD_DISABLE: it is set on some, so it holds for all");
     return Reason::Disabled;
   }
@@ -121,7 +122,7 @@ class Vote {
 
 // All ranks have the session's process set, and need only each other's tags.
 Async<> exchange_tags(Session& session, MPI_Comm comm, bool may_wait) {
-  Vote vote(session, comm, ballot_on_members(session), may_wait);
+  Vote vote(session, comm, bootstrap_of_members(session), may_wait);
   co_await Completion(vote.request);
   assert_that(!vote.refusal(session.rank()), "the group that MPI reports is the communicator's");
   session.connect(vote.tags(), vote.all().new_id);
@@ -136,7 +137,7 @@ Async<> find_process_set(Session& session, MPI_Comm comm, Need need, bool may_wa
   MPI_Comm world_copy = several_jobs ? MPI_COMM_NULL : from_init.world_copy;
   ProcessGroup members(comm);
 
-  Vote vote(session, comm, own_ballot(session, comm, process_set.get(), world_copy != MPI_COMM_NULL),
+  Vote vote(session, comm, own_bootstrap(session, comm, process_set.get(), world_copy != MPI_COMM_NULL),
             may_wait);
   MPI_Request duplication = MPI_REQUEST_NULL;
   std::shared_ptr<const PrivateComm> owner;
@@ -144,7 +145,7 @@ Async<> find_process_set(Session& session, MPI_Comm comm, Need need, bool may_wa
   co_await Completion(vote.request);
   co_await Completion(duplication);
   if (owner) PMPI_Comm_set_errhandler(owner->get(), MPI_ERRORS_RETURN);
-  const Ballot all = vote.all();
+  const Bootstrap all = vote.all();
   const std::vector<int> tags = vote.tags();
   session.refusal = vote.refusal(session.rank());
   if (session.refusal == Reason::UnconfirmedGroup || (session.refusal && need == Need::IfPlanning)) co_return;

@@ -2,8 +2,8 @@
 
 #include "runtime/comm/session.hpp"
 
-// How the ranks of a communicator get their session: one allreduce of their ballots and tags on the program's
-// communicator, and then, only if they share no process set, the making of one through the Service.
+// How the ranks of a communicator get their session: one allreduce of their bootstrap records and tags on the
+// program's communicator, and then, only if they share no process set, the making of one through the Service.
 namespace treefold::runtime {
 
 enum class Need : std::uint8_t {

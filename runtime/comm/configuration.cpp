@@ -5,9 +5,9 @@
 #include <sstream>
 
 #include "planner/formats/files.hpp"
-#include "runtime/base/isolated.hpp"
-#include "runtime/base/message.hpp"
-#include "runtime/base/process.hpp"
+#include "runtime/platform/isolated.hpp"
+#include "runtime/platform/message.hpp"
+#include "runtime/settings/process.hpp"
 
 namespace treefold::runtime {
 namespace {

@@ -3,8 +3,8 @@
 #include <memory>
 
 #include "planner/plan/plan_set.hpp"
-#include "runtime/base/settings.hpp"
 #include "runtime/mpi/service.hpp"
+#include "runtime/settings/settings.hpp"
 
 namespace treefold::runtime {
 

@@ -3,10 +3,10 @@
 #include <deque>
 #include <map>
 
-#include "runtime/base/message.hpp"
-#include "runtime/base/process.hpp"
 #include "runtime/loader/redirection.hpp"
 #include "runtime/observe/report.hpp"
+#include "runtime/platform/message.hpp"
+#include "runtime/settings/process.hpp"
 
 namespace treefold::runtime {
 namespace {

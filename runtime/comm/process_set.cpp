@@ -8,13 +8,13 @@
 #include <numeric>
 #include <set>
 
-#include "runtime/base/isolated.hpp"
-#include "runtime/base/launcher.hpp"
-#include "runtime/base/message.hpp"
-#include "runtime/base/process.hpp"
 #include "runtime/measure/measure.hpp"
 #include "runtime/observe/journal.hpp"
 #include "runtime/observe/report.hpp"
+#include "runtime/platform/isolated.hpp"
+#include "runtime/platform/launcher.hpp"
+#include "runtime/platform/message.hpp"
+#include "runtime/settings/process.hpp"
 
 namespace treefold::runtime {
 namespace {
@@ -52,7 +52,7 @@ TagLease::~TagLease() {
 }
 
 ProcessSet::ProcessSet(ProcessGroup members, MPI_Comm comm, std::shared_ptr<const PrivateComm> owner,
-                       const Ballot& all)
+                       const Bootstrap& all)
     : group_(std::move(members)),
       comm_(comm),
       owner_(std::move(owner)),

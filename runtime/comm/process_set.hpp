@@ -5,7 +5,7 @@
 #include "runtime/comm/configuration.hpp"
 #include "runtime/comm/progress.hpp"
 #include "runtime/measure/locate.hpp"
-#include "runtime/mpi/ballot.hpp"
+#include "runtime/mpi/bootstrap.hpp"
 #include "runtime/select/plan_cache.hpp"
 #include "runtime/transport/links.hpp"
 
@@ -35,7 +35,7 @@ class ProcessSet {
  public:
   // `comm` holds all of `members`, and perhaps more. `owner` keeps it alive, unless it lasts anyway.
   ProcessSet(ProcessGroup members, MPI_Comm comm, std::shared_ptr<const PrivateComm> owner,
-             const Ballot& all);
+             const Bootstrap& all);
   // Collective. `tags` are by rank.
   Async<> set_up(Rank rank, std::span<const int> tags, bool may_wait);
 
@@ -47,7 +47,7 @@ class ProcessSet {
   // The same on all of its ranks, and never 0.
   [[nodiscard]] std::uint64_t id() const { return all_.new_id; }
   // What its ranks said when they made it.
-  [[nodiscard]] const Ballot& ballot() const { return all_; }
+  [[nodiscard]] const Bootstrap& bootstrap() const { return all_; }
   [[nodiscard]] const Configuration& configuration() const { return configuration_; }
   [[nodiscard]] Rank size() const { return static_cast<Rank>(private_ranks_.size()); }
   [[nodiscard]] bool has_whole_job() const { return has_whole_job_; }
@@ -89,7 +89,7 @@ class ProcessSet {
   MPI_Comm comm_;
   std::shared_ptr<const PrivateComm> owner_;
   std::vector<Rank> private_ranks_;
-  Ballot all_;
+  Bootstrap all_;
   Rank rank_ = 0;
   bool has_whole_job_;
   Configuration configuration_;

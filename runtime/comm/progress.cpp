@@ -3,11 +3,11 @@
 #include <condition_variable>
 #include <thread>
 
-#include "runtime/base/message.hpp"
-#include "runtime/base/process.hpp"
 #include "runtime/base/threads.hpp"
 #include "runtime/comm/progress_hook.hpp"
 #include "runtime/mpi/traits.hpp"
+#include "runtime/platform/message.hpp"
+#include "runtime/settings/process.hpp"
 
 namespace treefold::runtime {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <atomic>
 
-#include "runtime/base/mpi.hpp"
 #include "runtime/base/threads.hpp"
+#include "runtime/platform/mpi.hpp"
 
 // The work in flight. Whatever waits in Treefold drives all of it, since a peer may need one call to finish
 // before it joins another.

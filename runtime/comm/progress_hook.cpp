@@ -1,8 +1,8 @@
 #include "runtime/comm/progress_hook.hpp"
 
-#include "runtime/base/message.hpp"
 #include "runtime/comm/progress.hpp"
 #include "runtime/mpi/reentry.hpp"
+#include "runtime/platform/message.hpp"
 
 namespace treefold::runtime {
 namespace {

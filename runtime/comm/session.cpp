@@ -21,7 +21,7 @@ void Session::join(std::shared_ptr<ProcessSet> process_set) {
   assert_that(std::ssize(members_) == size_, "a process set holds all of its communicator");
   plan_cache_ = process_set_->plan_cache_for(members_);
   crowded_ = process_set_->crowded();
-  reported_ = (process_set_->ballot().prints_report || process_set_->ballot().drops_report) &&
+  reported_ = (process_set_->bootstrap().prints_report || process_set_->bootstrap().drops_report) &&
               std::ranges::count(ranks_in_world_, 0) > 0;
 }
 

@@ -7,7 +7,7 @@ namespace treefold::runtime {
 
 int run_on_stock_in(const Session& session, const Call& call) {
   const ProcessSet& process_set = *session.process_set();
-  if (!platform::kPollsAreCheap || mpi_traits().has_progress_hook() || !process_set.ballot().links_api)
+  if (!platform::kPollsAreCheap || mpi_traits().has_progress_hook() || !process_set.bootstrap().links_api)
     return run_on_stock(call);
   Call as_request = call;
   std::vector<int> blocks;

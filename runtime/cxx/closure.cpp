@@ -2,10 +2,10 @@
 
 #include <climits>
 
-#include "runtime/base/mpi.hpp"
-#include "runtime/base/process.hpp"
 #include "runtime/base/threads.hpp"
 #include "runtime/operators/registry.hpp"
+#include "runtime/platform/mpi.hpp"
+#include "runtime/settings/process.hpp"
 
 namespace treefold::runtime {
 

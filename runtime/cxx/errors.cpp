@@ -1,7 +1,7 @@
 #include "runtime/cxx/errors.hpp"
 
-#include "runtime/base/message.hpp"
 #include "runtime/comm/admission.hpp"
+#include "runtime/platform/message.hpp"
 #include "treefold/detail/calls.hpp"
 
 namespace treefold::runtime {

@@ -3,7 +3,7 @@
 #include <functional>
 #include <memory>
 
-#include "runtime/base/mpi.hpp"
+#include "runtime/platform/mpi.hpp"
 #include "treefold/codec.hpp"
 
 // An object travels as a run of frames, so one rank can read it while another still writes it, and no

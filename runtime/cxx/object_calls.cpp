@@ -1,12 +1,12 @@
 // The C++ calls on objects.
 #include <fmt/format.h>
 
-#include "runtime/base/message.hpp"
 #include "runtime/cxx/errors.hpp"
 #include "runtime/cxx/goals.hpp"
 #include "runtime/cxx/object_reduction.hpp"
 #include "runtime/cxx/operation.hpp"
 #include "runtime/cxx/reducer_plans.hpp"
+#include "runtime/platform/message.hpp"
 #include "runtime/request/api_request.hpp"
 
 namespace treefold::detail {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "runtime/base/clock.hpp"
+#include "runtime/platform/clock.hpp"
 #include "treefold/detail/engine.hpp"
 
 namespace treefold::runtime {

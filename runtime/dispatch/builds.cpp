@@ -11,8 +11,8 @@
 #include <cstring>
 #include <utility>
 
-#include "runtime/base/launcher.hpp"
 #include "runtime/loader/trust.hpp"
+#include "runtime/platform/launcher.hpp"
 #include "runtime/pmpi/fit.hpp"
 
 namespace treefold::dispatch {

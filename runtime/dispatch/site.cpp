@@ -7,10 +7,10 @@
 #include <cstring>
 #include <utility>
 
-#include "runtime/base/launcher.hpp"
 #include "runtime/base/stack.hpp"
 #include "runtime/dispatch/builds.hpp"
 #include "runtime/dispatch/relays.hpp"
+#include "runtime/platform/launcher.hpp"
 #include "runtime/pmpi/fit.hpp"
 
 namespace treefold::dispatch {

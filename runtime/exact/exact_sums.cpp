@@ -1,6 +1,6 @@
-#include "runtime/base/message.hpp"
 #include "runtime/exact/local_sums.hpp"
 #include "runtime/mpi/call.hpp"
+#include "runtime/platform/message.hpp"
 #include "treefold/treefold.h"
 
 namespace treefold::runtime {

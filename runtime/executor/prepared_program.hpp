@@ -2,7 +2,7 @@
 
 #include "planner/plan/plan.hpp"
 #include "planner/plan/program.hpp"
-#include "runtime/base/mpi.hpp"
+#include "runtime/platform/mpi.hpp"
 
 namespace treefold::runtime {
 

@@ -72,7 +72,7 @@ std::optional<Vectors> Staging::next() {
   // In place, this overwrites only input that has been copied.
   const std::size_t first = std::max(batch_.first, result_.first);
   const std::size_t end = std::min(after, result_.first + result_.count);
-  if (copied_ > 0 && first < end && !links_.spoilage().spoiled) {
+  if (copied_ > 0 && first < end && !links_.failure().failed) {
     deliver(copy_ + (copies_input_ ? first - batch_.first : 0) * operands_.op.element(),
             {first - result_.first, end - first});
   }

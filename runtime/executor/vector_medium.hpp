@@ -78,7 +78,7 @@ class Execution::Medium {
   bool copy(const Move& move, Place place) const {
     const View from = left(move, place);
     const View to = target(move, place);
-    if (links().spoilage().spoiled) return true;
+    if (links().failure().failed) return true;
     if (from.map != nullptr && to.map != nullptr) {
       from.map->copy(from.start(), place.range.count, to.start());
     } else {
@@ -188,7 +188,7 @@ class Execution::Medium {
   void apply(View one, View other, View out, std::size_t count) const {
     if (op().combine_packed(one, other, out, count)) return;
     op().combine({one, other, out, count, workspace() + spare_at(prepared(), map() != nullptr)},
-                 links().spoilage());
+                 links().failure());
   }
 
   // True if the message is on the board for this peer.
@@ -229,7 +229,7 @@ class Execution::Medium {
             move.folds_on_left ? right(move, place).from(offset) : coming,
             room != nullptr ? View{room + offset} : to,
             bytes == place.bytes ? place.range.count : bytes / op().element());
-    } else if (!links().spoilage().spoiled && (to.map != nullptr || piece != to.data)) {
+    } else if (!links().failure().failed && (to.map != nullptr || piece != to.data)) {
       to.unpack(piece, bytes);
       if (links().shares_memory(move.peer)) memory().count_read(bytes);
     }

@@ -4,8 +4,8 @@
 
 #include "planner/formats/describe.hpp"
 #include "planner/formats/units.hpp"
-#include "runtime/base/process.hpp"
 #include "runtime/observe/report.hpp"
+#include "runtime/settings/process.hpp"
 
 namespace treefold::runtime {
 

@@ -4,10 +4,10 @@
 
 #include "planner/formats/files.hpp"
 #include "planner/formats/units.hpp"
-#include "runtime/base/message.hpp"
 #include "runtime/measure/measure.hpp"
 #include "runtime/measure/probes.hpp"
 #include "runtime/observe/report.hpp"
+#include "runtime/platform/message.hpp"
 
 namespace treefold::runtime {
 namespace {

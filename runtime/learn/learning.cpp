@@ -1,9 +1,9 @@
 #include "runtime/learn/learning.hpp"
 
 #include "runtime/base/assertions.hpp"
-#include "runtime/base/isolated.hpp"
 #include "runtime/learn/challengers.hpp"
 #include "runtime/learn/review.hpp"
+#include "runtime/platform/isolated.hpp"
 
 namespace treefold::runtime {
 namespace {

@@ -4,12 +4,12 @@
 
 #include <algorithm>
 
-#include "runtime/base/clock.hpp"
-#include "runtime/base/isolated.hpp"
 #include "runtime/learn/challengers.hpp"
 #include "runtime/learn/knowledge.hpp"
 #include "runtime/learn/stock_race.hpp"
 #include "runtime/observe/report.hpp"
+#include "runtime/platform/clock.hpp"
+#include "runtime/platform/isolated.hpp"
 
 namespace treefold::runtime {
 namespace {
@@ -142,7 +142,7 @@ class Review {
             .has_memory = all_.lacks_memory == 0};
     allowance_ = job_.reducing * share_for_learning() - Seconds(all_.spent);
     const double share =
-        session_.process_set()->ballot().prints_report ? kShareForPrintedReport : kShareForDroppedReport;
+        session_.process_set()->bootstrap().prints_report ? kShareForPrintedReport : kShareForDroppedReport;
     allowance_for_report_ = Seconds(std::max(all_.run, all_.reducing) * share - all_.watched);
     auto entry = table_.entries.begin();
     for (const EntryReading& reading : values_in<EntryReading>(bytes.substr(sizeof all_))) {

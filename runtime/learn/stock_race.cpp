@@ -2,12 +2,12 @@
 #include "runtime/executor/reduction.hpp"
 
 #include "planner/infer/statistics.hpp"
-#include "runtime/base/clock.hpp"
 #include "runtime/learn/challengers.hpp"
 #include "runtime/learn/learning.hpp"
 #include "runtime/measure/scratch.hpp"
 #include "runtime/mpi/stock.hpp"
 #include "runtime/operators/stand_ins.hpp"
+#include "runtime/platform/clock.hpp"
 
 namespace treefold::runtime {
 namespace {

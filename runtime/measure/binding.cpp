@@ -7,7 +7,7 @@
 #include <memory>
 
 #include "planner/formats/files.hpp"
-#include "runtime/base/mpi.hpp"
+#include "runtime/platform/mpi.hpp"
 
 namespace treefold::runtime {
 namespace {

@@ -1,9 +1,9 @@
 #include <algorithm>
 
 #include "planner/infer/statistics.hpp"
-#include "runtime/base/clock.hpp"
 #include "runtime/measure/experiments.hpp"
 #include "runtime/operators/kernels.hpp"
+#include "runtime/platform/clock.hpp"
 
 namespace treefold::runtime {
 namespace {

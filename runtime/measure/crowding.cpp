@@ -12,8 +12,8 @@
 #include <string>
 #include <unordered_map>
 
-#include "runtime/base/launcher.hpp"
-#include "runtime/base/platform.hpp"
+#include "runtime/platform/launcher.hpp"
+#include "runtime/platform/platform.hpp"
 
 namespace treefold::runtime {
 namespace {

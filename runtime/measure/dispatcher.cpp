@@ -1,7 +1,7 @@
 #include "runtime/measure/dispatcher.hpp"
 
 #include "planner/infer/prober.hpp"
-#include "runtime/base/clock.hpp"
+#include "runtime/platform/clock.hpp"
 #include "runtime/transport/backoff.hpp"
 
 namespace treefold::runtime {

@@ -2,9 +2,9 @@
 
 #include <map>
 
-#include "runtime/base/isolated.hpp"
-#include "runtime/base/launcher.hpp"
 #include "runtime/measure/crowding.hpp"
+#include "runtime/platform/isolated.hpp"
+#include "runtime/platform/launcher.hpp"
 
 namespace treefold::runtime {
 namespace {

@@ -1,8 +1,8 @@
 #include "runtime/measure/measure.hpp"
 
-#include "runtime/base/clock.hpp"
 #include "runtime/measure/shared_profile.hpp"
 #include "runtime/measure/survey.hpp"
+#include "runtime/platform/clock.hpp"
 
 namespace treefold::runtime {
 namespace {

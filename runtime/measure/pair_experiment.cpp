@@ -2,8 +2,8 @@
 
 #include "planner/infer/prober.hpp"
 #include "planner/infer/statistics.hpp"
-#include "runtime/base/clock.hpp"
 #include "runtime/measure/experiments.hpp"
+#include "runtime/platform/clock.hpp"
 #include "runtime/transport/backoff.hpp"
 
 namespace treefold::runtime {

@@ -8,9 +8,9 @@
 #include "planner/infer/network.hpp"
 #include "planner/infer/paths.hpp"
 #include "planner/infer/statistics.hpp"
-#include "runtime/base/clock.hpp"
 #include "runtime/measure/shared_profile.hpp"
 #include "runtime/measure/survey.hpp"
+#include "runtime/platform/clock.hpp"
 #include "runtime/transport/backoff.hpp"
 
 namespace treefold::runtime {

@@ -4,7 +4,7 @@
 #include <memory>
 #include <span>
 
-#include "runtime/base/platform.hpp"
+#include "runtime/platform/platform.hpp"
 
 namespace treefold::runtime {
 

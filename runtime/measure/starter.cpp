@@ -4,7 +4,7 @@
 #include <array>
 #include <vector>
 
-#include "runtime/base/clock.hpp"
+#include "runtime/platform/clock.hpp"
 
 namespace treefold::runtime {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <thread>
 
-#include "runtime/base/clock.hpp"
+#include "runtime/platform/clock.hpp"
 
 namespace treefold::runtime {
 namespace {

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "runtime/base/call_mode.hpp"
-#include "runtime/base/message.hpp"
-#include "runtime/base/mpi.hpp"
+#include "runtime/platform/message.hpp"
+#include "runtime/platform/mpi.hpp"
+#include "runtime/settings/call_mode.hpp"
 
 namespace treefold::runtime {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "runtime/base/launcher.hpp"
+#include "runtime/platform/launcher.hpp"
 
 namespace treefold::runtime {
 namespace {

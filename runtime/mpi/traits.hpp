@@ -1,6 +1,6 @@
 #pragma once
 
-#include "runtime/base/mpi.hpp"
+#include "runtime/platform/mpi.hpp"
 
 namespace treefold::runtime {
 

@@ -7,8 +7,8 @@
 #include <array>
 #include <map>
 
-#include "runtime/base/message.hpp"
 #include "runtime/operators/registry.hpp"
+#include "runtime/platform/message.hpp"
 
 namespace treefold::runtime {
 namespace {

@@ -4,11 +4,11 @@
 
 #include "planner/formats/files.hpp"
 #include "runtime/base/count_range.hpp"
-#include "runtime/base/message.hpp"
-#include "runtime/base/process.hpp"
 #include "runtime/base/threads.hpp"
 #include "runtime/measure/team.hpp"
 #include "runtime/operators/registry.hpp"
+#include "runtime/platform/message.hpp"
+#include "runtime/settings/process.hpp"
 
 namespace treefold::runtime {
 namespace {

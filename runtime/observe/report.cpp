@@ -7,13 +7,13 @@
 #include <algorithm>
 
 #include "planner/formats/units.hpp"
-#include "runtime/base/clock.hpp"
-#include "runtime/base/isolated.hpp"
-#include "runtime/base/launcher.hpp"
-#include "runtime/base/message.hpp"
-#include "runtime/base/process.hpp"
-#include "runtime/base/report_file.hpp"
 #include "runtime/observe/estimate.hpp"
+#include "runtime/observe/report_file.hpp"
+#include "runtime/platform/clock.hpp"
+#include "runtime/platform/isolated.hpp"
+#include "runtime/platform/launcher.hpp"
+#include "runtime/platform/message.hpp"
+#include "runtime/settings/process.hpp"
 
 namespace treefold::runtime {
 namespace {

@@ -6,7 +6,7 @@
 #include <map>
 #include <tuple>
 
-#include "runtime/base/message.hpp"
+#include "runtime/platform/message.hpp"
 
 namespace treefold::runtime {
 namespace {

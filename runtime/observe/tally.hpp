@@ -2,9 +2,9 @@
 
 #include <map>
 
-#include "runtime/base/mpi.hpp"
-#include "runtime/base/reason.hpp"
 #include "runtime/base/threads.hpp"
+#include "runtime/observe/reason.hpp"
+#include "runtime/platform/mpi.hpp"
 
 // Counts and times of this process's calls, which last as long as it does.
 namespace treefold::runtime {

@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "planner/formats/units.hpp"
-#include "runtime/base/message.hpp"
+#include "runtime/platform/message.hpp"
 
 namespace treefold::runtime {
 

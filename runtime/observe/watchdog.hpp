@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "runtime/base/float_modes.hpp"
-#include "runtime/base/mpi.hpp"
+#include "runtime/platform/mpi.hpp"
 
 namespace treefold::runtime {
 

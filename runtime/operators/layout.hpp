@@ -3,8 +3,8 @@
 #include <memory>
 
 #include "planner/plan/segmentation.hpp"
-#include "runtime/base/mpi.hpp"
 #include "runtime/operators/type_contents.hpp"
+#include "runtime/platform/mpi.hpp"
 
 namespace treefold::runtime {
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cstring>
 
-#include "runtime/base/clock.hpp"
 #include "runtime/base/copy.hpp"
+#include "runtime/platform/clock.hpp"
 
 namespace treefold::runtime {
 namespace {
@@ -106,8 +106,8 @@ Bytes Operator::user_spare_bytes(std::size_t count) const {
   return dense_ ? run * element_ : 2 * layout_->room_for(run);
 }
 
-[[gnu::noinline, gnu::flatten]] void Operator::combine(const Combine& whole, Spoilage& spoilage) const {
-  if (spoilage.spoiled) return;
+[[gnu::noinline, gnu::flatten]] void Operator::combine(const Combine& whole, CallFailure& failure) const {
+  if (failure.failed) return;
   const auto& [left, right, out, count, spare] = whole;
   if (predefined()) return combine_pairs(left, right, out, count);
   const Seconds start = meter_ != nullptr ? quiet_clock_now() : Seconds();
@@ -115,10 +115,10 @@ Bytes Operator::user_spare_bytes(std::size_t count) const {
     direct_->combine(left.data, right.data, out.data, count);
   } else {
     const std::size_t most = longest_run(count);
-    for (std::size_t first = 0; first < count && !spoilage.spoiled; first += most) {
+    for (std::size_t first = 0; first < count && !failure.failed; first += most) {
       const Bytes at = first * element_;
       const Combine run{left.from(at), right.from(at), out.from(at), std::min(most, count - first), spare};
-      dense_ ? combine_dense(run, spoilage) : combine_with_gaps(run, spoilage);
+      dense_ ? combine_dense(run, failure) : combine_with_gaps(run, failure);
     }
   }
   if (meter_ == nullptr) return;
@@ -127,19 +127,19 @@ Bytes Operator::user_spare_bytes(std::size_t count) const {
 }
 
 // MPI_Reduce_local calls the operator in its own language, with the caller's datatype handle.
-void Operator::call_user(const void* in, void* inout, std::size_t count, Spoilage& spoilage) const {
+void Operator::call_user(const void* in, void* inout, std::size_t count, CallFailure& failure) const {
   int code = MPI_SUCCESS;
   try {
     code = PMPI_Reduce_local(in, inout, static_cast<int>(count), type_, op_);
   } catch (...) {
-    spoilage = {true, std::current_exception()};
-    if (!spoilage.exception) throw;  // the thread is being cancelled
+    failure = {true, std::current_exception()};
+    if (!failure.exception) throw;  // the thread is being cancelled
   }
   check(code);
 }
 
 // Operands are never swapped: an operator declared commutative may still break ties by position.
-void Operator::combine_dense(const Combine& run, Spoilage& spoilage) const {
+void Operator::combine_dense(const Combine& run, CallFailure& failure) const {
   const std::byte* left = run.left.data;
   std::byte* const out = run.out.data;
   std::byte* const work = out == left ? run.spare : out;
@@ -149,13 +149,13 @@ void Operator::combine_dense(const Combine& run, Spoilage& spoilage) const {
     left = run.spare;
   }
   if (work != run.right.data) copy_bytes(work, run.right.data, bytes);
-  call_user(left, work, run.count, spoilage);
+  call_user(left, work, run.count, failure);
   if (work != out) copy_bytes(out, work, bytes);
 }
 
 // The same, where the operator needs its elements with their gaps. It may assign whole structs, so it never
 // writes to the program's own buffer.
-[[gnu::noinline]] void Operator::combine_with_gaps(const Combine& run, Spoilage& spoilage) const {
+[[gnu::noinline]] void Operator::combine_with_gaps(const Combine& run, CallFailure& failure) const {
   const auto& [left, right, out, count, spare] = run;
   const Bytes bytes = count * element_;
   const auto spread_out = [&](View from, std::byte* room) {
@@ -168,8 +168,8 @@ void Operator::combine_dense(const Combine& run, Spoilage& spoilage) const {
   const std::byte* const in =
       left.map != nullptr && bytes > kLongestCopiedOperand ? left.start() : spread_out(left, spare);
   std::byte* const inout = spread_out(right, spare + layout_->room_for(count));
-  call_user(in, inout, count, spoilage);
-  if (spoilage.spoiled) return;
+  call_user(in, inout, count, failure);
+  if (failure.failed) return;
   if (map_ == nullptr) return layout_->pack(inout, {0, count}, out.data, comm_);
   out.map != nullptr ? map_->copy(inout, count, out.start()) : map_->pack(inout, 0, bytes, out.data);
 }

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "planner/plan/segmentation.hpp"
-#include "runtime/base/spoilage.hpp"
+#include "runtime/operators/call_failure.hpp"
 #include "runtime/operators/combine_meter.hpp"
 #include "runtime/operators/kernels.hpp"
 #include "runtime/operators/layout.hpp"
@@ -93,8 +93,8 @@ class Operator {
     std::size_t count;
     std::byte* spare;
   };
-  // What a user's operator throws goes into `spoilage`.
-  void combine(const Combine& whole, Spoilage& spoilage) const;
+  // What a user's operator throws goes into `failure`.
+  void combine(const Combine& whole, CallFailure& failure) const;
   // The same if a kernel alone can do it. False otherwise.
   [[nodiscard]] bool combine_packed(View left, View right, View out, std::size_t count) const {
     if (!predefined() || left.map != nullptr || right.map != nullptr || out.map != nullptr) return false;
@@ -106,9 +106,9 @@ class Operator {
   [[nodiscard]] std::size_t longest_run(std::size_t count) const;
   [[nodiscard]] Bytes user_spare_bytes(std::size_t count) const;
   void combine_pairs(View left, View right, View out, std::size_t count) const;
-  void call_user(const void* in, void* inout, std::size_t count, Spoilage& spoilage) const;
-  void combine_dense(const Combine& run, Spoilage& spoilage) const;
-  void combine_with_gaps(const Combine& run, Spoilage& spoilage) const;
+  void call_user(const void* in, void* inout, std::size_t count, CallFailure& failure) const;
+  void combine_dense(const Combine& run, CallFailure& failure) const;
+  void combine_with_gaps(const Combine& run, CallFailure& failure) const;
 
   Kernel kernel_ = nullptr;
   Bytes element_ = 0;

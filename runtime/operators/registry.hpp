@@ -4,7 +4,7 @@
 #include <string>
 
 #include "planner/costs/profile.hpp"
-#include "runtime/base/mpi.hpp"
+#include "runtime/platform/mpi.hpp"
 
 // What this process has been told about its user operators.
 namespace treefold::runtime {

@@ -1,6 +1,6 @@
 #include "runtime/operators/type_contents.hpp"
 
-#include "runtime/base/mpi.hpp"
+#include "runtime/platform/mpi.hpp"
 
 namespace treefold::runtime {
 namespace {

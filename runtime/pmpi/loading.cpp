@@ -9,8 +9,8 @@
 #include <cstdlib>
 #include <cstring>
 
-#include "runtime/base/launcher.hpp"
 #include "runtime/base/stack.hpp"
+#include "runtime/platform/launcher.hpp"
 
 namespace treefold::pmpi {
 namespace {

@@ -2,23 +2,35 @@
 
 namespace treefold::runtime {
 
+namespace {
+
+// For a call whose turn has not come. The shortcut may be gone by then, but it shows what route() would say.
+std::optional<Admitted> admit_by_shortcut(const Call& call, Session& session) {
+  std::unique_lock lock(session.shortcuts().changing);
+  Sizes sizes;
+  const Shortcut* const shortcut = find_shortcut(call, CallMode::NonBlocking, session, sizes);
+  if (shortcut == nullptr) return {};
+  Admitted admitted{&session, shortcut->operands, shortcut->declared_costs, shortcut->declarations};
+  lock.unlock();  // the checks call MPI, whose progress engine may be waiting for it
+  admitted.operands.sizes = sizes;
+  const Operator& op = admitted.operands.op;
+  if (!is_current(op, admitted.declarations) || !has_plain_buffers(call, session.rank(), op, sizes.count))
+    return {};
+  return admitted;
+}
+
+}  // namespace
+
 Way route_request(const Call& call, CallMode mode) {
   const Communicator* const communicator = mode == CallMode::NonBlocking ? recall(call.comm) : nullptr;
   if (communicator != nullptr && std::holds_alternative<Ready>(communicator->state)) {
     Session& session = *communicator->session;
-    Sizes sizes;
     if (session.queue().idle()) {
-      if (const Shortcut* const shortcut = shortcut_in_turn(call, CallMode::NonBlocking, session, sizes))
+      Sizes sizes;
+      if (const Shortcut* const shortcut = shortcut_in_turn(call, mode, session, sizes))
         return Repeated{&session, shortcut, sizes};
-    } else if (const std::unique_lock lock(session.shortcuts().changing, std::try_to_lock); lock) {
-      // The shortcut may be gone by the call's turn, but it shows what route() would say.
-      if (const Shortcut* const shortcut = find_shortcut(call, CallMode::NonBlocking, session, sizes);
-          shortcut != nullptr &&
-          has_plain_buffers(call, session.rank(), shortcut->operands.op, sizes.count)) {
-        Admitted admitted{&session, shortcut->operands, shortcut->declared_costs, shortcut->declarations};
-        admitted.operands.sizes = sizes;
-        return admitted;
-      }
+    } else if (std::optional<Admitted> admitted = admit_by_shortcut(call, session)) {
+      return *std::move(admitted);
     }
   }
   return std::visit([](auto way) -> Way { return way; }, route(call, mode));
@@ -62,7 +74,7 @@ bool NonBlockingCall::advance(Waiting waiting) {
   if (planned_) return planned_->advance(waiting);
   if (!repeated_) return true;
   if (!repeated_->advance(waiting)) return false;
-  if (links_->take_spoilage().spoiled) error_ = MPI_ERR_OP;
+  if (links_->take_failure().failed) error_ = MPI_ERR_OP;
   repeated_.reset();
   return true;
 }

@@ -1,8 +1,8 @@
 #include "runtime/select/plan_cache.hpp"
 
 #include "planner/formats/describe.hpp"
-#include "runtime/base/isolated.hpp"
-#include "runtime/base/message.hpp"
+#include "runtime/platform/isolated.hpp"
+#include "runtime/platform/message.hpp"
 
 namespace treefold::runtime {
 namespace {

@@ -5,13 +5,13 @@
 
 #include <chrono>
 
-#include "runtime/base/launcher.hpp"
-#include "runtime/base/message.hpp"
-#include "runtime/base/process.hpp"
 #include "runtime/call/route.hpp"
 #include "runtime/comm/agreement.hpp"
 #include "runtime/observe/report.hpp"
 #include "runtime/operators/held_handles.hpp"
+#include "runtime/platform/launcher.hpp"
+#include "runtime/platform/message.hpp"
+#include "runtime/settings/process.hpp"
 
 namespace treefold::runtime {
 namespace {

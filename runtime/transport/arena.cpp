@@ -12,7 +12,7 @@
 #include <fstream>
 
 #include "planner/base/open_file.hpp"
-#include "runtime/base/isolated.hpp"
+#include "runtime/platform/isolated.hpp"
 #include "runtime/transport/direct_copy.hpp"
 
 namespace treefold::runtime {

@@ -42,7 +42,7 @@ struct alignas(64) Slot {
     [[nodiscard]] std::uint8_t sequence() const { return marks >> 6 & 7; }  // counts the laps of the ring
     [[nodiscard]] std::uint8_t call() const { return marks >> 9; }          // CallStamp::id
 
-    std::uint32_t news;  // twice how far the sender has read the opposite ring, and 1 if the piece is spoiled
+    std::uint32_t news;  // twice how far the sender has read the opposite ring, and 1 if the call has failed
     PieceTag tag;
     std::uint16_t marks;
   };

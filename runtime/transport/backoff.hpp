@@ -2,7 +2,7 @@
 
 #include <sched.h>
 
-#include "runtime/base/platform.hpp"
+#include "runtime/platform/platform.hpp"
 
 namespace treefold::runtime {
 

@@ -7,7 +7,7 @@ struct NoticeStamp {
   std::uint64_t call_bytes : 47;
   std::uint64_t call_id : 7;
   std::uint64_t bytes : 9;
-  std::uint64_t spoiled : 1;
+  std::uint64_t failed : 1;
 };
 static_assert(Board::kLongest < 1 << 9 && CallStamp::kIds == 1 << 7);
 
@@ -37,7 +37,7 @@ bool Board::pin(NoticeKey key, std::span<const Reader> readers, const Channel::L
   Notice& notice = own_.notices[place_of(key.value)];
   notice.key.store(0, std::memory_order_relaxed);  // for check_call()
   notice.stamp.store(
-      std::bit_cast<std::uint64_t>(NoticeStamp{label.call.bytes, label.call.id, bytes, label.spoiled}),
+      std::bit_cast<std::uint64_t>(NoticeStamp{label.call.bytes, label.call.id, bytes, label.failed}),
       std::memory_order_release);
   from.pack(bytes, notice.payload.data());
   notice.key.store(key.value, std::memory_order_release);
@@ -52,7 +52,7 @@ Piece Board::piece_in(const Notice& notice, std::uint64_t stamp) {
           {fields.call_bytes, static_cast<std::uint8_t>(fields.call_id)},
           static_cast<std::uint32_t>(fields.bytes),
           Slot::kInCell,
-          fields.spoiled != 0};
+          fields.failed != 0};
 }
 
 // A notice for other readers may change meanwhile, so its key is read on both sides of its stamp.

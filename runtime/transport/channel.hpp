@@ -27,7 +27,7 @@ struct Piece {
   CallStamp call;
   std::uint32_t bytes = 0;
   std::uint8_t form = kNotYet;
-  bool spoiled = false;
+  bool failed = false;
 };
 
 // One rank's end of the two rings between it and a peer, which all of its communicators share. Pieces of one
@@ -37,7 +37,7 @@ class Channel {
  public:
   struct Label {
     PieceTag tag{};
-    bool spoiled = false;
+    bool failed = false;
     CallStamp call;
   };
   // A block of either pool that this rank has just read, and may answer in.
@@ -112,7 +112,7 @@ class Channel {
   }
   // The next piece with the tag, which is valid until take().
   Piece peek(PieceTag tag);
-  // The same for the commonest: one in the slot that is just as expected, and not spoiled. Null for any
+  // The same for the commonest: one in the slot that is just as expected, and of no failed call. Null for any
   // other.
   [[nodiscard]] const std::byte* peek_inline(PieceTag tag, const CallStamp& call, std::size_t bytes) {
     const std::uint32_t next = taken_.load(std::memory_order_relaxed);
@@ -157,7 +157,7 @@ class Channel {
   static std::uint64_t header_for(const Label& label, std::size_t form, std::uint32_t piece,
                                   std::uint32_t taken) {
     const auto marks = static_cast<std::uint16_t>(form | sequence_of(piece) << 6 | label.call.id << 9U);
-    return std::bit_cast<std::uint64_t>(Slot::Header{2 * taken + (label.spoiled ? 1 : 0), label.tag, marks});
+    return std::bit_cast<std::uint64_t>(Slot::Header{2 * taken + (label.failed ? 1 : 0), label.tag, marks});
   }
   std::uint64_t next_header(const Label& label, std::size_t form) {
     return header_for(label, form, put_++, taken_.load(std::memory_order_acquire));

@@ -10,9 +10,9 @@
 
 #include <array>
 #include <cstdint>
-#include "runtime/base/isolated.hpp"
-#include "runtime/base/process.hpp"
 #include "runtime/base/threads.hpp"
+#include "runtime/platform/isolated.hpp"
+#include "runtime/settings/process.hpp"
 
 namespace treefold::runtime {
 namespace {

@@ -106,7 +106,7 @@ void Links::use(Transport transport) {
 
 void Links::send_eagerly(Transfer& transfer, Rank peer, std::span<const std::byte> data, bool blocks) {
   const Address& to = addresses_[peer];
-  const int bytes = spoilage().spoiled ? 0 : static_cast<int>(data.size());
+  const int bytes = failure().failed ? 0 : static_cast<int>(data.size());
   if (blocks) {
     transfer.mark_done();
     return check(PMPI_Send(data.data(), bytes, MPI_BYTE, to.rank, to.mpi_tag(), comm_));
@@ -127,7 +127,7 @@ void Links::check_arrival(int code, MPI_Status& status, Bytes expected, bool may
     check_odd_arrival(code, status, expected, may_be_shorter);
 }
 
-// No other message is empty than one of a spoiled call.
+// No other message is empty than one of a failed call.
 [[gnu::noinline]] void Links::check_odd_arrival(int code, MPI_Status& status, Bytes expected,
                                                 bool may_be_shorter) {
   if (int kind = MPI_SUCCESS;
@@ -139,7 +139,7 @@ void Links::check_arrival(int code, MPI_Status& status, Bytes expected, bool may
   check(code);
   const Bytes bytes = bytes_in(status, expected);
   if (bytes == 0) {
-    spoilage().spoiled = true;
+    failure().failed = true;
   } else if (!may_be_shorter) {
     throw Mismatch(memory_.call(), expected, bytes);
   }
@@ -149,7 +149,7 @@ void Links::send_over_mpi(Transfer& transfer) {
   const Address& to = addresses_[transfer.peer];
   transfer.started = transfer.ended = 0;
   for (Bytes at = transfer.moved; at < transfer.bytes; at += transfer.piece) {
-    const Bytes bytes = spoilage().spoiled ? 0 : std::min(transfer.piece, transfer.bytes - at);
+    const Bytes bytes = failure().failed ? 0 : std::min(transfer.piece, transfer.bytes - at);
     if (transfer.source.map != nullptr) transfer.source.from(at).pack(bytes, transfer.data + at);
     const WireType wire(bytes);
     check(PMPI_Isend(transfer.data + at, wire.count(), wire.type(), to.rank, to.mpi_tag(), comm_,

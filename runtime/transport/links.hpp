@@ -1,6 +1,6 @@
 #pragma once
 
-#include "runtime/base/settings.hpp"
+#include "runtime/settings/settings.hpp"
 #include "runtime/transport/arena.hpp"
 #include "runtime/transport/memory_links.hpp"
 
@@ -47,9 +47,9 @@ class Links final : private Fallback {
   [[nodiscard]] MemoryLinks& memory() { return memory_; }
 
   // Of the call in progress, which takes it when it ends.
-  [[nodiscard]] Spoilage& spoilage() { return memory_.spoilage; }
-  [[nodiscard]] Spoilage take_spoilage() {
-    return spoilage().spoiled ? std::exchange(spoilage(), {}) : Spoilage();
+  [[nodiscard]] CallFailure& failure() { return memory_.failure; }
+  [[nodiscard]] CallFailure take_failure() {
+    return failure().failed ? std::exchange(failure(), {}) : CallFailure();
   }
 
   void start_send(Transfer& transfer, const Envelope& envelope, const Outgoing& message) {

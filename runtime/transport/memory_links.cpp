@@ -38,7 +38,7 @@ void MemoryLinks::withdraw_call() {
   }
   const std::scoped_lock lock(endpoint_->sending);
   if (readers_.empty() ||
-      !endpoint_->board.pin(key_.in(round), readers_, {{}, spoilage.spoiled, call_}, from, bytes))
+      !endpoint_->board.pin(key_.in(round), readers_, {{}, failure.failed, call_}, from, bytes))
     return false;
   copied_ += bytes;
   lines_ += (offsetof(Notice, payload) + bytes + 63) / 64;
@@ -78,7 +78,7 @@ std::optional<Pool::Block> MemoryLinks::allocate(std::size_t bytes) {
   transfer.message = audience == Audience::One || transfer.bytes < planner::kLeastSharedBytes ? 0 : message_;
   transfer.in_pool = room_ && transfer.data == endpoint_->pool.at(*room_);
   if (transfer.bytes < kLeastDirectCopy || !endpoint_->copies_directly || transfer.message != 0 ||
-      transfer.in_pool || transfer.source.map != nullptr || spoilage.spoiled)
+      transfer.in_pool || transfer.source.map != nullptr || failure.failed)
     transfer.way = Transfer::Way::InPieces;
   if (peers_[transfer.peer].has_queued_send || !push(transfer)) enqueue(transfer);
 }
@@ -175,7 +175,7 @@ bool MemoryLinks::push_piece(Transfer& transfer, const Peer& peer) {
   const Piece& piece = notice.has_arrived() ? notice : in_channel;
   if (!piece.has_arrived()) return {};
   piece.expect(call_, bytes);
-  if (piece.spoiled) spoilage.spoiled = true;
+  if (piece.failed) failure.failed = true;
   return {piece.data, Arrival::Announced, notice.has_arrived()};
 }
 
@@ -183,7 +183,8 @@ bool MemoryLinks::push_piece(Transfer& transfer, const Peer& peer) {
 [[gnu::noinline]] bool MemoryLinks::fetch_rest(Transfer& transfer) {
   if (transfer.way == Transfer::Way::ThroughMpi) return fallback_.has_received(transfer);
   Channel& channel = *peers_[transfer.peer].channel;
-  std::unique_lock lock(channel.receiving);
+  std::unique_lock lock(channel.receiving, std::try_to_lock);
+  if (!lock) return false;
   const Piece announcement = channel.peek(tag_);
   const std::uint64_t ticket = channel.ticket();
   channel.take();
@@ -192,8 +193,8 @@ bool MemoryLinks::push_piece(Transfer& transfer, const Peer& peer) {
     fallback_.start_receiving(transfer);
     return fallback_.has_received(transfer);
   }
-  // A spoiled call writes nothing, and so takes an offer for no room.
-  const std::size_t room = spoilage.spoiled ? 0 : transfer.bytes;
+  // A failed call writes nothing, and so takes an offer for no room.
+  const std::size_t room = failure.failed ? 0 : transfer.bytes;
   if (!accept_offer(channel.peers_offer(), ticket, endpoint_->process_of(channel.peer()),
                     {transfer.data, room}))
     return false;
@@ -204,7 +205,7 @@ bool MemoryLinks::push_piece(Transfer& transfer, const Peer& peer) {
 bool MemoryLinks::land_oldest(Peer& peer) {
   Transfer& oldest = peer.receives.first();
   return pull(oldest, [&](std::size_t offset, const std::byte* piece, std::size_t bytes) {
-    if (spoilage.spoiled || piece == oldest.data + offset) return;
+    if (failure.failed || piece == oldest.data + offset) return;
     copy_bytes(oldest.data + offset, piece, bytes);
     count_read(bytes);
   });

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "runtime/base/spoilage.hpp"
+#include "runtime/operators/call_failure.hpp"
 #include "runtime/transport/endpoint.hpp"
 #include "runtime/transport/transfer.hpp"
 
@@ -140,7 +140,7 @@ class MemoryLinks {
   // Throws Mismatch if the peer's board shows that it is in another call.
   void check_board_of(Rank peer) const;
 
-  Spoilage spoilage;  // of the call in progress
+  CallFailure failure;  // of the call in progress
 
  private:
   class Queue {
@@ -173,9 +173,7 @@ class MemoryLinks {
   static std::size_t next_piece(const Transfer& transfer) {
     return std::min(transfer.piece, transfer.bytes - transfer.moved);
   }
-  [[nodiscard]] Channel::Label label_for(const Peer& peer) const {
-    return {peer.tag, spoilage.spoiled, call_};
-  }
+  [[nodiscard]] Channel::Label label_for(const Peer& peer) const { return {peer.tag, failure.failed, call_}; }
   // Of a piece and its slot.
   void count_written(std::size_t bytes) {
     copied_ += bytes;

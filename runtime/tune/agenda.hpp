@@ -2,8 +2,8 @@
 
 #include <span>
 
-#include "runtime/base/mpi.hpp"
 #include "runtime/observe/workload.hpp"
+#include "runtime/platform/mpi.hpp"
 
 namespace treefold::runtime {
 

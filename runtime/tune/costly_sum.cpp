@@ -1,6 +1,6 @@
 #include "runtime/tune/costly_sum.hpp"
 
-#include "runtime/base/clock.hpp"
+#include "runtime/platform/clock.hpp"
 
 namespace treefold::runtime {
 namespace {

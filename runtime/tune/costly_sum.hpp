@@ -2,7 +2,7 @@
 
 #include <mpi.h>
 
-#include "runtime/base/mpi.hpp"
+#include "runtime/platform/mpi.hpp"
 
 namespace treefold::runtime {
 

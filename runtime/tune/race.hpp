@@ -5,8 +5,8 @@
 #include <span>
 #include <vector>
 
-#include "runtime/base/clock.hpp"
 #include "runtime/measure/starter.hpp"
+#include "runtime/platform/clock.hpp"
 #include "runtime/tune/trial_data.hpp"
 
 namespace treefold::runtime {

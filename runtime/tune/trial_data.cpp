@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "runtime/base/clock.hpp"
+#include "runtime/platform/clock.hpp"
 
 namespace treefold::runtime {
 namespace {

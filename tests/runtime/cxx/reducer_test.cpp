@@ -2,8 +2,8 @@
 
 #include <fstream>
 
-#include "runtime/base/clock.hpp"
 #include "runtime/comm/admission.hpp"
+#include "runtime/platform/clock.hpp"
 #include "tests/runtime/cxx/support.hpp"
 
 namespace treefold::test {

@@ -12,9 +12,9 @@
 #include <string>
 #include <vector>
 
-#include "runtime/base/clock.hpp"
 #include "runtime/mpi/traits.hpp"
 #include "runtime/observe/tally.hpp"
+#include "runtime/platform/clock.hpp"
 #include "tests/support/oracle.hpp"
 #include "tests/support/world.hpp"
 

@@ -8,7 +8,7 @@
 #include <cstdio>
 #include <string>
 
-#include "runtime/base/clock.hpp"
+#include "runtime/platform/clock.hpp"
 #include "tests/support/world.hpp"
 
 namespace {
@@ -45,13 +45,10 @@ int PMPI_Isend(const void* buf, int count, MPI_Datatype datatype, int dest, int 
   return stock(buf, count, datatype, dest, tag, comm, request);
 }
 
-int PMPI_Sendrecv(const void* sendbuf, int sendcount, MPI_Datatype sendtype, int dest, int sendtag,
-                  void* recvbuf, int recvcount, MPI_Datatype recvtype, int source, int recvtag, MPI_Comm comm,
-                  MPI_Status* status) {
-  static const auto stock = reinterpret_cast<decltype(&PMPI_Sendrecv)>(dlsym(RTLD_NEXT, "PMPI_Sendrecv"));
+int PMPI_Send(const void* buf, int count, MPI_Datatype datatype, int dest, int tag, MPI_Comm comm) {
+  static const auto stock = reinterpret_cast<decltype(&PMPI_Send)>(dlsym(RTLD_NEXT, "PMPI_Send"));
   milliseconds += 1;
-  return stock(sendbuf, sendcount, sendtype, dest, sendtag, recvbuf, recvcount, recvtype, source, recvtag,
-               comm, status);
+  return stock(buf, count, datatype, dest, tag, comm);
 }
 
 // Where MPI has no hook for progress, the API's calls go to stock MPI in this form.

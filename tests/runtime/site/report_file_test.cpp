@@ -1,4 +1,4 @@
-#include "runtime/base/report_file.hpp"
+#include "runtime/observe/report_file.hpp"
 
 #include <fcntl.h>
 #include <sys/resource.h>

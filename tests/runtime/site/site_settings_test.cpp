@@ -1,4 +1,4 @@
-#include "runtime/base/site_settings.hpp"
+#include "runtime/settings/site_settings.hpp"
 
 #include <sys/stat.h>
 

@@ -1,14 +1,14 @@
-#include "runtime/base/process.hpp"
+#include "runtime/settings/process.hpp"
 
 #include <sched.h>
 
 #include <filesystem>
 #include <mutex>
 
-#include "runtime/base/isolated.hpp"
-#include "runtime/base/message.hpp"
-#include "runtime/base/site_settings.hpp"
 #include "runtime/base/threads.hpp"
+#include "runtime/platform/isolated.hpp"
+#include "runtime/platform/message.hpp"
+#include "runtime/settings/site_settings.hpp"
 
 namespace treefold::runtime {
 namespace {

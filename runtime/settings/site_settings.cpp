@@ -1,4 +1,4 @@
-#include "runtime/base/site_settings.hpp"
+#include "runtime/settings/site_settings.hpp"
 
 #include <fmt/format.h>
 #include <sys/stat.h>
@@ -16,10 +16,10 @@
 #include "planner/formats/name_pattern.hpp"
 #include "planner/formats/text.hpp"
 #include "planner/formats/units.hpp"
-#include "runtime/base/launcher.hpp"
-#include "runtime/base/settings.hpp"
 #include "runtime/loader/module.hpp"
 #include "runtime/loader/trust.hpp"
+#include "runtime/platform/launcher.hpp"
+#include "runtime/settings/settings.hpp"
 
 namespace treefold::runtime {
 namespace {

@@ -19,7 +19,7 @@ struct Proposal {
 
 // It is reduced with MPI_BOR, so each flag says whether it holds on any rank. A word for each rank follows it
 // in the same message, and that rank alone puts its tag there.
-struct Ballot {
+struct Bootstrap {
   Proposal members;      // a digest of their ranks in the world
   Proposal process_set;  // its id, or 0
   Proposal settings;     // their hash
@@ -39,7 +39,7 @@ struct Ballot {
   bool drops_report = false;
   std::array<bool, 4> unused{};
 };
-static_assert(std::has_unique_object_representations_v<Ballot>);
-inline constexpr int kBallotWords = sizeof(Ballot) / sizeof(std::uint32_t);
+static_assert(std::has_unique_object_representations_v<Bootstrap>);
+inline constexpr int kBootstrapWords = sizeof(Bootstrap) / sizeof(std::uint32_t);
 
 }  // namespace treefold::runtime

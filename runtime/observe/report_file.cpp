@@ -1,4 +1,4 @@
-#include "runtime/base/report_file.hpp"
+#include "runtime/observe/report_file.hpp"
 
 #include <fcntl.h>
 #include <fmt/format.h>
@@ -18,7 +18,7 @@
 #include <future>
 #include <thread>
 
-#include "runtime/base/message.hpp"
+#include "runtime/platform/message.hpp"
 
 namespace treefold::runtime {
 namespace {

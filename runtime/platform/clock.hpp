@@ -1,7 +1,7 @@
 #pragma once
 
 #include "runtime/base/float_modes.hpp"
-#include "runtime/base/mpi.hpp"
+#include "runtime/platform/mpi.hpp"
 
 namespace treefold::runtime {
 

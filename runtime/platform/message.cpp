@@ -1,4 +1,4 @@
-#include "runtime/base/message.hpp"
+#include "runtime/platform/message.hpp"
 
 #include <fmt/format.h>
 
@@ -7,8 +7,8 @@
 #include <set>
 
 #include "planner/formats/text.hpp"
-#include "runtime/base/mpi.hpp"
 #include "runtime/base/threads.hpp"
+#include "runtime/platform/mpi.hpp"
 
 namespace treefold::runtime {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "runtime/base/settings.hpp"
+#include "runtime/settings/settings.hpp"
 
 // What Treefold does once in a process.
 namespace treefold::runtime {

@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "planner/choose/choose.hpp"
-#include "runtime/base/call_mode.hpp"
-#include "runtime/base/mpi.hpp"
+#include "runtime/platform/mpi.hpp"
+#include "runtime/settings/call_mode.hpp"
 
 namespace treefold::runtime {
 

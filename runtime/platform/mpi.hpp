@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "planner/base/types.hpp"
-#include "runtime/base/platform.hpp"
+#include "runtime/platform/platform.hpp"
 
 namespace treefold::runtime {
 

@@ -9,8 +9,8 @@
 #include <thread>
 
 #include "planner/formats/text.hpp"
-#include "runtime/base/clock.hpp"
-#include "runtime/base/platform.hpp"
+#include "runtime/platform/clock.hpp"
+#include "runtime/platform/platform.hpp"
 
 namespace treefold::runtime {
 namespace {

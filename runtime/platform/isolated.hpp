@@ -4,8 +4,8 @@
 #include <exception>
 
 #include "runtime/base/float_modes.hpp"
-#include "runtime/base/mpi.hpp"
 #include "runtime/base/stack.hpp"
+#include "runtime/platform/mpi.hpp"
 
 namespace treefold::runtime {
 

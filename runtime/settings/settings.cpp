@@ -1,4 +1,4 @@
-#include "runtime/base/settings.hpp"
+#include "runtime/settings/settings.hpp"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>

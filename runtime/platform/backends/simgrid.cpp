@@ -5,8 +5,8 @@
 
 #include <algorithm>
 
-#include "runtime/base/clock.hpp"
-#include "runtime/base/platform.hpp"
+#include "runtime/platform/clock.hpp"
+#include "runtime/platform/platform.hpp"
 
 namespace treefold::runtime {
 

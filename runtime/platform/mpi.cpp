@@ -1,4 +1,4 @@
-#include "runtime/base/mpi.hpp"
+#include "runtime/platform/mpi.hpp"
 
 #include <algorithm>
 #include <array>
