@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <bit>
 #include <deque>
+#include <set>
 
 #include "runtime/comm/admission.hpp"
 
@@ -44,13 +45,36 @@ double copied_in_a_long_sum() {
   return most_of_any_rank(static_cast<double>(memory.bytes_copied() - before)) / kLongCount / sizeof(Number);
 }
 
-// Each transfer waits for its sender, and for the receiver's one before. The ranks go through their steps
-// again, and send how many transfers lie behind them in place of the data.
-double transfers_in_a_row(int count) {
+// By the busiest rank, as the mean of a run of calls.
+double lines_in_a_short_sum() {
+  constexpr int kCalls = 16;
+  const auto& memory = session_of(MPI_COMM_WORLD).links().memory();
+  const std::uint64_t before = memory.lines_written();
+  for (int call = 0; call < kCalls; ++call) sum<double>(1);
+  return most_of_any_rank(static_cast<double>(memory.lines_written() - before)) / kCalls;
+}
+
+std::vector<MeasuredStep> steps_of_a_sum(int count) {
   std::vector<MeasuredStep> trace;
   session_of(MPI_COMM_WORLD).trace_into(&trace);
   sum<double>(count);
   session_of(MPI_COMM_WORLD).trace_into(nullptr);
+  return trace;
+}
+
+// The most rounds in which any rank sends within its host. It must write a line in each.
+double rounds_of_sends(const std::vector<MeasuredStep>& trace, int ranks_a_host) {
+  std::set<treefold::planner::Round> rounds;
+  for (const MeasuredStep& measured : trace) {
+    const bool is_near = measured.step.peer / ranks_a_host == rank_in(MPI_COMM_WORLD) / ranks_a_host;
+    if (measured.step.action == Action::Send && is_near) rounds.insert(measured.step.round);
+  }
+  return most_of_any_rank(static_cast<double>(rounds.size()));
+}
+
+// Each transfer waits for its sender, and for the receiver's one before. The ranks go through their steps
+// again, and send how many transfers lie behind them in place of the data.
+double transfers_in_a_row(const std::vector<MeasuredStep>& trace) {
   int behind = 0;
   std::deque<int> sent;
   std::vector<MPI_Request> requests;
@@ -85,14 +109,18 @@ void count_and_print(int hosts) {
   if (hosts < 1 || ranks % hosts != 0 || ranks < 2 * hosts)
     throw std::runtime_error("HOSTS must divide the number of ranks, and leave two or more on each");
   setenv("TREEFOLD_HOST", fmt::format("host{}", rank_in(MPI_COMM_WORLD) / (ranks / hosts)).c_str(), 1);
+  const std::vector<MeasuredStep> short_sum = steps_of_a_sum(1);
+  const double lines = lines_in_a_short_sum();
+  const double rounds = rounds_of_sends(short_sum, ranks / hosts);
+  const double short_row = transfers_in_a_row(short_sum);
+  const double long_row = transfers_in_a_row(steps_of_a_sum(kLongCount));
   const double doubles = copied_in_a_long_sum<double>();
   const double integers = copied_in_a_long_sum<std::int64_t>();
-  const double short_row = transfers_in_a_row(1);
-  const double long_row = transfers_in_a_row(kLongCount);
   if (rank_in(MPI_COMM_WORLD) != 0) return;
-  fmt::print("| {} x {} | {:.2f} N ({:.2f}) | {:.2f} N ({:.2f}) | {} ({}) | {} |\n", hosts, ranks / hosts,
-             integers, least_copied(hosts, false), doubles, least_copied(hosts, hosts > 1), short_row,
-             std::bit_width(ranks - 1U), long_row);
+  fmt::print(
+      "| {0} x {1} | {2:.1f} ({3}) | {4} ({5}) | {6:.2f} N ({7:.2f}) | {8:.2f} N ({9:.2f}) | {10} ({5}) |\n",
+      hosts, ranks / hosts, lines, rounds, short_row, std::bit_width(ranks - 1U), integers,
+      least_copied(hosts, false), doubles, least_copied(hosts, hosts > 1), long_row);
 }
 
 }  // namespace
