@@ -114,9 +114,18 @@ def corrected(cluster: Cluster, folder: Path) -> Cluster:
     return written(f"{cluster.name}+", platform, cluster.hosts.read_text().split()[:cluster.ranks], folder)
 
 
+def dealt_in_turn(cluster: Cluster, folder: Path) -> Cluster:
+    """With each rank on the host after that of the rank before, where hosts have equally many."""
+    hosts = list(dict.fromkeys(cluster.hosts.read_text().split()[:cluster.ranks]))
+    hosts *= cluster.ranks // len(hosts)
+    return written(f"{cluster.name}-cyclic", cluster.platform.read_text(), hosts, folder)
+
+
 def named(name: str, folder: Path) -> Cluster:
     if name.endswith("+"):
         return corrected(named(name[:-1], folder), folder)
+    if name.endswith("-cyclic"):
+        return dealt_in_turn(named(name.removesuffix("-cyclic"), folder), folder)
     kind, _, seed = name.partition("-")
     if kind in ["random", *topologies.KINDS] and seed.isdigit():
         return drawn(kind, int(seed), folder)

@@ -124,11 +124,21 @@ def compare_learning(simulators: list[Simulator], calls: int, sizes: str, at_mos
         measured = simulator.treefold(options, "measure")
         first = ratios(simulator.treefold(options, ""), measured)
         learned = ratios(simulator.treefold(learning, ""), measured)
-        unbound = ratios(simulator.treefold(learning, "", reproducible=False), measured)
+        unbound = ratios(simulator.treefold(learning, "", reproducible="0"), measured)
         print_row(simulator.cluster.name,
                   *(", ".join(f"{times[point]:.2f}" for times in (first, learned, unbound)) for point in measured))
         worst = max(worst, *learned.values(), *unbound.values())
     return worst <= at_most
+
+
+def compare_anywhere(simulators: list[Simulator], arguments: argparse.Namespace) -> None:
+    names = [*COLLECTIVES, "scan"]
+    options = [*size_options(arguments), "--collective", ",".join(names)]
+    print("Speed with TREEFOLD_REPRODUCIBLE=anywhere over that with nothing set: geometric mean (least).\n")
+    print_header("cluster", *names)
+    for simulator in simulators:
+        speeds = ratios(simulator.treefold(options, ""), simulator.treefold(options, "", reproducible="anywhere"))
+        print_row(simulator.cluster.name, *(summary(speeds, name) for name in names))
 
 
 def compare_paced(simulators: list[Simulator]) -> None:
@@ -149,6 +159,7 @@ def main() -> int:
     parser.add_argument("--max-size", default="1MiB")
     parser.add_argument("--sizes", metavar="LIST", help="in place of --step and --max-size")
     parser.add_argument("--paced", action="store_true", help="time a run of short reduces with work between them")
+    parser.add_argument("--anywhere", action="store_true", help="time what the same bits on any placement cost")
     parser.add_argument("--no-profile", action="store_true", help="measure nothing, which saves time on large clusters")
     parser.add_argument("--forced", action="store_true", help="also time SimGrid's algorithms one by one")
     parser.add_argument("--operators", action="store_true", help="time expensive operators instead of sums")
@@ -173,6 +184,9 @@ def main() -> int:
             return 0
         if arguments.no_profile:
             compare_first_plans(simulators, arguments)
+            return 0
+        if arguments.anywhere:
+            compare_anywhere(simulators, arguments)
             return 0
         if arguments.paced:
             compare_paced(simulators)

@@ -39,12 +39,11 @@ class Simulator:
         self.folder = folder.resolve()
         self.profile = self.folder / f"{cluster.name}.json"
 
-    def run(self, words: list[str], ranks: int, config: list[str], profile: str = "", reproducible: bool = True) -> str:
+    def run(self, words: list[str], ranks: int, config: list[str], profile: str = "", reproducible: str = "1") -> str:
         environment = {key: value for key, value in os.environ.items() if not key.startswith("TREEFOLD_")}
         if profile:
             environment["TREEFOLD_PROFILE"] = profile
-        if not reproducible:
-            environment["TREEFOLD_REPRODUCIBLE"] = "0"
+        environment["TREEFOLD_REPRODUCIBLE"] = reproducible
         # Each size is timed once, and a review would fall on one of them at random.
         environment["TREEFOLD_LEARN"] = "1" if "--learn" in words or words[0] == "paced_reduces" else "0"
         command = ["smpirun", "-np", str(ranks), "-platform", str(self.cluster.platform.resolve()),
@@ -57,7 +56,7 @@ class Simulator:
         return result.stdout
 
     def bench(self, side: str, options: list[str], config: list[str], profile: str = "",
-              reproducible: bool = True) -> Times:
+              reproducible: str = "1") -> Times:
         """Stock times outlive a rebuild; Treefold's are kept until the program changes."""
         key = hashlib.sha256(repr((self.cluster.ranks, side, options, config, profile, reproducible)).encode())
         inputs = [self.cluster.platform, self.cluster.hosts]
@@ -70,11 +69,11 @@ class Simulator:
             words = ["treefold-bench", "--only", side, "--no-warm-up", "--format", "json", *options]
             saved.write_text(self.run(words, self.cluster.ranks, config, profile, reproducible))
         rows = json.loads(saved.read_text())["rows"]
-        if side == "treefold" and reproducible and any(row["forwarded"] for row in rows):
+        if side == "treefold" and reproducible != "0" and any(row["forwarded"] for row in rows):
             raise Failed(f"{self.cluster.name}: Treefold forwarded some calls")
         return {(row["collective"], row["bytes"]): row[f"{side}_seconds"] for row in rows}
 
-    def treefold(self, options: list[str], profile: str, reproducible: bool = True) -> Times:
+    def treefold(self, options: list[str], profile: str, reproducible: str = "1") -> Times:
         return self.bench("treefold", options, CHEAP_TESTS, profile, reproducible)
 
     def paced(self, side: str, config: list[str]) -> float:
