@@ -36,6 +36,33 @@ void add_edges(Subtree subtree, const CombineOrder& order, Rank root, const Inco
   }
 }
 
+// The leader's own quarter has one rank fewer to hear from, so it comes first.
+void add_quarters(Subtree subtree, Rank leader, const CombineOrder& order, std::vector<bool>& taken,
+                  Tree& tree) {
+  if (subtree.size() == 1) return;
+  std::vector<Subtree> quarters;
+  const auto [left, right] = order.halves(subtree);
+  for (const Subtree half : {left, right}) {
+    if (half.size() == 1) {
+      quarters.push_back(half);
+      continue;
+    }
+    const auto [first, second] = order.halves(half);
+    quarters.insert(quarters.end(), {first, second});
+  }
+  const Rank leaf = order.leaf(leader).first;
+  std::ranges::stable_partition(quarters,
+                                [&](Subtree part) { return part.first <= leaf && leaf < part.end; });
+  for (const Subtree quarter : quarters) {
+    const auto ranks = std::span(order.ranks()).subspan(quarter.first, quarter.size());
+    const auto child = std::ranges::find_if(ranks, [&](Rank rank) { return !taken[rank]; });
+    if (child == ranks.end()) continue;
+    taken[*child] = true;
+    add_quarters(quarter, *child, order, taken, tree);
+    tree.push_back({*child, leader});
+  }
+}
+
 class SubtreeScheduler {
  public:
   struct Schedule {
@@ -101,6 +128,14 @@ Tree subtree_binomial(const CombineOrder& order, Rank root) {
   add_edges(
       order.whole(), order, root, [&](Subtree subtree) { return siblings_of_owner(subtree, order, root); },
       tree);
+  return tree;
+}
+
+Tree quartered_tree(const CombineOrder& order, Rank root) {
+  std::vector<bool> taken(order.ranks().size());
+  taken[root] = true;
+  Tree tree;
+  add_quarters(order.whole(), root, order, taken, tree);
   return tree;
 }
 

@@ -13,4 +13,9 @@ Tree subtree_binomial(const CombineOrder& order, Rank root);
 // instead.
 Tree subtree_schedule(const CombineOrder& order, Rank root, const EdgeCosts& costs);
 
+// A tree in which a rank hears from one other in each quarter of its subtree, and so has at most five
+// messages. Those that leave out a leader are bundles.
+inline constexpr unsigned kMostMessagesInQuarters = 5;
+Tree quartered_tree(const CombineOrder& order, Rank root);
+
 }  // namespace treefold::planner

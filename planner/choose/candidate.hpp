@@ -36,6 +36,10 @@ struct Search {
   [[nodiscard]] bool cost_unknown() const {
     return !problem.op.predefined && problem.op.cost_by_rank.empty();
   }
+  // There the CPU time of messages counts as much as the ports do, and neither is known well.
+  [[nodiscard]] bool on_guessed_fabric() const {
+    return machine.guessed_class() == NetworkClass::Fabric && !machine.one_host();
+  }
   // Whether the links are known, and the size matters enough beside the latency for a pipeline to pay.
   [[nodiscard]] bool may_pipeline() const;
   // Whether a plan need not fit the problem's order, if it has one. Its bundles would take too much of a

@@ -6,6 +6,7 @@
 
 #include "planner/algorithms/expand.hpp"
 #include "planner/choose/candidate.hpp"
+#include "planner/choose/hedge.hpp"
 
 namespace treefold::planner {
 
@@ -137,6 +138,33 @@ void drop_scatters_ahead_by_noise(ByTime& by_time) {
     by_time.erase(by_time.begin(), other);
 }
 
+// What a replay costs, in messages. Setting it up costs about as much as two for each rank. No estimate knows
+// of bundles, with which a rank may have to fold a value from every other.
+double price_of_replay(const Candidate& candidate, const Search& search) {
+  const Problem& problem = search.problem;
+  const Rank ranks = search.machine.ranks();
+  const bool folds_all = problem.order && !candidate.fits_order && reaches_all(problem.collective);
+  return candidate.messages + (2 + (folds_all ? ranks / kStepsPerMessage : 0)) * ranks;
+}
+
+// The fastest few, each replayed twice more within a budget of their own, and the safest of them.
+TimedPlan hedge(const ByTime& by_time, const Search& search, Seconds effort) {
+  std::vector<TimedPlan> close;
+  double spent = 0;
+  for (const auto& [time, candidate] : by_time) {
+    if (close.size() == kMostHedged || time > by_time.begin()->first * kWorthHedging) break;
+    const double price = 2 * price_of_replay(*candidate, search);
+    if (!close.empty() && spent + price > kJobBudget) continue;
+    Plan plan = plan_of(*candidate, {});
+    if (std::ranges::count(close, plan, &TimedPlan::plan) > 0) continue;
+    close.push_back({std::move(plan), time, candidate->estimate});
+    spent += price;
+  }
+  TimedPlan& safest = close[safest_of(close, search.machine, search.problem)];
+  safest.effort = effort + (close.size() > 1 ? spent : 0) * kReplayOfAMessage;
+  return std::move(safest);
+}
+
 // Replays the most promising candidates while the budget lasts. One that is too large stands on its estimate,
 // scaled as the last replay of its family was. Fastest first.
 std::vector<TimedPlan> rank_plans(const Machine& machine, Problem problem, const Constraints& constraints,
@@ -183,11 +211,8 @@ std::vector<TimedPlan> rank_plans(const Machine& machine, Problem problem, const
   for (const Candidate& candidate : search.candidates) {
     Seconds time = candidate.estimate * corrections.try_emplace(candidate.family, 1).first->second;
     const bool hopeful = by_time.empty() || candidate.estimate <= by_time.begin()->first * kHopeless;
-    // No estimate knows of bundles, and a rank may have to fold a value from every other.
     const bool bundles = problem.order && !candidate.fits_order;
-    const double steps = bundles && reaches_all(problem.collective) ? machine.ranks() / kStepsPerMessage : 0;
-    // Setting up a replay costs about as much as two messages for each rank.
-    const double price = candidate.messages + (2 + steps) * machine.ranks();
+    const double price = price_of_replay(candidate, search);
     if (bundles && (!hopeful || price > budget)) continue;
     if (hopeful && price <= budget) {
       Plan plan = plan_of(candidate, {});
@@ -209,6 +234,8 @@ std::vector<TimedPlan> rank_plans(const Machine& machine, Problem problem, const
   if (listing == Listing::Winner && ends_at_root(problem.collective) && !sets_bits && !machine.measured() &&
       !machine.one_host() && !search.may_pipeline())
     drop_scatters_ahead_by_noise(by_time);
+  if (listing == Listing::Winner && search.on_guessed_fabric() && constraints.segment == 0)
+    return {hedge(by_time, search, effort)};
 
   std::vector<TimedPlan> ranking;
   std::map<std::string_view, int> listed;

@@ -49,6 +49,7 @@ class TreeProposer {
       if (Tree bunched = subtree_schedule(*order, root_, costs(false)); bunched != overlapped)
         add(std::move(bunched), false, true);
       add(overlapped, false, true);
+      if (search_.on_guessed_fabric() && search_.rooted()) add_for_dear_messages(overlapped);
     }
     if (!search_.may_bundle()) return;
     if (!large || search_.cost_unknown()) add_local_binomial();
@@ -113,16 +114,36 @@ class TreeProposer {
            machine.message(Reach::Network, 0).receive;
   }
 
-  // A narrow tree for each level of switches may be deeper than one for all hosts.
+  // A narrow tree for each level of switches may be deeper than one for all hosts. Among more than 31 hosts a
+  // quartered tree keeps a better pace still, with shorter bundles, and is taken if it is about as fast.
   void add_narrow_trees() {
-    const auto add_for = [&](const Hierarchy& hierarchy) {
-      add(narrow_tree(hierarchy, root_, search_.slowness, costs(true)), false, true);
-      search_.candidates.back().keeps_pace = true;
-    };
     const Hierarchy& finest = hierarchies_.front();
-    add_for(finest);
+    std::vector<Tree> trees{narrow_tree(finest, root_, search_.slowness, costs(true))};
     const Hierarchy flat = hierarchy_without_switches(search_.machine, finest.order);
-    if (flat.tiers.size() < finest.tiers.size()) add_for(flat);
+    if (flat.tiers.size() < finest.tiers.size())
+      trees.push_back(narrow_tree(flat, root_, search_.slowness, costs(true)));
+    if (std::bit_width<unsigned>(search_.machine.hosts()) > kMostMessagesInQuarters) {
+      const auto& order = search_.problem.order;
+      Tree quartered = order ? quartered_tree(*order, root_) : quartered_tree(CombineOrder(finest), root_);
+      const Seconds time = times_.reduction(quartered);
+      if (std::ranges::all_of(trees,
+                              [&](const Tree& tree) { return time <= times_.reduction(tree) * kNoise; }))
+        trees = {std::move(quartered)};
+    }
+    for (Tree& tree : trees) {
+      add(std::move(tree), false, true);
+      search_.candidates.back().keeps_pace = true;
+    }
+  }
+
+  // The narrower tree that suits one end of the class, for the chooser to hedge with.
+  void add_for_dear_messages(const Tree& usual) {
+    Tree tree =
+        subtree_schedule(*search_.problem.order, root_, [usual_costs = costs(true)](Rank child, Rank parent) {
+          const EdgeCost cost = usual_costs(child, parent);
+          return EdgeCost{cost.t_c * kSpreadOfAClass, cost.t_m};
+        });
+    if (tree != usual) add(std::move(tree), false, true);
   }
 
   // The ranks that hold a value at best halve each time that the quickest one takes in a message.

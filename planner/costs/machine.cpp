@@ -246,6 +246,16 @@ Machine Machine::delayed_by(Seconds extra) const {
   return machine;
 }
 
+Machine Machine::skewed(double factor) const {
+  Machine machine = *this;
+  for (MessageCost& cost : machine.messages_.back()) {
+    cost.send *= factor;
+    cost.receive *= factor;
+  }
+  for (Branch& node : machine.nodes_) node.per_byte /= factor;
+  return machine;
+}
+
 MessageCost Machine::message(Reach reach, Bytes bytes) const {
   const Interpolation at(messages_[static_cast<std::size_t>(reach)], bytes);
   const Seconds least = reach == Reach::Network ? Seconds{} : least_per_byte_ * static_cast<double>(bytes);

@@ -70,6 +70,9 @@ class Machine {
   // The same, but every message takes so much longer, as when its sender must first serialise it.
   [[nodiscard]] Machine delayed_by(Seconds extra) const;
 
+  // The same, but the network's messages take so many times the CPU time, and its links are so much faster.
+  [[nodiscard]] Machine skewed(double factor) const;
+
   // The same for a message so long that every rank streams it from memory, and gets only its share of the
   // bandwidth. Nothing if that changes no cost.
   [[nodiscard]] std::optional<Machine> streaming(Bytes message) const;

@@ -55,6 +55,11 @@ inline constexpr std::size_t kLongestRing = 512;
 // Ranks whose costs differ by less count as equal; those this far behind most others may be spared work.
 inline constexpr double kNoise = 1.1;
 inline constexpr double kSlow = 1.3;
+// A fabric's ports, and the CPU time of its messages, lie within this factor of the guess either way.
+inline constexpr double kSpreadOfAClass = 2;
+// So many plans are replayed at both ends of that, if they are this near the best and the budget allows.
+inline constexpr std::size_t kMostHedged = 6;
+inline constexpr double kWorthHedging = 1.15;
 // A pipeline does not treat two tiers as one if their latencies differ by more: near flows would starve far
 // ones.
 inline constexpr double kUnfair = 4;

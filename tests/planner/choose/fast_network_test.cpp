@@ -143,6 +143,23 @@ TEST(FastNetwork, NoRankOfAShortReduceHasMoreMessagesThanABinomialRoot) {
   }
 }
 
+// A pipeline of short segments wins on the guess itself, and would take far longer on some fabrics.
+TEST(FastNetwork, AGuessedPlanHoldsUpAtBothEndsOfTheClass) {
+  for (const int hosts : {24, 48, 64}) {
+    const Machine guess = Machine::unmeasured(hosts_under_leaves(hosts, 1, hosts), NetworkClass::Fabric);
+    const Problem problem{
+        .collective = Collective::Reduce, .count = 1 << 15, .order = combine_order(guess, true)};
+    const Plan chosen = choose(guess, problem).plan;
+    for (const double factor : {0.5, 2.0}) {
+      const Machine end = guess.skewed(factor);
+      for (const TimedPlan& other : shortlist(guess, problem)) {
+        EXPECT_LT(predict(end, chosen, problem) / predict(end, other.plan, problem), 1.25)
+            << hosts << " hosts: " << describe(chosen) << " against " << describe(other.plan);
+      }
+    }
+  }
+}
+
 TEST(FastNetwork, AGuessScattersAReduceOnlyForAClearGain) {
   const Machine machine = Machine::unmeasured(hosts_under_leaves(256, 1, 256), NetworkClass::Fabric);
   std::set<std::string> chosen;
