@@ -51,8 +51,8 @@ void add_quarters(Subtree subtree, Rank leader, const CombineOrder& order, std::
     quarters.insert(quarters.end(), {first, second});
   }
   const Rank leaf = order.leaf(leader).first;
-  std::ranges::stable_partition(quarters,
-                                [&](Subtree part) { return part.first <= leaf && leaf < part.end; });
+  std::stable_partition(quarters.begin(), quarters.end(),
+                        [&](Subtree part) { return part.first <= leaf && leaf < part.end; });
   for (const Subtree quarter : quarters) {
     const auto ranks = std::span(order.ranks()).subspan(quarter.first, quarter.size());
     const auto child = std::ranges::find_if(ranks, [&](Rank rank) { return !taken[rank]; });
