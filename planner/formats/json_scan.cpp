@@ -123,8 +123,9 @@ class JsonScan {
   [[noreturn]] void fail_at_path(std::string_view cause) const {
     std::string path;
     for (const Container& outer : open_) {
-      path += outer.key == nullptr ? fmt::format("[{}]", outer.items - 1)
-                                   : (path.empty() ? "" : ".") + printable(outer.key->substr(0, 64));
+      path += outer.key == nullptr
+                  ? fmt::format("[{}]", outer.items - 1)
+                  : fmt::format("{}{}", path.empty() ? "" : ".", printable(outer.key->substr(0, 64)));
     }
     fail(fmt::format("{}{}{}", path, open_.empty() ? "" : ": ", cause));
   }

@@ -93,7 +93,7 @@ void PreparedProgram::find_readers() {
 
 // A peer waits for the sends, while nothing can arrive here before this rank next looks.
 void PreparedProgram::send_before_posting() {
-  for (std::size_t next = 1; next < moves.size(); ++next) {
+  for (std::size_t next = 1; platform::kSendsAreEager && next < moves.size(); ++next) {
     for (std::size_t at = next; at > 0 && moves[at].action == Action::Send &&
                                 moves[at - 1].action == Action::Post && moves[at - 1].lag == moves[at].lag;
          --at)
