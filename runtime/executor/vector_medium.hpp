@@ -35,7 +35,7 @@ class Execution::Medium {
     if (links().shares_memory(move.peer)) {
       const bool is_simple =
           place.bytes < planner::kLeastSharedBytes ||
-          (place.bytes < kLeastDirectCopy && move.audience == planner::Audience::One && !run_.room_);
+          (memory().is_one_piece(place.bytes) && move.audience == planner::Audience::One && !run_.room_);
       if (!is_simple || !memory().put(move.peer, from, place.bytes))
         return start_send(*this, move, place.segment);
       transfer(move, place).mark_done();

@@ -7,6 +7,9 @@
 namespace treefold::runtime {
 namespace {
 
+// A shorter message is through the pool sooner than the kernel has found its pages.
+constexpr std::size_t kLeastDirectCopy = 256 << 10;
+
 // A sender can leave a message in the pool and go on, so it waits for a late receiver only about as long as a
 // few copies take. One that the pool and the receiver cannot set aside must wait anyway.
 std::chrono::steady_clock::time_point end_of_offer(std::size_t bytes) {

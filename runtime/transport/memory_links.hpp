@@ -6,9 +6,6 @@
 
 namespace treefold::runtime {
 
-// A shorter message is in the pool sooner than the kernel has found its pages.
-inline constexpr std::size_t kLeastDirectCopy = 32 << 10;
-
 // Carries what is left of a message from Transfer::moved on, when shared memory cannot.
 class Fallback {
  public:

@@ -46,7 +46,7 @@ TEST_F(DirectCopy, LetsTheSenderLeaveBeforeALateReceiver) {
   Host host(2);
   Host::End sender(host, 0, 0);
   Host::End elsewhere(host, 1, 1);
-  const Message expected(sent_.begin(), sent_.begin() + (64 << 10));
+  const Message expected(sent_.begin(), sent_.begin() + (256 << 10));
   Message sent = expected;
   sender.offer(1, sent);
   while (!sender.advance()) elsewhere.advance();
@@ -65,7 +65,7 @@ TEST_F(DirectCopy, KeepsMessagesInOrderAndCommunicatorsApart) {
     std::mt19937 random(tag);
     for (int round = 0; round < 40; ++round) {
       const auto seed = static_cast<unsigned>(random());
-      std::array expected{message_of((32 << 10) + random() % (64 << 10), seed), message_of(9, seed)};
+      std::array expected{message_of((256 << 10) + random() % (64 << 10), seed), message_of(9, seed)};
       std::array got{Message(expected[0].size()), Message(expected[1].size())};
       const bool sends = std::cmp_equal(seed % 2, rank);
       for (const std::size_t i : {0, 1})
