@@ -106,8 +106,8 @@ class Execution {
   Waiting waiting_ = Waiting::Poll;
   std::int32_t pinned_for_ = INT32_MAX;  // the readers of the last notice
   Bytes consumed_ = 0;                   // of the message that a step waits for
-  std::optional<std::byte*>
-      room_;  // for a result that is handed over; null if it goes to its target after all
+  // For a result that is handed over; null if it goes to its target after all.
+  std::optional<std::byte*> room_;
   union {
     Cuts cuts_;  // in Form::Any
   };

@@ -34,6 +34,7 @@ PreparedProgram::PreparedProgram(const planner::Plan& plan, const planner::Role&
   make_moves(element, role.in_place);
   find_readers();
   send_before_posting();
+  find_waits();
 }
 
 Bytes PreparedProgram::room_for(planner::Slice slice, Bytes element) const {
@@ -99,6 +100,9 @@ void PreparedProgram::send_before_posting() {
          --at)
       std::swap(moves[at], moves[at - 1]);
   }
+}
+
+void PreparedProgram::find_waits() {
   for (std::size_t next = moves.size(); next-- > 1;) {
     if (moves[next].action == Action::Post || moves[next].action == Action::Finish)
       moves[next - 1].to_next_work += moves[next].to_next_work;

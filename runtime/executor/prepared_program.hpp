@@ -59,6 +59,7 @@ struct PreparedProgram {
   void make_moves(Bytes element, bool in_place);
   void find_readers();
   void send_before_posting();
+  void find_waits();
 };
 
 constexpr Bytes whole_lines(Bytes bytes) { return (bytes + 63) & ~Bytes{63}; }

@@ -15,7 +15,7 @@ inline constexpr Waiting kWaitingInLoops = platform::kPollsAreCheap ? Waiting::P
 // A message to send.
 struct Outgoing {
   View source;
-  std::byte* room = nullptr;  // in which to pack a source with gaps; null for one without
+  std::byte* room = nullptr;  // where it can lie packed; null if the source does
   planner::Audience audience = planner::Audience::One;
   // Nothing comes back meanwhile and the receiver needs it whole, so that one copy is faster than two.
   bool suits_direct_copy = false;
