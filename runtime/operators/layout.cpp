@@ -13,12 +13,6 @@ namespace {
 // Keeps the user's alignment, and leaves room for a struct's padding that the datatype does not mention.
 constexpr MPI_Aint kTypeMargin = 64;
 
-// A datatype's displacements may lead far outside any one object, so this is not pointer arithmetic.
-void* displaced(const void* origin, MPI_Aint bytes) {
-  return reinterpret_cast<void*>(reinterpret_cast<std::uintptr_t>(origin) +
-                                 static_cast<std::uintptr_t>(bytes));
-}
-
 // MPICH refuses to pack from MPI_BOTTOM, so such a type is wrapped in one that starts from a real address.
 class Anchored {
  public:
@@ -116,7 +110,7 @@ Bytes TypeLayout::room_for(std::size_t count) const {
 }
 
 std::byte* TypeLayout::origin_in(std::byte* room, std::size_t count) const {
-  return static_cast<std::byte*>(displaced(room, -lowest(count)));
+  return displaced(room, -lowest(count));
 }
 
 std::size_t TypeLayout::fitting(Bytes bytes) const {

@@ -55,7 +55,7 @@ class Operator {
   [[nodiscard]] const TypeMap* map() const { return map_; }
   // An address within the data of a program's buffer, whose type may start far from it.
   [[nodiscard]] const void* first_byte_in(const void* buffer) const {
-    return static_cast<const std::byte*>(buffer) + (map_ != nullptr ? map_->first_byte() : 0);
+    return displaced(buffer, map_ != nullptr ? map_->first_byte() : 0);
   }
   // Between some elements of a program's buffer of a derived type and packed memory.
   void pack_by_mpi(const void* buffer, planner::ElementRange range, std::byte* packed) const {

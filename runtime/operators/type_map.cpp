@@ -131,12 +131,12 @@ bool TypeMap::for_few_blocks(std::size_t first, std::size_t bytes, Copy copy) co
 [[gnu::noinline, gnu::flatten]] void TypeMap::pack(const std::byte* buffer, std::size_t first,
                                                    std::size_t bytes, std::byte* packed) const {
   if (for_few_blocks(first, bytes, [=](auto offset, auto at, auto length) {
-        copy_short(packed + at, buffer + offset, length);
+        copy_short(packed + at, displaced(buffer, offset), length);
       }))
     return;
   for_blocks(first, bytes, [=](const Blocks& blocks) {
     copy_blocks({packed + (blocks.packed_at - first), static_cast<std::ptrdiff_t>(blocks.packed_stride),
-                 buffer + blocks.offset, blocks.stride},
+                 displaced(buffer, blocks.offset), blocks.stride},
                 blocks.length, blocks.count);
   });
 }
@@ -144,11 +144,11 @@ bool TypeMap::for_few_blocks(std::size_t first, std::size_t bytes, Copy copy) co
 [[gnu::noinline, gnu::flatten]] void TypeMap::unpack(const std::byte* packed, std::size_t first,
                                                      std::size_t bytes, std::byte* buffer) const {
   if (for_few_blocks(first, bytes, [=](auto offset, auto at, auto length) {
-        copy_short(buffer + offset, packed + at, length);
+        copy_short(displaced(buffer, offset), packed + at, length);
       }))
     return;
   for_blocks(first, bytes, [=](const Blocks& blocks) {
-    copy_blocks({buffer + blocks.offset, blocks.stride, packed + (blocks.packed_at - first),
+    copy_blocks({displaced(buffer, blocks.offset), blocks.stride, packed + (blocks.packed_at - first),
                  static_cast<std::ptrdiff_t>(blocks.packed_stride)},
                 blocks.length, blocks.count);
   });
@@ -156,12 +156,13 @@ bool TypeMap::for_few_blocks(std::size_t first, std::size_t bytes, Copy copy) co
 
 [[gnu::noinline, gnu::flatten]] void TypeMap::copy(const std::byte* from, std::size_t count,
                                                    std::byte* to) const {
-  if (for_few_blocks(0, count * packed_bytes_,
-                     [=](auto offset, auto, auto length) { copy_short(to + offset, from + offset, length); }))
+  if (for_few_blocks(0, count * packed_bytes_, [=](auto offset, auto, auto length) {
+        copy_short(displaced(to, offset), displaced(from, offset), length);
+      }))
     return;
   for_blocks_of_elements(0, count, [=](const Blocks& blocks) {
-    copy_blocks({to + blocks.offset, blocks.stride, from + blocks.offset, blocks.stride}, blocks.length,
-                blocks.count);
+    copy_blocks({displaced(to, blocks.offset), blocks.stride, displaced(from, blocks.offset), blocks.stride},
+                blocks.length, blocks.count);
   });
 }
 

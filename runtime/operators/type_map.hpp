@@ -7,6 +7,12 @@
 
 namespace treefold::runtime {
 
+// A datatype's displacements may lead far outside any one object, so this is not pointer arithmetic.
+inline std::byte* displaced(const void* origin, std::ptrdiff_t bytes) {
+  return reinterpret_cast<std::byte*>(reinterpret_cast<std::uintptr_t>(origin) +
+                                      static_cast<std::uintptr_t>(bytes));
+}
+
 // Where the bytes of a datatype's elements lie in a program's buffer, and where in their packed form. It
 // copies between the two without MPI, and writes no gap.
 class TypeMap {
@@ -26,7 +32,8 @@ class TypeMap {
 
   // Of the element that starts so far into the packed form.
   [[nodiscard]] std::byte* element_at(std::byte* buffer, std::size_t first) const {
-    return first == 0 ? buffer : buffer + static_cast<std::ptrdiff_t>(first / packed_bytes_) * extent_;
+    return first == 0 ? buffer
+                      : displaced(buffer, static_cast<std::ptrdiff_t>(first / packed_bytes_) * extent_);
   }
   // Whether all of an element is one block.
   [[nodiscard]] bool is_one_block() const { return runs_.size() == 1 && runs_[0].blocks == 1; }
