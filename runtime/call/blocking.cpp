@@ -25,10 +25,13 @@ int forward(const Call& call, const Declined& declined) {
   std::variant<Admitted, Declined> way = route(call, CallMode::Blocking);
   if (const auto* const declined = std::get_if<Declined>(&way)) return forward(call, *declined);
   Session& session = *std::get<Admitted>(way).session;
-  ElementCall planned(call, CallMode::Blocking, std::get<Admitted>(std::move(way)));
+  // On the heap, since the program's stack may be short.
+  const auto planned =
+      std::make_unique<ElementCall>(call, CallMode::Blocking, std::get<Admitted>(std::move(way)));
   await_turn(session);
-  run_to_end(session, call.collective, planned);
-  return planned.ran_on_stock() ? planned.error() : raise_failure(call, planned.error(), planned.exception());
+  run_to_end(session, call.collective, *planned);
+  return planned->ran_on_stock() ? planned->error()
+                                 : raise_failure(call, planned->error(), planned->exception());
 }
 
 // A call that is empty, or stock MPI's.
@@ -40,6 +43,14 @@ int forward(const Call& call, const Declined& declined) {
   const int code = run_on_stock_in(session, call);
   sample.end();
   return code;
+}
+
+// Its frame holds the workspace, and so must not lie on the stack while a first call plans.
+[[gnu::noinline]] int repeat(const Call& call, Session& session, const Shortcut& shortcut, Sizes sizes) {
+  RepeatedCall repeated(call, session, session.links(), shortcut, sizes);
+  run_to_end(session, call.collective, repeated);
+  if (!session.links().failure().failed) return MPI_SUCCESS;
+  return raise_failure(call, MPI_ERR_OP, session.links().take_failure().exception);
 }
 
 [[gnu::always_inline]] inline int repeat_or_route(const Call& call) {
@@ -54,10 +65,7 @@ int forward(const Call& call, const Declined& declined) {
       session.queue().idle() ? shortcut_in_turn(call, CallMode::Blocking, session, sizes) : nullptr;
   if (shortcut == nullptr) return route_and_run(call);
   if (shortcut->setup.prepared == nullptr) return repeat_without_plan(call, session, *shortcut, sizes);
-  RepeatedCall repeated(call, session, session.links(), *shortcut, sizes);
-  run_to_end(session, call.collective, repeated);
-  if (!session.links().failure().failed) return MPI_SUCCESS;
-  return raise_failure(call, MPI_ERR_OP, session.links().take_failure().exception);
+  return repeat(call, session, *shortcut, sizes);
 }
 
 }  // namespace
