@@ -2,6 +2,7 @@
 
 #include <bit>
 #include <list>
+#include <utility>
 #include <vector>
 
 #include "runtime/base/threads.hpp"
